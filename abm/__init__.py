@@ -1,0 +1,42 @@
+"""First dose or second? Simulate vaccination policies under scarce supply."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from abm.errors import InputError, InputWarning
+from abm.version import __version__
+
+if TYPE_CHECKING:
+    from abm.agents.model import Model
+    from abm.api.comparing import Result, compare
+    from abm.scenario import Scenario, load
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Model",
+    "Result",
+    "Scenario",
+    "__version__",
+    "compare",
+    "load",
+]
+
+# Imported on first use, so that `abm --help` need not wait for NumPy, Numba and Mesa.
+_HOMES = {
+    "Model": "abm.agents.model",
+    "Result": "abm.api.comparing",
+    "Scenario": "abm.scenario",
+    "compare": "abm.api.comparing",
+    "load": "abm.scenario",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The agent engine: people, contacts, centres, the compiled kernel and the Mesa model."""

@@ -1,0 +1,57 @@
+"""Vaccination centres, as Mesa agents."""
+
+import mesa
+import pandas as pd
+
+from abm import runs
+from abm.agents.simulation import Simulation
+
+
+class Centre(mesa.Agent):
+    """One centre, in people and doses. The kernel steps all centres together, for speed."""
+
+    def __init__(self, model: mesa.Model, simulation: Simulation, index: int, name: str):
+        super().__init__(model)
+        self.name = name
+        self._simulation, self._index = simulation, index
+        self._scale = simulation.setting.doses_per_dose
+
+    def __repr__(self) -> str:
+        return f"Centre({self.name!r}, stock={self.stock:,.0f}, reserve={self.reserve:,.0f})"
+
+    @property
+    def catchment(self) -> float:
+        """The people that it serves."""
+        return float(self._simulation.setting.blocks[:, self._index].sum() * self._scale)
+
+    @property
+    def weekly_capacity(self) -> float:
+        """The most doses that it can give in the current week."""
+        start = max(self._simulation.day - 1, 0) // 7 * 7
+        capacity = self._simulation.campaign.schedule.capacity[start : start + 7, self._index]
+        return float(capacity.sum() * self._scale)
+
+    @property
+    def stock(self) -> float:
+        """Free doses, which carry over to tomorrow."""
+        return self._entry(runs.IN_STOCK)
+
+    @property
+    def reserve(self) -> float:
+        """Doses held back for people who have had their first."""
+        return self._entry(runs.RESERVED)
+
+    @property
+    def queue(self) -> float:
+        """Willing people who still wait for a first dose."""
+        return float(self._simulation.campaign.waiting[self._index, 0].sum() * self._scale)
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """Its books at the end of each day so far."""
+        books = self._simulation.campaign.ledger[: self._simulation.day, self._index]
+        return pd.DataFrame(books * self._scale, columns=runs.LEDGER).rename_axis("day")
+
+    def _entry(self, entry: int) -> float:
+        ledger = self._simulation.campaign.ledger
+        return float(ledger[max(self._simulation.day - 1, 0), self._index, entry] * self._scale)

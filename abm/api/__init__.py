@@ -1,0 +1,1 @@
+"""What scripts call: the experiments, joined to their views."""

@@ -1,0 +1,69 @@
+"""`abm.compare` and its result."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from abm.errors import one_of
+from abm.experiments.comparison import Comparison
+from abm.experiments.folders import write_table, writing
+from abm.experiments.job import Progress, make_job, run_job
+from abm.scenario import Source
+from abm.views import words
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(Comparison):
+    """What `compare` returns: the tables `summary`, `runs`, `daily` and `ledger`, in people."""
+
+    def __repr__(self) -> str:
+        answer = words.answer(self, *words.focus(self.scenario, None, "all"))
+        return f"<Result: {words.method(self)}. {answer}>"
+
+    def plot(
+        self, figure: str = "overview", *, outcome: str | None = None, group: str = "all"
+    ) -> "Figure":
+        """Draw "overview", "epidemic", "coverage", "stock" or "averted" with Matplotlib."""
+        import matplotlib.pyplot as plt
+
+        from abm.views.plots import FIGURES, draw
+
+        focus = words.focus(self.scenario, outcome, group)
+        name = one_of("figure", figure, FIGURES)
+        return draw(plt.figure(), self, name, *focus)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the tables, the figures and the resolved scenario into a new or empty folder."""
+        from matplotlib.figure import Figure
+
+        from abm.views.plots import FIGURES, draw
+
+        focus = words.focus(self.scenario, None, "all")
+        with writing(Path(folder), self.settings, overwrite) as place:
+            (place / "scenario.toml").write_text(self.scenario.to_toml(), "utf-8")
+            for table in "summary", "runs", "daily", "ledger":
+                write_table(getattr(self, table), place / f"{table}.csv")
+            for name in FIGURES:
+                draw(Figure(), self, name, *focus).savefig(place / f"{name}.png", dpi=130)
+
+
+def compare(
+    scenario: Source = "germany-2021",
+    policies: Sequence[str] | None = None,
+    *,
+    replicates: int = 20,
+    seed: int = 1,
+    engine: str = "agents",
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run each policy in the same replicates, and measure it against the first.
+
+    `policies` defaults to the scenario's `compare`, and `workers` to every core. `progress`, if
+    given, is called with the number of replicates done and the number wanted.
+    """
+    job = make_job(scenario, policies, engine, seed)
+    return Result(job, run_job(job, replicates, workers, progress))

@@ -1,0 +1,56 @@
+"""The `abm` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import io
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from abm.cli import check, compare, run, scenarios
+from abm.errors import InputError, InputWarning
+from abm.version import __version__
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in compare.compare, run.run, check.check, scenarios.scenarios:
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """First dose or second? Compare vaccination policies when supply is scarce.
+
+    With no command, runs `abm compare germany-2021`.
+    """
+    if version:
+        print(f"twodose-abm {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        compare.compare()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name need not fit the terminal's encoding
+    said = set()
+
+    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = show_once
+            app(arguments, prog_name="abm")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: out of memory. Use fewer --agents or --workers.", file=sys.stderr)
+        sys.exit(2)

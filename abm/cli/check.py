@@ -1,0 +1,53 @@
+import typer
+
+from abm.cli import options as o
+from abm.cli.output import print_json, progress
+
+
+def check(
+    source: o.Source = o.DEFAULT_SCENARIO,
+    policies: o.Policies = None,
+    agents: o.Agents = None,
+    replicates: o.Replicates = 20,
+    seed: o.Seed = 1,
+    workers: o.Workers = None,
+    changes: o.Changes = None,
+    outcome: o.Outcome = None,
+    group: o.Group = "all",
+    as_json: o.Json = False,
+) -> None:
+    """Check the agents against the mean field.
+
+    Exits with 1 where the two should agree and do not.
+    """
+    scenario = o.read_scenario(source, changes, agents)
+
+    import pandas as pd
+
+    from abm.experiments.check import check
+    from abm.experiments.job import make_job
+    from abm.experiments.maier_table import is_maiers, maier_table
+    from abm.views import tables, terminal, words
+
+    shown = words.focus(scenario, outcome, group)
+    job = make_job(scenario, o.names(policies), "agents", seed)
+    with progress() as report:
+        result = check(job, replicates, workers, report)
+    with progress("Replicates of the published table") as report:
+        published = maier_table(job, replicates, workers, report) if is_maiers(scenario) else None
+    ok = result.ok and (published is None or bool(published["ok"].all()))
+    if as_json:
+        extra = {"gaps": pd.DataFrame(result.gaps)}
+        if published is not None:
+            extra["published"] = published
+        if result.as_given is not None:
+            extra["as_given"] = result.as_given.summary
+        print_json({**result.mixed.settings, "ok": ok}, result.rows, **extra)
+    else:
+        tables.show_check(result, *shown)
+        if published is not None:
+            tables.show_maier_table(published)
+        tables.show_findings(result, *shown)
+        terminal.say()
+        terminal.say("The check passed." if ok else "The check FAILED.", "bold")
+    raise typer.Exit(0 if ok else 1)

@@ -1,0 +1,44 @@
+from typing import Annotated
+
+from typer import Option
+
+from abm.cli import options as o
+from abm.cli.output import note, print_json
+
+
+def run(
+    source: o.Source = o.DEFAULT_SCENARIO,
+    policy: Annotated[
+        str | None, Option(metavar="NAME", help="[default: the scenario's baseline]")
+    ] = None,
+    engine: o.Engine = "agents",
+    agents: o.Agents = None,
+    seed: o.Seed = 1,
+    changes: o.Changes = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run one policy once, and write out every person.
+
+    Writes the people, the dose register and the transmission tree.
+    """
+    scenario = o.read_scenario(source, changes, agents)
+
+    from abm.experiments.folders import write_table, writing
+    from abm.experiments.job import make_job
+    from abm.experiments.single import run_once
+    from abm.views.tables import show_totals
+
+    job = make_job(scenario, [scenario.compare[0] if policy is None else policy], engine, seed)
+    folder = o.output_folder(out, overwrite, source, "-run")
+    result, tables = run_once(job)
+    if as_json:
+        print_json(result.settings, tables["summary"])
+    else:
+        show_totals(result)
+    with writing(folder, result.settings, overwrite) as place:
+        (place / "scenario.toml").write_text(scenario.to_toml(), "utf-8")
+        for name, table in tables.items():
+            write_table(table, place / f"{name}.csv")
+    note(f"Tables are in {folder}: {', '.join(tables)}")

@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from abm.cli import options as o
+from abm.cli.output import note, print_json
+from abm.errors import InputError, one_of
+
+
+def scenarios(
+    name: Annotated[str | None, Argument(help="Print this one, with its comments.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="PATH", help="Copy it to this new .toml file, or folder.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """List the shipped scenarios, or copy one to edit."""
+    from abm.scenario import shipped
+
+    if name is None and out is not None:
+        raise InputError("--out needs a scenario to copy, as in `abm scenarios germany-2021`.")
+    if name is None:
+        _list(as_json)
+        return
+    text = shipped()[one_of("shipped scenario", name, shipped())].read_text("utf-8")
+    if out is None:
+        print(text, end="")
+    else:
+        _write_new(out if out.suffix == ".toml" else out / f"{name}.toml", text)
+
+
+def _list(as_json: bool) -> None:
+    import pandas as pd
+
+    from abm.scenario import load, shipped
+    from abm.views.terminal import say, show_table
+
+    rows = [(name, s.title, s.population, s.days) for name in shipped() for s in [load(name)]]
+    if as_json:
+        print_json({}, pd.DataFrame(rows, columns=["name", "title", "people", "days"]))
+        return
+    lines = [(name, title, f"{people:,}", str(days)) for name, title, people, days in rows]
+    show_table(["Name", "Title", "People", "Days"], lines, labels=2)
+    say()
+    say("Copy one to edit with: abm scenarios NAME --out mine.toml", "dim")
+
+
+def _write_new(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Give a new name."
+        ) from None
+    note(f"Wrote {path}")

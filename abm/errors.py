@@ -1,0 +1,40 @@
+"""How the package tells users about their input."""
+
+import difflib
+import numbers
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place, the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that is used, but not quite as it was given."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else all of them."""
+    names = list(known)
+    if nearest := difflib.get_close_matches(str(name), names, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    shown = ", ".join(map(repr, names[:30]))
+    return f"Choose from {shown}{', ...' if len(names) > 30 else ''}."
+
+
+def one_of(kind: str, name: str, known: Iterable[str]) -> str:
+    """The name, if it is known."""
+    if name not in (names := list(known)):
+        raise InputError(f"There is no {kind} {name!r}. {suggest(name, names)}")
+    return name
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name}: {value!r} cannot be used. Give a whole number from {least} up.")
+    return int(value)

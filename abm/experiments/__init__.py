@@ -1,0 +1,1 @@
+"""Replicates, comparisons, checks and stored results."""

@@ -1,0 +1,135 @@
+"""Agents against the mean field, where the two should agree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from abm import runs
+from abm.errors import InputError, whole_number
+from abm.experiments.comparison import Comparison, standard_error, tidy, with_all
+from abm.experiments.engines import make_engine
+from abm.experiments.job import Job, Progress, Replicates, in_stages, run_job
+from abm.scenario import Scenario
+from abm.scenario.study import agent_count, centre_names
+
+MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
+FALSE_ALARM = 0.01  # the most that all comparisons together risk of failing a sound model
+
+
+class Gap(NamedTuple):
+    agents: int
+    gap: float  # of a typical replicate's curve of the infectious, as a share of that curve
+
+
+@dataclass(frozen=True)
+class Check:
+    rows: pd.DataFrame  # a row for each policy, group, outcome and kind of comparison
+    gaps: list[Gap]
+    mixed: Comparison
+    as_given: Comparison | None  # with the scenario's own contacts, where they differ
+
+    @property
+    def gap_shrinks(self) -> bool:
+        return len(self.gaps) < 2 or self.gaps[-1].gap <= self.gaps[0].gap
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.rows["ok"].all()) and self.gap_shrinks
+
+
+def check(
+    job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
+) -> Check:
+    whole_number("replicates", replicates, 2)
+    given = replace(job, scenario=without_noise(job.scenario))
+    make_engine("agents", given.scenario, job.policies)  # refuse now, not after the first runs
+    mixed = replace(job, scenario=given.scenario.replace({"contacts.kind": "mixed"}))
+    samples = list(_smaller(mixed.scenario))
+    stages = in_stages(progress, 1 + len(samples) + (given != mixed))
+    agents = run_job(mixed, replicates, workers, next(stages))
+    exact = run_job(replace(mixed, engine="meanfield"), 1)
+
+    gaps = []
+    for smaller in samples:
+        sample = replace(mixed, scenario=smaller, policies=job.policies[:1])
+        gaps.append(_gap(smaller, run_job(sample, replicates, workers, next(stages)), exact))
+    gaps.append(_gap(mixed.scenario, agents, exact))
+
+    as_given = None
+    if given != mixed:
+        as_given = Comparison(given, run_job(given, replicates, workers, next(stages)))
+    return Check(_agreement(mixed, agents, exact), gaps, Comparison(mixed, agents), as_given)
+
+
+def without_noise(scenario: Scenario) -> Scenario:
+    drift = scenario.transmission.drift
+    return scenario.replace({"transmission.drift.noise": 0}) if drift else scenario
+
+
+def critical_value(replicates: int, comparisons: int) -> float:
+    """The standard errors that count as Monte Carlo error: Student's t, after Bonferroni."""
+    return float(stdtrit(replicates - 1, 1 - FALSE_ALARM / 2 / comparisons))
+
+
+def _smaller(scenario: Scenario) -> Iterator[Scenario]:
+    """The scenario with a 16th and a quarter of its agents, where it can run on so few."""
+    for agents in agent_count(scenario) // 16, agent_count(scenario) // 4:
+        try:
+            smaller = scenario.replace({"agents": agents})
+            make_engine("agents", smaller, [])
+        except InputError:
+            continue
+        yield smaller
+
+
+def _rms(values: np.ndarray, axis: int | None) -> np.ndarray:
+    return np.sqrt(np.mean(values**2, axis=axis))
+
+
+def _gap(scenario: Scenario, agents: Replicates, exact: Replicates) -> Gap:
+    curves, curve = (r.daily[:, 0, :, :, runs.INFECTIOUS].sum(axis=-1) for r in (agents, exact))
+    return Gap(agent_count(scenario), float(_rms(curves - curve, None) / (_rms(curve, None) or 1)))
+
+
+def _kinds(replicates: Replicates) -> dict[str, np.ndarray]:
+    """Each as [replicate, policy, day, group, measure]; a total is a curve of one day."""
+    daily, totals = with_all(replicates.daily), with_all(replicates.totals)[:, :, None]
+    # Whole doses make each day's count jitter by rounding, which no replicate averages away.
+    doses = slice(runs.FIRST_DOSES, runs.SECOND_DOSES + 1)
+    daily[..., doses] = daily[..., doses].cumsum(axis=2)
+    return {
+        "total": totals,
+        "averted": (totals[:, :1] - totals)[..., : doses.start],
+        "daily": daily,
+    }
+
+
+def _agreement(job: Job, agents: Replicates, exact: Replicates) -> pd.DataFrame:
+    """Curves are compared by their root mean square over the days."""
+    ours, theirs, count = _kinds(agents), _kinds(exact), len(agents.daily)
+    critical = critical_value(count, sum(values[0, :, 0].size for values in ours.values()))
+    one_agent = job.scenario.population / agent_count(job.scenario)
+    parts = []
+    for kind, values in ours.items():
+        expected, outcomes = theirs[kind][0], runs.MEASURES[: values.shape[-1]]
+        is_dose = np.char.endswith(outcomes, "_doses")
+        # Events too rare to have shown up in the sample still have a Poisson error.
+        rare = np.sqrt(np.minimum(abs(expected), 5 * one_agent) * one_agent / count)
+        error = _rms(np.maximum(standard_error(values), rare), 1)
+        rounding = is_dose * one_agent * len(centre_names(job.scenario))
+        size, gap = _rms(expected, 1), _rms(values.mean(axis=0) - expected, 1)
+        allowed = critical * error + MARGIN * size + rounding + 1e-6
+        index = {"policy": job.policies, "group": ["all", *job.scenario.groups]}
+        columns = {
+            "agents": values.mean(axis=(0, 2)),
+            "meanfield": expected.mean(axis=1),
+            "gap": gap,
+            "allowed": allowed,
+            "ok": gap <= allowed,
+        }
+        parts.append(tidy({"kind": [kind], **index, "outcome": outcomes}, columns))
+    return pd.concat(parts, ignore_index=True)

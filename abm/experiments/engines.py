@@ -1,0 +1,49 @@
+"""The engines behind one face: each runs a list of policies in a given replicate."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from abm import luck
+from abm.agents.simulation import Simulation
+from abm.agents.world import Setting
+from abm.errors import one_of
+from abm.reference.meanfield import MeanField
+from abm.reproduction import is_noisy, reproduction_path
+from abm.runs import Run
+from abm.scenario import Scenario
+
+
+class Engine(Protocol):
+    is_random: bool  # whether its replicates differ
+
+    def __init__(self, scenario: Scenario, policies: Sequence[str]): ...
+
+    def run(self, seed: int, replicate: int) -> list[Run]: ...
+
+
+class AgentEngine:
+    is_random = True
+
+    def __init__(self, scenario: Scenario, policies: Sequence[str]):
+        self._setting, self._policies = Setting(scenario), policies
+
+    def run(self, seed: int, replicate: int) -> list[Run]:
+        world = self._setting.world(seed, replicate)
+        return [Simulation(self._setting, world, policy).finish() for policy in self._policies]
+
+
+class MeanFieldEngine:
+    def __init__(self, scenario: Scenario, policies: Sequence[str]):
+        self._scenario, self.is_random = scenario, is_noisy(scenario)
+        self._models = [MeanField(scenario, policy) for policy in policies]
+
+    def run(self, seed: int, replicate: int) -> list[Run]:
+        path = reproduction_path(self._scenario, luck.replicate_key(seed, replicate))
+        return [model.run(path) for model in self._models]
+
+
+ENGINES: dict[str, type[Engine]] = {"agents": AgentEngine, "meanfield": MeanFieldEngine}
+
+
+def make_engine(name: str, scenario: Scenario, policies: Sequence[str]) -> Engine:
+    return ENGINES[one_of("engine", name, ENGINES)](scenario, policies)

@@ -1,0 +1,111 @@
+"""Folders of results: written whole or not at all, and never over earlier ones unasked."""
+
+import contextlib
+import importlib.metadata
+import itertools
+import json
+import os
+import platform
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.errors import InputError
+from abm.version import __version__
+
+FORMAT = 1
+MANIFEST = "run.json"
+
+
+def unused_folder(name: str) -> Path:
+    """results/NAME, or else the first free one of results/NAME-2, results/NAME-3, ..."""
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(path for path in map(Path("results").joinpath, names) if not os.path.lexists(path))
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse, before any work, a folder that results could not or should not go into."""
+    with _explained(folder):
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: is a file. Give a folder for the results.")
+        tempfile.TemporaryFile(dir=nearest).close()
+        if nearest != folder or not any(folder.iterdir()):
+            return
+    if not (folder / MANIFEST).exists():
+        raise InputError(f"{folder}: holds files that are not results. Give a new or empty folder.")
+    if not overwrite:
+        raise InputError(
+            f"{folder}: already holds results. Give another folder, or replace them with"
+            " --overwrite (in Python, overwrite=True)."
+        )
+
+
+@contextlib.contextmanager
+def writing(folder: Path, settings: Mapping[str, Any], overwrite: bool) -> Iterator[Path]:
+    """A place to write files, which move into the folder once all of them are complete."""
+    check_folder(folder, overwrite)
+    with _explained(folder):
+        is_new = not folder.exists()
+        home = folder.absolute().parent if is_new else folder
+        home.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=home) as scratch:
+            staging = Path(scratch, "results")
+            staging.mkdir()
+            yield staging
+            files = sorted(path.name for path in staging.iterdir())
+            manifest = {"format": FORMAT, **settings, "versions": _versions(), "files": files}
+            (staging / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
+            if is_new:
+                staging.rename(folder)
+                return
+            stale = _listed_files(folder) - set(files)
+            for name in (*files, MANIFEST):
+                shutil.move(staging / name, folder / name)
+            for path in folder.iterdir():
+                if path.name in stale and path.is_file():
+                    path.unlink()
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """CSV in which a spreadsheet takes users' names for text, not formulas."""
+    table = table.copy(deep=False)
+    texts = [column for column in table if not pd.api.types.is_numeric_dtype(table[column])]
+    for column in texts:
+        table[column] = table[column].astype("category").map(_as_text, na_action="ignore")
+    # Excel reads UTF-8 only after a byte-order mark, which some other readers trip over.
+    plain = all(str(name).isascii() for column in texts for name in table[column].unique())
+    table.to_csv(path, index=False, encoding="utf-8" if plain else "utf-8-sig", lineterminator="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@']", cell) else cell
+
+
+def _listed_files(folder: Path) -> set[str]:
+    try:
+        return set(json.loads((folder / MANIFEST).read_text("utf-8"))["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _versions() -> dict[str, str]:
+    libraries = ("mesa", "numba", "numpy", "pandas", "scipy")
+    versions = {name: importlib.metadata.version(name) for name in libraries}
+    return {"twodose-abm": __version__, "python": platform.python_version(), **versions}
+
+
+@contextlib.contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror or error}). Make room, or give"
+            " another folder."
+        ) from None

@@ -1,0 +1,77 @@
+"""Both engines against high-risk deaths in the noise-free model of Maier et al. (2021)."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from abm import runs
+from abm.experiments.check import critical_value, without_noise
+from abm.experiments.comparison import standard_error
+from abm.experiments.job import Job, Progress, in_stages, run_job
+from abm.scenario import Scenario, load
+
+TOLERANCE = 0.05
+POLICIES = ("standard", "in_label", "off_label")
+QUANTITIES = ("deaths under standard", "prevented by in_label", "prevented by off_label")
+
+# (target R, doses in the second quarter): the three quantities, from the paper's equations
+EXPECTED = {
+    (0.8, 14_000_000): (30_750, 1_887, 3_197),
+    (1.05, 14_000_000): (65_095, 7_506, 13_779),
+    (1.2, 14_000_000): (109_514, 14_431, 27_644),
+    (0.8, 46_000_000): (29_318, 1_790, 2_828),
+    (1.05, 46_000_000): (54_726, 6_436, 10_938),
+    (1.2, 46_000_000): (87_088, 12_600, 22_007),
+}
+
+
+def is_maiers(scenario: Scenario) -> bool:
+    """Whether this is the paper's scenario, with any number of agents."""
+    paper = load("germany-2021")
+    return scenario.model_dump(exclude={"agents"}) == paper.model_dump(exclude={"agents"})
+
+
+def variant(scenario: Scenario, target: float, second_quarter: int) -> Scenario:
+    """One of the paper's futures and supplies, with its freely mixing people."""
+    quarters = [(0, 14_000_000), (84, second_quarter)]
+    deliveries = [{"day": day, "days": 84, "doses": doses} for day, doses in quarters]
+    return scenario.replace(
+        {
+            "contacts.kind": "mixed",
+            "transmission.drift.target": target,
+            "supply.deliveries": deliveries,
+        }
+    )
+
+
+def maier_table(
+    job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
+) -> pd.DataFrame:
+    critical, rows = critical_value(replicates, len(EXPECTED) * len(QUANTITIES)), []
+    stages = in_stages(progress, len(EXPECTED))
+    for (target, doses), figures in EXPECTED.items():
+        scenario = without_noise(variant(job.scenario, target, doses))
+        case = replace(job, scenario=scenario, policies=POLICIES)
+        result = run_job(case, replicates, workers, next(stages))
+        agents, meanfield = (
+            t[:, :, 0, runs.DEATHS].copy() for t in (result.totals, result.meanfield)
+        )
+        for deaths in agents, meanfield:
+            deaths[:, 1:] = deaths[:, :1] - deaths[:, 1:]
+        values = figures, meanfield[0], agents.mean(axis=0), standard_error(agents)
+        rows += [(target, doses, *row) for row in zip(QUANTITIES, *values, strict=True)]
+    columns = [
+        "target",
+        "second_quarter",
+        "quantity",
+        "expected",
+        "meanfield",
+        "agents",
+        "agents_se",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
+    allowed = TOLERANCE * table["expected"]
+    return table.assign(
+        ok=(abs(table["meanfield"] - table["expected"]) <= allowed)
+        & (abs(table["agents"] - table["expected"]) <= allowed + critical * table["agents_se"])
+    )

@@ -1,0 +1,1 @@
+"""The mean-field engine, and the published models in their own form."""

@@ -1,0 +1,84 @@
+"""The mean field's people: real numbers of them, in cohorts that share a dose history."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm import runs
+from abm.compiled import inner
+from abm.vaccination.campaign import Campaign, book
+from abm.vaccination.protection import NEVER
+
+HISTORY = np.dtype(
+    [("group", np.int64), ("first_day", np.int64), ("second_day", np.int64), ("queue", np.int64)]
+)
+NO_QUEUE = -1
+
+# Columns of `people`. The dying are followed so that they leave the right queue.
+LIVING, DYING_EXPOSED, DYING_INFECTIOUS, SUSCEPTIBLE = range(4)
+
+
+class Cohorts(NamedTuple):
+    count: np.ndarray  # [1]
+    history: np.ndarray  # [cohort]
+    people: np.ndarray  # [cohort, column]
+    in_queue: np.ndarray  # [the campaign's cohort, group] the cohort here that waits there
+
+
+def new_cohorts(campaign: Campaign, people: np.ndarray, willing: np.ndarray) -> Cohorts:
+    """The unvaccinated: for each group [group, column], the willing and then the rest."""
+    _, queues, groups = campaign.waiting.shape
+    # Each day adds a group's first doses and, as the oldest are served first, about two seconds.
+    room = groups * (2 + 3 * queues)
+    cohorts = Cohorts(
+        count=np.array([2 * groups]),
+        history=np.zeros(room, dtype=HISTORY),
+        people=np.zeros((room, people.shape[1])),
+        in_queue=np.zeros((queues, groups), dtype=np.int64),
+    )
+    cohorts.history[: 2 * groups] = [
+        (group, NEVER, NEVER, queue) for queue in (0, NO_QUEUE) for group in range(groups)
+    ]
+    cohorts.people[:groups] = people * willing[:, None]
+    cohorts.people[groups : 2 * groups] = people * (1 - willing[:, None])
+    cohorts.in_queue[0] = range(groups)
+    campaign.waiting[0, 0] = cohorts.people[:groups, LIVING]
+    return cohorts
+
+
+@inner
+def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> None:
+    """Move the people that the policy books, infected or not, into cohorts of today."""
+    known = cohorts.count[0]
+    for booking in campaign.bookings[: book(campaign, 0, day)]:
+        group, source = booking.group, cohorts.in_queue[booking.cohort, booking.group]
+        if booking.cohort == 0:
+            target = _cohort(cohorts, known, group, day, NEVER, day + 1)
+            cohorts.in_queue[day + 1, group] = target
+            daily[day, group, runs.FIRST_DOSES] += booking.doses
+        else:
+            target = _cohort(cohorts, known, group, booking.cohort - 1, day, NO_QUEUE)
+            daily[day, group, runs.SECOND_DOSES] += booking.doses
+        share = booking.doses / max(cohorts.people[source, LIVING], booking.doses)
+        for column in range(cohorts.people.shape[1]):
+            moved = share * cohorts.people[source, column]
+            cohorts.people[source, column] -= moved
+            cohorts.people[target, column] += moved
+
+
+@inner
+def _cohort(
+    cohorts: Cohorts, start: int, group: int, first_day: int, second_day: int, queue: int
+) -> int:
+    """Today's cohort with this history, which is new unless it is found from `start` on."""
+    for cohort in range(start, cohorts.count[0]):
+        if (
+            cohorts.history[cohort].group == group
+            and cohorts.history[cohort].first_day == first_day
+        ):
+            return cohort
+    history = cohorts.history[cohorts.count[0]]
+    history.group, history.queue = group, queue
+    history.first_day, history.second_day = first_day, second_day
+    cohorts.count[0] += 1
+    return cohorts.count[0] - 1

@@ -1,0 +1,43 @@
+"""The contact matrix between risk groups."""
+
+import numpy as np
+
+from abm.scenario.study import Study, per_group
+
+
+def mixing_classes(study: Study) -> list[str]:
+    """For each group, the row and column of `contacts.matrix` that it uses."""
+    return [group.mixes_as or name for name, group in study.groups.items()]
+
+
+def stated_contacts(study: Study) -> np.ndarray:
+    """Contacts [group, group] that a person in the row has with people in the column."""
+    size, matrix = per_group(study, "size"), study.contacts.matrix
+    if matrix is None:
+        return (study.contacts.degree or 0) * np.tile(size / size.sum(), (len(size), 1))
+    classes = mixing_classes(study)
+    class_size = np.array([size[np.equal(classes, name)].sum() for name in classes])
+    return np.array([[matrix[row][column] for column in classes] for row in classes]) * (
+        size / class_size
+    )
+
+
+def contact_matrix(study: Study) -> np.ndarray:
+    """The stated contacts made reciprocal, as they must be: a contact has two ends."""
+    size = per_group(study, "size")[:, None]
+    total = size * stated_contacts(study)
+    return (total + total.T) / 2 / size
+
+
+def counted_groups(study: Study) -> np.ndarray:
+    """Which groups `reproduction` is counted among."""
+    within, classes = study.transmission.within, mixing_classes(study)
+    if within is None:
+        return np.ones(len(classes), dtype=bool)
+    return np.equal(classes, study.groups[within].mixes_as or within)
+
+
+def contacts_counted(study: Study) -> float:
+    """The contacts that R is spread over: the dominant eigenvalue among the counted groups."""
+    counted = counted_groups(study)
+    return float(np.abs(np.linalg.eigvals(contact_matrix(study)[np.ix_(counted, counted)])).max())

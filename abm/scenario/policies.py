@@ -1,0 +1,98 @@
+"""A policy is an ordered list of claims on today's doses. The eight built-in ones are here."""
+
+from collections.abc import Callable
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from abm.scenario.fields import (
+    Amount,
+    Count,
+    Days,
+    Fault,
+    Named,
+    Section,
+    Share,
+    Switch,
+    Text,
+    empty,
+)
+
+
+class Claim(Section):
+    dose: Literal["first", "second"]
+    after_days: Days | None = None
+    groups: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
+    tiers: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None
+    by_tier: Switch = True
+
+    @model_validator(mode="after")
+    def _has_interval(self) -> Self:
+        if self.dose == "second" and self.after_days is None:
+            raise Fault(("after_days",), "is missing. Give the days since the first dose.")
+        if self.dose == "first" and self.after_days is not None:
+            raise Fault(("after_days",), "applies to second doses only. Remove it.")
+        return self
+
+
+class Policy(Section):
+    claims: tuple[Claim, ...] | None = None
+    like: Text | None = None
+    interval_days: Days | None = None
+    through_tier: Count | None = None
+    reserve: Share | None = None
+    willingness: Named[Amount] = empty()
+
+
+LABEL_DAYS = 21  # the shortest interval on the label
+
+FIRST_DOSES = Claim(dose="first")
+
+
+def _second_priority(interval: int, tiers: list[int], through: int) -> list[Claim]:
+    return [Claim(dose="second", after_days=interval), FIRST_DOSES]
+
+
+def _first_priority(interval: int, tiers: list[int], through: int) -> list[Claim]:
+    return [FIRST_DOSES, Claim(dose="second", after_days=interval)]
+
+
+def _standard(interval: int, tiers: list[int], through: int) -> list[Claim]:
+    return [Claim(dose="second", after_days=interval, by_tier=False), FIRST_DOSES]
+
+
+def _extended(interval: int, tiers: list[int], through: int) -> list[Claim]:
+    claims = [Claim(dose="second", after_days=interval, by_tier=False)]
+    for tier in tiers:
+        claims.append(Claim(dose="first", tiers=(tier,)))
+        claims.append(Claim(dose="second", after_days=min(LABEL_DAYS, interval), tiers=(tier,)))
+    return claims
+
+
+def _mixed(interval: int, tiers: list[int], through: int) -> list[Claim]:
+    ahead = [Claim(dose="first", tiers=(tier,)) for tier in tiers if tier <= through]
+    return ahead + _second_priority(interval, tiers, through)
+
+
+# name: its claims, its interval in days, the share of second doses that it reserves
+BUILT_IN: dict[str, tuple[Callable[[int, list[int], int], list[Claim]], int, float]] = {
+    "none": (lambda *_: [], 0, 0),
+    "standard": (_standard, LABEL_DAYS, 1),
+    "in_label": (_extended, 42, 0),
+    "off_label": (_extended, 84, 0),
+    "second_priority": (_second_priority, 84, 0),
+    "first_priority": (_first_priority, 84, 0),
+    "mixed": (_mixed, 84, 0),
+    "single_dose": (lambda *_: [FIRST_DOSES], 0, 0),
+}
+
+
+def spell_out(name: str, policy: Policy, tiers: list[int]) -> Policy:
+    """The policy with its claims and reserve, taken from the built-in one that it builds on."""
+    if policy.claims is not None:
+        return policy
+    build, interval, reserve = BUILT_IN[policy.like or name]
+    through = tiers[0] if policy.through_tier is None else policy.through_tier
+    claims = tuple(build(policy.interval_days or interval, tiers, through))
+    reserve = reserve if policy.reserve is None else policy.reserve
+    return policy.model_copy(update={"claims": claims, "reserve": reserve})

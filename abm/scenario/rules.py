@@ -1,0 +1,155 @@
+"""Rules that span the sections of a scenario."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from abm.errors import suggest, warn
+from abm.scenario.fields import Fault
+from abm.scenario.mixing import contact_matrix, contacts_counted, stated_contacts
+from abm.scenario.policies import BUILT_IN, Policy
+from abm.scenario.study import (
+    Study,
+    agent_count,
+    agents_by_group,
+    delivered_by_day,
+    policy_names,
+    tiers,
+)
+
+Key = tuple[str | int, ...]
+
+
+def check_rules(study: Study) -> None:
+    _check_groups(study)
+    _check_agents(study)
+    _check_matrix(study)
+    _check_efficacies(study)
+    _check_supply(study)
+    for name, policy in study.policies.items():
+        _check_policy(study, name, policy)
+    for name in study.compare:
+        _must_be_among(policy_names(study), name, "policy", ("compare",))
+        if study.compare.count(name) > 1:
+            raise Fault(("compare",), f"names {name!r} twice. Name each policy once.")
+
+
+def _must_be_among(known: Collection[str], name: str | None, kind: str, key: Key) -> None:
+    if name is not None and name not in known:
+        raise Fault(key, f"there is no {kind} {name!r}. {suggest(name, known)}")
+
+
+def _check_groups(study: Study) -> None:
+    if "all" in study.groups:
+        raise Fault(("groups", "all"), "results use this name for everyone. Choose another.")
+    for name, group in study.groups.items():
+        key = ("groups", name, "mixes_as")
+        _must_be_among(study.groups, group.mixes_as, "group", key)
+        if group.mixes_as and study.groups[group.mixes_as].mixes_as:
+            raise Fault(key, f"{group.mixes_as!r} has `mixes_as` too. Name a group without it.")
+    _must_be_among(study.groups, study.transmission.within, "group", ("transmission", "within"))
+
+
+def _check_agents(study: Study) -> None:
+    agents, population = agent_count(study), study.population
+    if agents > population:
+        raise Fault(("agents",), f"is more than the {population:,} people. Use at most that many.")
+    for (name, group), count in zip(study.groups.items(), agents_by_group(study), strict=True):
+        if count == 0:
+            raise Fault(
+                ("groups", name, "size"),
+                f"{group.size:,} of {population:,} people scale to no agents when `agents` is"
+                f" {agents:,}. Raise `agents` to {math.ceil(population / group.size):,} or more,"
+                " or merge this group with another.",
+            )
+
+
+def _check_matrix(study: Study) -> None:
+    if (matrix := study.contacts.matrix) is not None:
+        classes = [name for name, group in study.groups.items() if group.mixes_as is None]
+        tables = {(): matrix} | {(row,): matrix[row] for row in matrix}
+        for place, table in tables.items():
+            key = ("contacts", "matrix", *place)
+            for name in table:
+                _must_be_among(study.groups, name, "group", (*key, name))
+                if name not in classes:
+                    raise Fault((*key, name), "this group has `mixes_as`. Remove one of the two.")
+            for name in classes:
+                if name not in table:
+                    raise Fault((*key, name), "is missing. Add it, or give that group `mixes_as`.")
+        stated, used = stated_contacts(study), contact_matrix(study)
+        if (change := np.max(abs(stated - used) / np.maximum(used, 1e-12))) > 0.01:
+            warn(
+                "contacts.matrix is not reciprocal for these group sizes. Each pair of entries is"
+                f" averaged, which moves one by {change:.0%}."
+            )
+    if contacts_counted(study) < 1e-9:
+        raise Fault(("contacts",), "there are none for R to be counted among. Give more than 0.")
+
+
+def _check_efficacies(study: Study) -> None:
+    fatality = max(group.fatality for group in study.groups.values())
+    for name, dose in {"first": study.vaccine.first, "second": study.vaccine.second}.items():
+        infection, symptoms, death, _ = dose.efficacies()
+        for effect, efficacy, risk in (
+            ("symptoms", symptoms, study.disease.symptomatic),
+            ("death", death, fatality),
+        ):
+            if risk * (1 - efficacy) > 1 - infection + 1e-12:
+                raise Fault(
+                    ("vaccine", name, effect),
+                    f"{efficacy:g}, beside {infection:g} against infection, implies a risk of"
+                    f" {effect} above 1 once infected. Efficacies are overall, as trials report"
+                    f" them: raise this one to {1 - (1 - infection) / risk:.4g} or more.",
+                )
+
+
+def _check_supply(study: Study) -> None:
+    key = ("supply", "table" if study.supply.table else "deliveries")
+    if study.supply.table and study.start is None:
+        raise Fault(("start",), "is missing, and dated supply needs it. Add start = 2021-01-01.")
+    delivered = delivered_by_day(study)
+    if delivered.min() < -1e-6:
+        raise Fault(
+            key,
+            f"by day {np.argmax(delivered < -1e-6)}, corrections take back more doses than were"
+            " delivered. Check the negative entries.",
+        )
+    if (study.supply.table or study.supply.deliveries) and not delivered.any():
+        warn(f"{'.'.join(key)} delivers nothing before the run ends. Check `start` and `days`.")
+
+
+def _check_policy(study: Study, name: str, policy: Policy) -> None:
+    key = ("policies", name)
+    _must_be_among(BUILT_IN, policy.like, "built-in policy", (*key, "like"))
+    for group in policy.willingness:
+        _must_be_among(study.groups, group, "group", (*key, "willingness", group))
+        if (willing := study.groups[group].willing * policy.willingness[group]) > 1 + 1e-12:
+            raise Fault(
+                (*key, "willingness", group),
+                f"multiplies `willing` to {willing:g}, a share above 1. Lower it.",
+            )
+    base = policy.like or name
+    if policy.claims is None and base not in BUILT_IN:
+        raise Fault(
+            key, f"is not built in, and has neither `claims` nor `like`. {suggest(name, BUILT_IN)}"
+        )
+    own = policy.claims is not None
+    idle = {
+        "like": own,
+        "interval_days": own or not BUILT_IN[base][1],
+        "through_tier": own or base != "mixed",
+    }
+    for setting, has_no_effect in idle.items():
+        if has_no_effect and getattr(policy, setting) is not None:
+            reason = "beside `claims`" if own else f"on {base!r}"
+            raise Fault((*key, setting), f"has no effect {reason}. Remove it.")
+    for i, claim in enumerate(policy.claims or ()):
+        for group in claim.groups or ():
+            _must_be_among(study.groups, group, "group", (*key, "claims", i, "groups"))
+        for tier in claim.tiers or ():
+            known = [str(tier) for tier in tiers(study)]
+            _must_be_among(known, str(tier), "tier", (*key, "claims", i, "tiers"))
+        if claim.groups and claim.tiers:
+            raise Fault((*key, "claims", i), "has both `groups` and `tiers`. Keep one.")

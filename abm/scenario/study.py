@@ -1,0 +1,102 @@
+"""The keys of a scenario, and what follows from them directly."""
+
+import datetime
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from abm.errors import one_of
+from abm.scenario.epidemic import Contacts, Disease, Group, Transmission
+from abm.scenario.fields import Count, Days, Named, Section, Text, empty
+from abm.scenario.logistics import Centres, Delivery, Supply
+from abm.scenario.policies import BUILT_IN, Policy, spell_out
+from abm.scenario.vaccine import Vaccine
+
+DEFAULT_AGENTS = 1_000_000
+
+
+class Study(Section):
+    """A scenario before the rules that span its sections are checked."""
+
+    format: Literal[1] = 1
+    title: Text = "Untitled scenario"
+    start: Annotated[datetime.date, Field(strict=True, le=datetime.date(9000, 1, 1))] | None = None
+    days: Days
+    agents: Annotated[Count, Field(ge=1, le=2_000_000_000)] | None = None
+    compare: Annotated[tuple[Text, ...], Field(min_length=1)] = (
+        "standard",
+        "in_label",
+        "off_label",
+        "first_priority",
+        "second_priority",
+    )
+    groups: Annotated[Named[Group], Field(min_length=1, max_length=200)]
+    disease: Disease
+    contacts: Contacts
+    transmission: Transmission
+    vaccine: Vaccine
+    supply: Supply = Supply()
+    centres: Centres = Centres()
+    policies: Named[Policy] = empty()
+
+    @property
+    def population(self) -> int:
+        return sum(group.size for group in self.groups.values())
+
+
+def per_group(study: Study, key: str) -> np.ndarray:
+    """One key of every group, in the order of the groups."""
+    return np.array([getattr(group, key) for group in study.groups.values()], dtype=float)
+
+
+def initial_shares(study: Study) -> np.ndarray:
+    """Shares [group, state] that are exposed, infectious and immune on day 0."""
+    initial = [group.initial for group in study.groups.values()]
+    return np.array([[i.exposed, i.infectious, i.immune] for i in initial], dtype=float)
+
+
+def agent_count(study: Study) -> int:
+    return study.agents or min(study.population, DEFAULT_AGENTS)
+
+
+def agents_by_group(study: Study) -> np.ndarray:
+    """Agents in proportion to the groups' sizes, by largest remainder."""
+    agents = agent_count(study)
+    quotas = [divmod(group.size * agents, study.population) for group in study.groups.values()]
+    counts, remainders = np.array(quotas).T
+    counts[np.argsort(-remainders, kind="stable")[: agents - counts.sum()]] += 1
+    return counts
+
+
+def deliveries(study: Study) -> tuple[Delivery, ...]:
+    if study.supply.table and study.start:
+        return study.supply.table.deliveries(study.start, study.days)
+    return study.supply.deliveries or ()
+
+
+def delivered_by_day(study: Study) -> np.ndarray:
+    """The running total of doses, corrections and all."""
+    days = np.arange(1, study.days + 1)
+    total = np.zeros(study.days)
+    for delivery in deliveries(study):
+        total += delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
+    return total
+
+
+def tiers(study: Study) -> list[int]:
+    return sorted({group.tier for group in study.groups.values()})
+
+
+def policy_names(study: Study) -> list[str]:
+    return list(dict.fromkeys([*BUILT_IN, *study.policies]))
+
+
+def find_policy(study: Study, name: str) -> Policy:
+    """The named policy, with its claims spelt out."""
+    one_of("policy", name, policy_names(study))
+    return spell_out(name, study.policies.get(name, Policy()), tiers(study))
+
+
+def centre_names(study: Study) -> list[str]:
+    return [str(number + 1) for number in range(study.centres.count)]

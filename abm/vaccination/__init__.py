@@ -1,0 +1,1 @@
+"""Policies, dose stock and protection: what every engine shares."""

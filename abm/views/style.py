@@ -1,0 +1,62 @@
+"""The one look of every figure."""
+
+import matplotlib.axis
+import matplotlib.dates
+import matplotlib.ticker
+import numpy as np
+from matplotlib.axes import Axes
+
+from abm.scenario import Scenario
+from abm.scenario.policies import BUILT_IN
+
+# Okabe and Ito's colour-blind safe palette for the built-in policies, and Tol's for users' own.
+_COLOURS = {
+    "none": "#999999",
+    "standard": "#000000",
+    "in_label": "#0072B2",
+    "off_label": "#D55E00",
+    "first_priority": "#009E73",
+    "second_priority": "#CC79A7",
+    "mixed": "#E69F00",
+    "single_dose": "#56B4E9",
+}
+_SPARE = ("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#DDCC77")
+
+
+def colour(scenario: Scenario, policy: str) -> str:
+    if policy in _COLOURS:
+        return _COLOURS[policy]
+    own = [name for name in scenario.policies if name not in BUILT_IN]
+    return _SPARE[own.index(policy) % len(_SPARE)]
+
+
+def text(value: str) -> str:
+    """Users' text, which Matplotlib would read as mathematics between dollar signs."""
+    return value.replace("$", r"\$")
+
+
+def _compact(value: float, position: int | None = None) -> str:
+    return f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,.10g}"
+
+
+def in_people(axis: matplotlib.axis.Axis) -> None:
+    axis.set_major_formatter(matplotlib.ticker.FuncFormatter(_compact))
+
+
+def dress(axes: Axes, title: str) -> None:
+    axes.set_title(text(title), loc="left", fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e8e8e8", linewidth=0.8)
+    axes.set_axisbelow(True)
+
+
+def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
+    """Set up the time axis, in dates where the scenario has them, and return its values."""
+    axes.margins(x=0)
+    if scenario.start is None:
+        axes.set_xlabel("Day")
+        return np.arange(scenario.days)
+    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    return np.datetime64(scenario.start) + np.arange(scenario.days)
