@@ -35,5 +35,5 @@ def inner(function: Function) -> Function:
     Without wrappers it compiles sooner, and without reference counts on every array of the
     tuples that it is passed, a call costs no more than in C.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, **options))

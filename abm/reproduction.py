@@ -21,7 +21,7 @@ def reproduction_path(scenario: Scenario, key: int) -> np.ndarray:
     if drift := scenario.transmission.drift:
         day, value = steps[-1]
         terms = value, drift.target, drift.per_day, drift.relaxation_days, drift.noise
-        _drift(path[day:], key, *map(float, terms), float(drift.ceiling))
+        _drift(path[day:], key, *map(float, (*terms, drift.ceiling)))
     return path
 
 

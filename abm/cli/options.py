@@ -40,7 +40,7 @@ def read_scenario(source: str, changes: list[str] | None, agents: int | None = N
     from abm.scenario import load
     from abm.scenario.overrides import parse_override
 
-    overrides = {}
+    overrides: dict[str, object] = {}
     for key, value in map(parse_override, changes or []):
         overrides.pop(key, None)  # the last word on a key also comes last in order
         overrides[key] = value

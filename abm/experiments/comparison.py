@@ -67,9 +67,15 @@ class Comparison:
     def daily(self) -> pd.DataFrame:
         """A row for each policy, day, group and outcome or state, over the replicates."""
         index = {"policy": self.policies, "day": range(self.scenario.days), "group": self._groups}
+        daily = with_all(self._replicates.daily)
+        so_far = daily.cumsum(axis=2)
+        so_far[..., len(runs.OUTCOMES) :] = np.nan  # states have no running total
         return tidy(
             {**index, "outcome": runs.MEASURES},
-            _spread(with_all(self._replicates.daily), "mean", "low", "high"),
+            {
+                **_spread(daily, "mean", "low", "high"),
+                **_spread(so_far, "total", "total_low", "total_high"),
+            },
         )
 
     @cached_property

@@ -26,9 +26,10 @@ def run_once(job: Job) -> tuple[Comparison, dict[str, pd.DataFrame]]:
     else:
         replicates = run_job(job, 1)
     result = Comparison(job, replicates)
+    daily = result.daily.rename(columns={"mean": "value"})
     tables = {
         "summary": result.runs[["policy", "group", "outcome", "value"]],
-        "daily": result.daily.drop(columns=["low", "high"]).rename(columns={"mean": "value"}),
+        "daily": daily[["policy", "day", "group", "outcome", "value", "total"]],
         "ledger": result.ledger,
     }
     return result, tables | individuals

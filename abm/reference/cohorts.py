@@ -19,7 +19,7 @@ LIVING, DYING_EXPOSED, DYING_INFECTIOUS, SUSCEPTIBLE = range(4)
 
 
 class Cohorts(NamedTuple):
-    count: np.ndarray  # [1]
+    used: np.ndarray  # [1]
     history: np.ndarray  # [cohort]
     people: np.ndarray  # [cohort, column]
     in_queue: np.ndarray  # [the campaign's cohort, group] the cohort here that waits there
@@ -31,7 +31,7 @@ def new_cohorts(campaign: Campaign, people: np.ndarray, willing: np.ndarray) -> 
     # Each day adds a group's first doses and, as the oldest are served first, about two seconds.
     room = groups * (2 + 3 * queues)
     cohorts = Cohorts(
-        count=np.array([2 * groups]),
+        used=np.array([2 * groups]),
         history=np.zeros(room, dtype=HISTORY),
         people=np.zeros((room, people.shape[1])),
         in_queue=np.zeros((queues, groups), dtype=np.int64),
@@ -49,7 +49,7 @@ def new_cohorts(campaign: Campaign, people: np.ndarray, willing: np.ndarray) -> 
 @inner
 def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> None:
     """Move the people that the policy books, infected or not, into cohorts of today."""
-    known = cohorts.count[0]
+    known = cohorts.used[0]
     for booking in campaign.bookings[: book(campaign, 0, day)]:
         group, source = booking.group, cohorts.in_queue[booking.cohort, booking.group]
         if booking.cohort == 0:
@@ -71,14 +71,14 @@ def _cohort(
     cohorts: Cohorts, start: int, group: int, first_day: int, second_day: int, queue: int
 ) -> int:
     """Today's cohort with this history, which is new unless it is found from `start` on."""
-    for cohort in range(start, cohorts.count[0]):
+    for cohort in range(start, cohorts.used[0]):
         if (
             cohorts.history[cohort].group == group
             and cohorts.history[cohort].first_day == first_day
         ):
             return cohort
-    history = cohorts.history[cohorts.count[0]]
+    history = cohorts.history[cohorts.used[0]]
     history.group, history.queue = group, queue
     history.first_day, history.second_day = first_day, second_day
-    cohorts.count[0] += 1
-    return cohorts.count[0] - 1
+    cohorts.used[0] += 1
+    return cohorts.used[0] - 1

@@ -122,7 +122,7 @@ def _exposure(
 @inner
 def _sum_at_risk(equations: Equations, cohorts: Cohorts, at_risk: np.ndarray, day: int) -> None:
     """For each group, infections per unit of hazard, four ways; then how fast they run out."""
-    for cohort in range(cohorts.count[0]):
+    for cohort in range(cohorts.used[0]):
         exposure, ways = _exposure(equations, cohorts, cohort, day)
         group, people = cohorts.history[cohort].group, cohorts.people[cohort, SUSCEPTIBLE]
         for way in range(4):
@@ -192,7 +192,7 @@ def _infect(
     today: np.ndarray,
     day: int,
 ) -> None:
-    for cohort in range(cohorts.count[0]):
+    for cohort in range(cohorts.used[0]):
         history, people = cohorts.history[cohort], cohorts.people[cohort]
         exposure, ways = _exposure(equations, cohorts, cohort, day)
         infections = -people[SUSCEPTIBLE] * np.expm1(-exposure * state[history.group, HAZARD])

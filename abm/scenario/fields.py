@@ -20,7 +20,9 @@ MAX_DAYS = 3650  # days are stored in 16 bits
 class Section(BaseModel):
     """A table of the scenario file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+    )
 
 
 class Fault(ValueError):

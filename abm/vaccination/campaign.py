@@ -51,7 +51,7 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
         # Oldest cohort first: second doses go to those who have waited longest.
         for cohort in range(1, day - after_days + 2) if after_days else range(1):
             doses = min(campaign.on_hand[centre], capacity)
-            if doses <= 0:
+            if doses < 1e-6:  # all that is left of real-valued doses is rounding error
                 return booked
             queue = _queue(waiting[cohort], groups)
             if queue > 0:

@@ -30,7 +30,7 @@ def claims_of(scenario: Scenario, name: str) -> Claims:
     after = np.array(after_days, dtype=np.int64)
     served = np.array(groups, dtype=bool).reshape(len(after), len(names))
     gets_second = served[after > 0].any(axis=0)
-    return Claims(after, served, gets_second * float(policy.reserve or 0))
+    return Claims(after, served, np.where(gets_second, float(policy.reserve or 0), 0.0))
 
 
 def willing_shares(scenario: Scenario, name: str) -> np.ndarray:

@@ -28,11 +28,11 @@ def _lines(
         colour, (mean, *bounds) = style.colour(comparison.scenario, policy), curve(policy)
         axes.plot(days, mean, color=colour, **_stroke(i))
         if bounds:
-            axes.fill_between(days, *bounds, color=colour, alpha=0.09, linewidth=0)
+            axes.fill_between(days, *bounds, color=colour, alpha=0.07, linewidth=0)
     style.dress(axes, title)
     style.in_people(axes.yaxis)
-    top = max(axes.get_ylim()[1], 1)
-    axes.set_ylim(-0.01 * top, top)
+    axes.update_datalim([(axes.dataLim.x0, 0), (axes.dataLim.x0, 1)])
+    axes.margins(y=0.02)
 
 
 def _stroke(position: int) -> dict:
@@ -43,27 +43,26 @@ def _stroke(position: int) -> dict:
     }
 
 
-def _daily(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-    def curve(policy: str) -> list[pd.Series]:
-        rows = _select(comparison.daily, policy=policy, outcome=outcome, group=group)
-        return [rows["mean"], rows["low"], rows["high"]]
-
-    if outcome == "infectious":
-        title = "People infectious" + ("" if group == "all" else f" in {group}")
-    else:
-        title = f"Daily {words.subject(outcome, group)}"
-    _lines(axes, comparison, title, curve)
+def _daily(
+    axes: Axes, comparison: Comparison, outcome: str, group: str, title: str, columns: list[str]
+) -> None:
+    rows = _select(comparison.daily, outcome=outcome, group=group)
+    title += "" if group == "all" else f" in {group}"
+    _lines(axes, comparison, title, lambda name: [_select(rows, policy=name)[c] for c in columns])
 
 
 def _infectious(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-    _daily(axes, comparison, "infectious", group)
+    _daily(axes, comparison, "infectious", group, "People infectious", ["mean", "low", "high"])
+
+
+def _so_far(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
+    title = f"Cumulative {words.OUTCOME_NAMES[outcome]}"
+    _daily(axes, comparison, outcome, group, title, ["total", "total_low", "total_high"])
 
 
 def _coverage(dose: str) -> Panel:
     def panel(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-        rows = _select(comparison.daily, outcome=f"{dose}_doses", group=group)
-        title = f"People given a {dose} dose" + ("" if group == "all" else f" in {group}")
-        _lines(axes, comparison, title, lambda name: [_select(rows, policy=name)["mean"].cumsum()])
+        _daily(axes, comparison, f"{dose}_doses", group, f"People given a {dose} dose", ["total"])
 
     return panel
 
@@ -84,7 +83,12 @@ def _averted(axes: Axes, comparison: Comparison, outcome: str, group: str) -> No
         colour = style.colour(comparison.scenario, row["policy"])
         axes.plot([row["averted_low"], row["averted_high"]], [y, y], color=colour, linewidth=2)
         axes.plot(row["averted"], y, "o", color=colour, markersize=8)
-        place = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center", "fontsize": 9}
+        place: dict = {
+            "xytext": (0, 8),
+            "textcoords": "offset points",
+            "ha": "center",
+            "fontsize": 9,
+        }
         axes.annotate(words.number(row["averted"]), (row["averted"], y), **place)
         if comparison.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
@@ -104,8 +108,8 @@ def _averted_of(outcome: str) -> Panel:
 
 
 FIGURES: dict[str, list[Panel]] = {
-    "overview": [_daily, _averted],
-    "epidemic": [_infectious, _daily],
+    "overview": [_so_far, _averted],
+    "epidemic": [_infectious, _so_far],
     "coverage": [_coverage("first"), _coverage("second")],
     "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
     "averted": [_averted_of(outcome) for outcome in words.HARMS],
@@ -116,10 +120,9 @@ def draw(figure: Figure, comparison: Comparison, name: str, outcome: str, group:
     figure.set_layout_engine("constrained")
     figure.set_size_inches(11, 4.6)
     panels = FIGURES[name]
-    for panel, axes in zip(panels, figure.subplots(1, len(panels)), strict=True):
+    row = figure.subplots(1, len(panels), sharey=name not in ("overview", "epidemic"))
+    for panel, axes in zip(panels, row, strict=True):
         panel(axes, comparison, outcome, group)
-        if name == "averted":
-            axes.label_outer()
 
     notes = [words.method(comparison) + "."]
     if comparison.settings["replicates"] > 1 and name not in ("coverage", "stock"):

@@ -35,12 +35,12 @@ def text(value: str) -> str:
     return value.replace("$", r"\$")
 
 
-def _compact(value: float, position: int | None = None) -> str:
-    return f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,.10g}"
-
-
 def in_people(axis: matplotlib.axis.Axis) -> None:
-    axis.set_major_formatter(matplotlib.ticker.FuncFormatter(_compact))
+    def label(value: float, position: int | None) -> str:
+        millions = value and np.abs(axis.get_view_interval()).max() >= 1e6
+        return f"{value / 1e6:g}M" if millions else f"{value + 0:,.10g}"
+
+    axis.set_major_formatter(matplotlib.ticker.FuncFormatter(label))
 
 
 def dress(axes: Axes, title: str) -> None:

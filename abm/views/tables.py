@@ -48,6 +48,7 @@ def comparison_table(
             "Mean field: equations for freely mixing people, on the same R(t). They give"
             f" {number(records[0]['meanfield'])} {name} under {baseline}."
         )
+    notes += words.twins(comparison)
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return list(columns), rows, [note for note in notes if note]
 

@@ -77,3 +77,16 @@ def sampling_note(comparison: Comparison) -> str:
         f"Each agent stands for {number(population / agents)} people, so the ranges are wider than"
         " those of the full population."
     )
+
+
+def twins(comparison: Comparison) -> list[str]:
+    """Say so where policies come to the same thing, as equal rows look like a mistake."""
+    alike: dict[bytes, list[str]] = {}
+    doses = comparison.daily[comparison.daily["outcome"].str.endswith("_doses")]
+    for policy, rows in doses.groupby("policy", sort=False):
+        alike.setdefault((rows["mean"].round(3) + 0).to_numpy().tobytes(), []).append(str(policy))
+    return [
+        f"With this supply, {', '.join(names[:-1])} and {names[-1]} give the same doses."
+        for names in alike.values()
+        if len(names) > 1
+    ]

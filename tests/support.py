@@ -1,0 +1,64 @@
+"""Scenarios and assertions that tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import abm
+
+ROOT = Path(__file__).parents[1]
+TOWN = ROOT / "tests" / "town.toml"
+
+
+def town(changes=None):
+    """20,000 people in two groups, one agent each."""
+    return abm.load(TOWN, changes)
+
+
+def one_group(changes=None, size=20_000):
+    """An epidemic that runs its course, with no vaccine."""
+    plain = {
+        "groups": {"everyone": {"size": size, "initial": {"infectious": 0.005}}},
+        "contacts": {"degree": 8},
+        "days": 400,
+        "compare": ["none"],
+        "supply": {},
+        "centres": {},
+    }
+    return town(plain).replace(changes or {})
+
+
+def finished(scenario, policy=None, **options):
+    model = abm.Model(scenario, policy, **options)
+    model.run_model()
+    return model
+
+
+def figure(result, outcome, policy=None, group="all", column="mean"):
+    table = result.summary.set_index(["policy", "group", "outcome"])
+    return table.loc[(policy or result.policies[0], group, outcome), column]
+
+
+def samples(result, outcome, policy=None, group="all", column="value"):
+    rows = result.runs
+    wanted = (rows.policy == (policy or result.policies[0])) & (rows.group == group)
+    return rows.loc[wanted & (rows.outcome == outcome), column].to_numpy()
+
+
+def standard_error(values):
+    return np.std(values, ddof=1) / np.sqrt(len(values))
+
+
+def assert_mean(values, expected):
+    """Within four standard errors, which must be small enough to mean something."""
+    error = standard_error(values)
+    assert np.mean(values) == pytest.approx(expected, abs=4 * error)
+    assert error < 0.03 * abs(expected)
+
+
+def public_file(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the public file {name} is not beside this checkout")
+    return path
