@@ -14,6 +14,7 @@ from abm.luck import GOLDEN
 from abm.vaccination.claims import Claims
 from abm.vaccination.schedule import Schedule
 
+_DUST = 1e-6  # real-valued doses below this are rounding error
 _BOOKING = np.dtype([("cohort", np.int64), ("group", np.int64), ("doses", np.float64)])
 
 
@@ -51,7 +52,7 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
         # Oldest cohort first: second doses go to those who have waited longest.
         for cohort in range(1, day - after_days + 2) if after_days else range(1):
             doses = min(campaign.on_hand[centre], capacity)
-            if doses < 1e-6:  # all that is left of real-valued doses is rounding error
+            if doses < _DUST:
                 return booked
             queue = _queue(waiting[cohort], groups)
             if queue > 0:
@@ -93,7 +94,7 @@ def _affordable(
     for group, reserve in enumerate(campaign.claims.reserve):
         cost += reserve * groups[group] * campaign.waiting[centre, 0, group]
     doses = max(campaign.on_hand[centre] - _owed(campaign, centre, day), 0.0) / (cost / queue)
-    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses
+    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= _DUST)
 
 
 @inner
