@@ -3,12 +3,14 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from abm import reference
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
 if TYPE_CHECKING:
     from abm.agents.model import Model
     from abm.api.comparing import Result, compare
+    from abm.experiments.published.papers import reproduce
     from abm.scenario import Scenario, load
 
 __all__ = [
@@ -20,6 +22,8 @@ __all__ = [
     "__version__",
     "compare",
     "load",
+    "reference",
+    "reproduce",
 ]
 
 # Imported on first use, so that `abm --help` need not wait for NumPy, Numba and Mesa.
@@ -29,6 +33,7 @@ _HOMES = {
     "Scenario": "abm.scenario",
     "compare": "abm.api.comparing",
     "load": "abm.scenario",
+    "reproduce": "abm.experiments.published.papers",
 }
 
 

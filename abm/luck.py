@@ -25,7 +25,10 @@ from abm.compiled import inner
     PARTNER,
     INFECTION,
     TAKE,
-) = range(13)
+    OUTSIDE_TIME,
+    OUTSIDE_TARGET,
+    OUTSIDE_INFECTION,
+) = range(16)
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 

@@ -7,10 +7,12 @@ from support import TOWN, figure
 
 import abm
 from abm.agents import simulation, world
-from abm.experiments.maier_table import EXPECTED, POLICIES, variant
+from abm.experiments.published.maier import NOISE_FREE, POLICIES
+from abm.experiments.published.maier_engines import variant
+from abm.scenario import shipped
 
 
-@pytest.mark.parametrize(("case", "expected"), EXPECTED.items())
+@pytest.mark.parametrize(("case", "expected"), NOISE_FREE.items())
 def test_mean_field_is_within_five_percent_of_maier(case, expected):
     scenario = variant(abm.load("germany-2021", {"transmission.drift.noise": 0}), *case)
     result = abm.compare(scenario, POLICIES, engine="meanfield")
@@ -56,3 +58,10 @@ def test_check_fails_when_the_agents_are_broken(cli, monkeypatch, damage):
     assert code == 1
     assert "disagreements" in out
     assert "FAILED" in out
+
+
+@pytest.mark.parametrize("name", sorted(set(shipped()) - {"germany-2021"}))
+def test_check_passes_on_every_other_shipped_scenario(cli, name):
+    agents = min(abm.load(name).population, 500_000 if name == "cholera" else 200_000)
+    code, out, _ = cli("check", name, "--agents", agents, "--replicates", 10)
+    assert code == 0, out

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, TOWN, figure, samples, town
 
 import abm
-from abm.api import comparing
+from abm.experiments import folders
 
 QUICK = ("compare", TOWN, "--replicates", 3)
 
@@ -84,7 +84,7 @@ def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch):
     result = abm.compare(town(), replicates=2)
     result.save(tmp_path / "old")
     before = contents(tmp_path / "old")
-    monkeypatch.setattr(comparing, "write_table", disk_full)
+    monkeypatch.setattr(folders, "_write_table", disk_full)
     for name in "old", "new":
         with pytest.raises(abm.InputError, match="No space left"):
             result.save(tmp_path / name, overwrite=True)

@@ -16,6 +16,12 @@ NAN = float("nan")
 @pytest.mark.parametrize(
     ("changes", "parts"),
     [
+        ({"contacts": None}, ["contacts", "`degree` or `matrix`"]),
+        ({"groups.old.initial.infectious_people": 5}, ["groups.old.initial", "Keep one"]),
+        ({"groups.old.initial.exposed_people": 5000}, ["groups.old.initial", "add up to"]),
+        ({"groups.old.initial.one_dose": 0.5}, ["one_dose_days_ago", "is missing"]),
+        ({"vaccine.first.symptoms": [[0, 0.9], [90, 0]]}, ["first.symptoms", "on day 62"]),
+        ({"supply.weekly_doses": [1]}, ["supply", "both `deliveries` and `weekly_doses`"]),
         ({"dayz": 3}, ["dayz: is not a known key", "Did you mean 'days'?"]),
         ({"groups.old.wiling": 1}, ["groups.old.wiling", "Did you mean 'willing'?"]),
         ({"disease": {"latent_day": 1}}, ["disease.latent_day", "'latent_days'"]),

@@ -13,7 +13,7 @@ _HIGHEST_CHANCE = 0.99
 
 def check_reachable(scenario: Scenario) -> None:
     highest, reach = highest_reproduction(scenario), _HIGHEST_CHANCE * contacts_counted(scenario)
-    if scenario.contacts.kind == "network" and highest > reach:
+    if scenario.contacts.is_network() and highest > reach:
         drift = scenario.transmission.drift
         key = "drift.ceiling" if drift and highest <= drift.ceiling else "reproduction"
         raise InputError(
@@ -26,7 +26,7 @@ def check_reachable(scenario: Scenario) -> None:
 def contact_rates(scenario: Scenario, reproduction: np.ndarray) -> np.ndarray:
     """Transmissions a day along one contact, for each value of R."""
     contacts, recovery = contacts_counted(scenario), 1 / scenario.disease.infectious_days
-    if scenario.contacts.kind == "mixed":
+    if not scenario.contacts.is_network():
         return recovery * reproduction / contacts
     # A neighbour is infected only once, with chance rate / (rate + recovery) = R / contacts.
     return recovery * reproduction / (contacts - reproduction)

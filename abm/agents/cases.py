@@ -3,11 +3,18 @@
 import numpy as np
 
 from abm import luck, runs
-from abm.agents.columns import FATAL, INFECTED, STARTED_INFECTIOUS, SYMPTOMATIC, Columns
+from abm.agents.columns import (
+    FATAL,
+    INFECTED,
+    STARTED_INFECTIOUS,
+    SYMPTOMATIC,
+    Columns,
+    efficacies_of,
+)
 from abm.agents.contacts import contact_count
 from abm.agents.world import World
 from abm.compiled import Record, inner
-from abm.vaccination.protection import efficacies, risk_once_infected
+from abm.vaccination.protection import risk_once_infected
 
 # Someone who is exposed or infectious now.
 CASE = np.dtype(
@@ -48,9 +55,7 @@ def open_case(
     day, group, disease = int(time), world.mixing.layout.group[person], world.disease
     people.infected_at[person], people.infector[person] = time, infector
     onset, end = stage_times(world, people, person)
-    infection, symptoms, death, transmission = efficacies(
-        world.protection, people.first_dose_day[person], people.second_dose_day[person], day
-    )
+    infection, symptoms, death, transmission = efficacies_of(world.protection, people, person, day)
     # One draw decides both, so those who die had symptoms.
     severity = luck.uniform(world.key, person, luck.SEVERITY, 0)
     symptomatic = severity < risk_once_infected(disease.symptomatic, symptoms, infection)

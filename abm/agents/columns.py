@@ -11,14 +11,14 @@ import numpy as np
 from abm.compiled import inner
 from abm.scenario import Scenario
 from abm.scenario.study import agents_by_group
-from abm.vaccination.protection import NEVER
+from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
 from abm.vaccination.schedule import share_out
 
 # Bits of `flags`. Most contacts are settled by this one byte, which stays in the CPU's cache.
-INFECTED, DOSED, SYMPTOMATIC, FATAL, DEAD, QUEUED = (1 << bit for bit in range(6))
+INFECTED, DOSED, SYMPTOMATIC, FATAL, DEAD, QUEUED, PRIMED = (1 << bit for bit in range(7))
 
-# Values of `infector` that are not a person: the state on day 0.
-STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE = -1, -2, -3
+# Values of `infector` that are not a person.
+OUTSIDE, STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE = -1, -2, -3, -4
 
 
 class Layout(NamedTuple):
@@ -69,3 +69,12 @@ def bisect(rising: np.ndarray, value: float) -> int:
 @inner
 def centre_of(layout: Layout, person: int) -> int:
     return bisect(layout.starts[layout.group[person]], person) - 1
+
+
+@inner
+def efficacies_of(protection: Protection, people: Columns, person: int, day: int) -> Efficacies:
+    flags = people.flags[person]
+    if not flags & DOSED:
+        return 0.0, 0.0, 0.0, 0.0
+    first, second = people.first_dose_day[person], people.second_dose_day[person]
+    return efficacies(protection, first, second, flags & PRIMED > 0, day)

@@ -12,7 +12,7 @@ from abm.scenario import Scenario
 
 def build_graph(scenario: Scenario, mixing: Mixing, key: int) -> Graph:
     """Poisson degrees that honour the contact matrix. A pair drawn twice meets twice as often."""
-    if scenario.contacts.kind == "mixed":
+    if not scenario.contacts.is_network():
         return Graph(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int32))
     agents = len(mixing.layout.group)
     proposed = np.empty(agents, dtype=np.int32)

@@ -28,13 +28,14 @@ class Person:
     centre: str
     stands_for: float  # people
     state: str
+    primed: bool
     protection_level: int
     first_dose_day: int | None
     second_dose_day: int | None
     infected_at: float | None
     infectious_at: float | None
     ended_at: float | None
-    infector: int | None
+    infector: int | None  # None too for an infection from outside
     symptomatic: bool
 
 
@@ -99,10 +100,13 @@ class People:
                 "centre": pd.Categorical.from_codes(centre.astype(int), centre_names(scenario)),
                 "stands_for": simulation.setting.people_per_agent[group],
                 "state": pd.Categorical.from_codes(state, STATES),
+                "primed": flags & columns.PRIMED > 0,
                 "protection_level": protection_level.astype(int),
                 "first_dose_day": _whole(first, first != NEVER),
                 "second_dose_day": _whole(second, second != NEVER),
-                "infected_at": np.where(infector >= 0, people.infected_at[who], np.nan),
+                "infected_at": np.where(
+                    infector >= columns.OUTSIDE, people.infected_at[who], np.nan
+                ),
                 "infectious_at": np.where(began, onset, np.nan),
                 "ended_at": np.where(ended, end, np.nan),
                 "infector": _whole(infector, infector >= 0),
@@ -121,7 +125,9 @@ def _derive(world: World, people: Columns, who: np.ndarray, day: int, out: np.nd
     for i, person in enumerate(who):
         first, second = people.first_dose_day[person], people.second_dose_day[person]
         out[0, i] = centre_of(world.mixing.layout, person)
-        out[1, i] = level(world.protection, first, second, day)
+        out[1, i] = level(
+            world.protection, first, second, people.flags[person] & columns.PRIMED > 0, day
+        )
         infected = people.flags[person] & columns.INFECTED
         if infected and people.infector[person] != columns.STARTED_IMMUNE:
             out[2, i], out[3, i] = stage_times(world, people, person)

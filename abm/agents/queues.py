@@ -52,6 +52,40 @@ def enlist(
             queues.head[centre, 0, group], campaign.waiting[centre, 0, group] = head, count
 
 
+@compiled
+def give_earlier_doses(
+    world: World,
+    people: Columns,
+    campaign: Campaign,
+    queues: Queues,
+    shares: np.ndarray,
+    days: np.ndarray,
+) -> None:
+    """The first doses from before day 0 went to the most willing, whatever the policy is now."""
+    for group, starts in enumerate(world.mixing.layout.starts):
+        for centre in range(len(starts) - 1 if shares[group] else 0):
+            for person in range(starts[centre], starts[centre + 1]):
+                if reluctance(world.key, person) < shares[group]:
+                    _give_first(people, campaign, queues, person, centre, group, days[group])
+                    campaign.waiting[centre, campaign.day_zero + days[group], group] += 1
+
+
+@inner
+def _give_first(
+    people: Columns,
+    campaign: Campaign,
+    queues: Queues,
+    person: int,
+    centre: int,
+    group: int,
+    day: int,
+) -> None:
+    people.first_dose_day[person] = day
+    people.flags[person] |= DOSED | QUEUED
+    head = queues.head[centre, campaign.day_zero + day]
+    queues.behind[person], head[group] = head[group], person
+
+
 @inner
 def vaccinate(
     people: Columns, campaign: Campaign, queues: Queues, tally: np.ndarray, centre: int, day: int
@@ -66,9 +100,7 @@ def vaccinate(
                 person = queues.behind[person]
             head[cohort, group] = queues.behind[person]
             if cohort == 0:
-                people.first_dose_day[person] = day
-                people.flags[person] |= DOSED
-                queues.behind[person], head[day + 1, group] = head[day + 1, group], person
+                _give_first(people, campaign, queues, person, centre, group, day)
             else:
                 people.second_dose_day[person] = day
                 people.flags[person] &= ~QUEUED
@@ -79,6 +111,8 @@ def vaccinate(
 def leave_queue(world: World, people: Columns, campaign: Campaign, person: int) -> None:
     if people.flags[person] & QUEUED:
         people.flags[person] &= ~QUEUED
-        cohort = people.first_dose_day[person] + 1 if people.flags[person] & DOSED else 0
+        cohort = 0
+        if people.flags[person] & DOSED:
+            cohort = campaign.day_zero + people.first_dose_day[person]
         layout = world.mixing.layout
         campaign.waiting[centre_of(layout, person), cohort, layout.group[person]] -= 1

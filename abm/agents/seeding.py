@@ -6,6 +6,7 @@ from abm import luck, runs
 from abm.agents.cases import open_case
 from abm.agents.columns import (
     INFECTED,
+    PRIMED,
     STARTED_EXPOSED,
     STARTED_IMMUNE,
     STARTED_INFECTIOUS,
@@ -14,7 +15,8 @@ from abm.agents.columns import (
 from abm.agents.world import World
 from abm.compiled import compiled
 
-_STATES = (STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE)  # as `initial_shares` has them
+_STARTED_PRIMED = 0
+_STATES = (STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE, _STARTED_PRIMED)  # as in `shares`
 
 
 @compiled
@@ -36,10 +38,12 @@ def seed(
                     size * luck.uniform(world.key, draws, luck.INITIAL_STATE, group)
                 )
                 draws += 1
-                if people.flags[person] & INFECTED:
+                if people.flags[person] & (INFECTED | PRIMED):
                     continue
                 picked += 1
-                if state == STARTED_IMMUNE:
+                if state == _STARTED_PRIMED:
+                    people.flags[person] |= PRIMED
+                elif state == STARTED_IMMUNE:
                     people.flags[person] |= INFECTED
                     people.infector[person] = state
                     tally[0, group, runs.SUSCEPTIBLE] -= 1

@@ -6,11 +6,11 @@ from abm import runs
 from abm.agents.cases import CASE
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
-from abm.agents.queues import enlist, new_queues
+from abm.agents.queues import enlist, give_earlier_doses, new_queues
 from abm.agents.seeding import seed
 from abm.agents.world import Setting, World
 from abm.runs import Run
-from abm.scenario.study import initial_shares
+from abm.scenario.study import earlier_doses, initial_shares
 from abm.vaccination.campaign import new_campaign
 from abm.vaccination.claims import claims_of, willing_shares
 
@@ -20,15 +20,17 @@ class Simulation:
         scenario, agents = setting.scenario, len(setting.layout.group)
         self.setting, self.world, self.day = setting, world, 0
         self.people = new_columns(agents)
-        self.campaign = new_campaign(claims_of(scenario, policy), setting.schedule)
+        one_dose, given_on = earlier_doses(scenario)
+        self.campaign = new_campaign(claims_of(scenario, policy), setting.schedule, given_on.min())
         self.queues = new_queues(self.campaign, agents)
         # Changes by day, in agents. The last row takes all that falls after the run.
         self.tally = np.zeros((scenario.days + 1, len(scenario.groups), len(runs.MEASURES)))
 
         shares = initial_shares(scenario)
-        infected = setting.blocks.sum(axis=1) @ shares[:, :2].sum(axis=1)
-        self._cases = np.empty(int(infected) + len(shares) + 1000, dtype=CASE)
+        self._cases = np.empty(int(setting.seeds) + len(shares) + 1000, dtype=CASE)
         self._count = seed(world, self.people, self.tally, self._cases, shares)
+        if one_dose.any():
+            give_earlier_doses(world, self.people, self.campaign, self.queues, one_dose, given_on)
         enlist(world, self.people, self.campaign, self.queues, willing_shares(scenario, policy))
 
     def advance(self, days: int) -> None:

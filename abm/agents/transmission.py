@@ -6,11 +6,10 @@ import numpy as np
 
 from abm import luck, runs
 from abm.agents.cases import open_case
-from abm.agents.columns import DOSED, INFECTED, Columns
+from abm.agents.columns import INFECTED, OUTSIDE, Columns, efficacies_of
 from abm.agents.contacts import partner
 from abm.agents.world import World
 from abm.compiled import Record, compiled, inner
-from abm.vaccination.protection import efficacies
 
 
 @compiled
@@ -19,6 +18,7 @@ def spread(
 ) -> tuple[np.ndarray, int]:
     """Turn today's exposures into cases, earliest first. Returns the cases and their count."""
     exposures = _exposures(world, people, cases[:count], day)
+    _add_outside(world, people, day, exposures)
     heapq.heapify(exposures)
     last_moment = np.nextafter(np.float32(day + 1), np.float32(0))  # as `infected_at` holds it
     while exposures:
@@ -43,20 +43,41 @@ def _exposures(
     world: World, people: Columns, cases: np.ndarray, day: int
 ) -> list[tuple[float, int, int]]:
     """(time, source, target) of today's transmissions that infect, unless an earlier one does."""
-    found = []
+    found: list = []
     for case in cases:
         while _transmits(world, case, day):
-            found.append((case.since, case.person, case.transmissions))
+            found.append((case.since, np.int64(case.person), np.int64(case.transmissions)))
     # In a pass of its own, the processor fetches many partners from memory at once.
-    targets = np.empty(len(found), dtype=np.int32)
+    targets = np.empty(len(found), dtype=np.int64)
     for i, (_, source, number) in enumerate(found):
         targets[i] = partner(world.mixing, world.graph, world.key, source, number)
     kept = 0
     for i, (time, source, number) in enumerate(found):
-        if _is_open(world, people, targets[i], day, source, number):
+        chance = luck.uniform(world.key, source, luck.INFECTION, number)
+        if _infects(world, people, targets[i], day, chance):
             found[kept] = time, source, targets[i]
             kept += 1
     return found[:kept]
+
+
+@compiled
+def _add_outside(
+    world: World, people: Columns, day: int, exposures: list[tuple[float, int, int]]
+) -> None:
+    """Infection from outside strikes each group at random times, and anyone in it alike."""
+    for group, starts in enumerate(world.mixing.layout.starts):
+        size, counter = starts[-1] - starts[0], day * len(world.outside[day]) + group
+        expected, hazard, number = world.outside[day, group] * size, 0.0, 0
+        while True:
+            hazard += luck.exponential(world.key, number, luck.OUTSIDE_TIME, counter)
+            if hazard >= expected:
+                break
+            u = luck.uniform(world.key, number, luck.OUTSIDE_TARGET, counter)
+            chance = luck.uniform(world.key, number, luck.OUTSIDE_INFECTION, counter)
+            target = starts[0] + int(u * size)
+            if _infects(world, people, target, day, chance):
+                exposures.append((day + hazard / expected, OUTSIDE, target))
+            number += 1
 
 
 @inner
@@ -83,17 +104,13 @@ def _transmits(world: World, case: Record, day: int) -> bool:
 
 
 @inner
-def _is_open(
-    world: World, people: Columns, target: int, day: int, source: int, number: int
-) -> bool:
-    flags = people.flags[target]
-    if flags & INFECTED:
+def _infects(world: World, people: Columns, target: int, day: int, chance: float) -> bool:
+    """Whether an exposure gets through, given its own uniform draw."""
+    if people.flags[target] & INFECTED:
         return False
-    if not flags & DOSED:
-        return True
-    first, second = people.first_dose_day[target], people.second_dose_day[target]
-    protection = efficacies(world.protection, first, second, day)[0]
-    return luck.uniform(world.key, source, luck.INFECTION, number) >= protection
+    if world.protection.all_or_nothing:  # then it is the person's draw that counts, for good
+        chance = luck.uniform(world.key, target, luck.TAKE, 0)
+    return chance > efficacies_of(world.protection, people, target, day)[0]
 
 
 @compiled

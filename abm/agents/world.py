@@ -9,10 +9,10 @@ from abm.agents.calibration import check_reachable, contact_rates
 from abm.agents.columns import layout_of
 from abm.agents.contacts import Graph, Mixing, mixing_of
 from abm.agents.network import build_graph
-from abm.errors import warn
+from abm.errors import InputError, warn
 from abm.reproduction import reproduction_path
 from abm.scenario import Scenario
-from abm.scenario.study import per_group
+from abm.scenario.study import initial_shares, outside_hazard, per_group
 from abm.vaccination.protection import Protection, protection_of
 from abm.vaccination.schedule import agent_schedule
 
@@ -31,6 +31,7 @@ class World(NamedTuple):
     mixing: Mixing
     graph: Graph
     contact_rate: np.ndarray  # [day] transmissions a day along one contact
+    outside: np.ndarray  # [day, group] force of infection
 
 
 class Setting:
@@ -44,6 +45,12 @@ class Setting:
         self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
         self.people_per_agent = per_group(scenario, "size") / self.blocks.sum(axis=1)  # [group]
         self.doses_per_dose = scenario.population / len(self.layout.group)
+        self.seeds = float(self.blocks.sum(axis=1) @ initial_shares(scenario)[:, :2].sum(axis=1))
+        if 0 < self.seeds < 1 - 1e-9 and not scenario.transmission.is_from_outside():
+            raise InputError(
+                f"agents: the initial cases scale to {self.seeds:.2g} agents, so most runs would"
+                " have none. Raise `agents`, or the groups' `initial` cases."
+            )
         for name, weight in zip(scenario.groups, self.people_per_agent, strict=True):
             if abs(error := self.doses_per_dose / weight - 1) > 0.05:
                 warn(
@@ -62,4 +69,6 @@ class Setting:
         mixing = mixing_of(scenario, self.layout)
         graph = build_graph(scenario, mixing, key)
         rates = contact_rates(scenario, reproduction_path(scenario, key))
-        return World(key, disease, protection_of(scenario), mixing, graph, rates)
+        return World(
+            key, disease, protection_of(scenario), mixing, graph, rates, outside_hazard(scenario)
+        )

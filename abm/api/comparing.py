@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from abm.errors import one_of
 from abm.experiments.comparison import Comparison
-from abm.experiments.folders import write_table, writing
+from abm.experiments.folders import write_results
 from abm.experiments.job import Progress, make_job, run_job
 from abm.scenario import Source
 from abm.views import words
@@ -42,12 +42,10 @@ class Result(Comparison):
         from abm.views.plots import FIGURES, draw
 
         focus = words.focus(self.scenario, None, "all")
-        with writing(Path(folder), self.settings, overwrite) as place:
-            (place / "scenario.toml").write_text(self.scenario.to_toml(), "utf-8")
-            for table in "summary", "runs", "daily", "ledger":
-                write_table(getattr(self, table), place / f"{table}.csv")
-            for name in FIGURES:
-                draw(Figure(), self, name, *focus).savefig(place / f"{name}.png", dpi=130)
+        tables = {name: getattr(self, name) for name in ("summary", "runs", "daily", "ledger")}
+        figures = {name: draw(Figure(), self, name, *focus) for name in FIGURES}
+        contents = {"scenario": self.scenario, **tables, **figures}
+        write_results(Path(folder), self.settings, contents, overwrite)
 
 
 def compare(

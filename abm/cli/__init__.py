@@ -7,12 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli import check, compare, run, scenarios
+from abm.cli import allocate, check, compare, reproduce, run, scenarios
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in compare.compare, run.run, check.check, scenarios.scenarios:
+for command in (
+    compare.compare,
+    run.run,
+    check.check,
+    reproduce.reproduce,
+    allocate.allocate,
+    scenarios.scenarios,
+):
     app.command()(command)
 
 

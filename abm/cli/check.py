@@ -26,7 +26,7 @@ def check(
 
     from abm.experiments.check import check
     from abm.experiments.job import make_job
-    from abm.experiments.maier_table import is_maiers, maier_table
+    from abm.experiments.published.maier_engines import is_maiers, maier_table
     from abm.views import tables, terminal, words
 
     shown = words.focus(scenario, outcome, group)

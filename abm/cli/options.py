@@ -15,7 +15,7 @@ Policies = Annotated[
     str | None,
     Option(metavar="A,B", help="The first is the baseline. [default: the scenario's `compare`]"),
 ]
-Engine = Annotated[str, Option(metavar="NAME", help="agents or meanfield.")]
+Engine = Annotated[str, Option(metavar="NAME", help="agents, meanfield or direct.")]
 Agents = Annotated[int | None, Option(metavar="N", help="How many people to simulate.")]
 Replicates = Annotated[int, Option(metavar="N", help="Runs of each policy.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same results.")]

@@ -25,7 +25,7 @@ def run(
     """
     scenario = o.read_scenario(source, changes, agents)
 
-    from abm.experiments.folders import write_table, writing
+    from abm.experiments.folders import write_results
     from abm.experiments.job import make_job
     from abm.experiments.single import run_once
     from abm.views.tables import show_totals
@@ -37,8 +37,5 @@ def run(
         print_json(result.settings, tables["summary"])
     else:
         show_totals(result)
-    with writing(folder, result.settings, overwrite) as place:
-        (place / "scenario.toml").write_text(scenario.to_toml(), "utf-8")
-        for name, table in tables.items():
-            write_table(table, place / f"{name}.csv")
+    write_results(folder, result.settings, {"scenario": scenario, **tables}, overwrite)
     note(f"Tables are in {folder}: {', '.join(tables)}")

@@ -14,9 +14,11 @@ from abm.experiments.comparison import Comparison, standard_error, tidy, with_al
 from abm.experiments.engines import make_engine
 from abm.experiments.job import Job, Progress, Replicates, in_stages, run_job
 from abm.scenario import Scenario
-from abm.scenario.study import agent_count, centre_names
+from abm.scenario.messages import dotted
+from abm.scenario.study import agent_count, agents_by_group, centre_names, initial_shares
 
 MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
+_ENOUGH_SEEDS = 1000
 FALSE_ALARM = 0.01  # the most that all comparisons together risk of failing a sound model
 
 
@@ -31,6 +33,7 @@ class Check:
     gaps: list[Gap]
     mixed: Comparison
     as_given: Comparison | None  # with the scenario's own contacts, where they differ
+    seeded: bool  # whether the initial cases had to be raised
 
     @property
     def gap_shrinks(self) -> bool:
@@ -45,9 +48,10 @@ def check(
     job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
 ) -> Check:
     whole_number("replicates", replicates, 2)
-    given = replace(job, scenario=without_noise(job.scenario))
+    scenario, seeded = _well_seeded(without_noise(job.scenario))
+    given = replace(job, scenario=scenario)
     make_engine("agents", given.scenario, job.policies)  # refuse now, not after the first runs
-    mixed = replace(job, scenario=given.scenario.replace({"contacts.kind": "mixed"}))
+    mixed = replace(job, scenario=_mixing_freely(given.scenario))
     samples = list(_smaller(mixed.scenario))
     stages = in_stages(progress, 1 + len(samples) + (given != mixed))
     agents = run_job(mixed, replicates, workers, next(stages))
@@ -62,12 +66,37 @@ def check(
     as_given = None
     if given != mixed:
         as_given = Comparison(given, run_job(given, replicates, workers, next(stages)))
-    return Check(_agreement(mixed, agents, exact), gaps, Comparison(mixed, agents), as_given)
+    return Check(
+        _agreement(mixed, agents, exact), gaps, Comparison(mixed, agents), as_given, seeded
+    )
 
 
 def without_noise(scenario: Scenario) -> Scenario:
     drift = scenario.transmission.drift
     return scenario.replace({"transmission.drift.noise": 0}) if drift else scenario
+
+
+def _mixing_freely(scenario: Scenario) -> Scenario:
+    return (
+        scenario.replace({"contacts.kind": "mixed"}) if scenario.contacts.is_network() else scenario
+    )
+
+
+def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:
+    """Chance rules an outbreak that starts from a few cases, and no mean field describes that."""
+    infected, agents = initial_shares(scenario)[:, :2], agents_by_group(scenario)
+    seeds, wanted = agents @ infected.sum(axis=1), min(_ENOUGH_SEEDS, agents.sum() / 100)
+    if not (scenario.transmission.is_from_people() and 0 < seeds < wanted):
+        return scenario, False
+    changes: dict[str, float | None] = {}
+    for name, shares, initial in zip(
+        scenario.groups, infected, initial_shares(scenario), strict=True
+    ):
+        factor = min(wanted / seeds, (1 - initial[2:].sum()) / (shares.sum() or 1))
+        for state, share in zip(("exposed", "infectious"), shares, strict=True):
+            key = dotted(("groups", name, "initial", state))
+            changes |= {key: share * factor, f"{key}_people": None}
+    return scenario.replace(changes), True
 
 
 def critical_value(replicates: int, comparisons: int) -> float:

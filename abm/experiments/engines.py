@@ -1,12 +1,13 @@
 """The engines behind one face: each runs a list of policies in a given replicate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from abm import luck
 from abm.agents.simulation import Simulation
 from abm.agents.world import Setting
 from abm.errors import one_of
+from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
 from abm.reproduction import is_noisy, reproduction_path
 from abm.runs import Run
@@ -33,16 +34,26 @@ class AgentEngine:
 
 
 class MeanFieldEngine:
+    model: Callable[[Scenario, str], MeanField | Direct] = MeanField
+
     def __init__(self, scenario: Scenario, policies: Sequence[str]):
         self._scenario, self.is_random = scenario, is_noisy(scenario)
-        self._models = [MeanField(scenario, policy) for policy in policies]
+        self._models = [type(self).model(scenario, policy) for policy in policies]
 
     def run(self, seed: int, replicate: int) -> list[Run]:
         path = reproduction_path(self._scenario, luck.replicate_key(seed, replicate))
         return [model.run(path) for model in self._models]
 
 
-ENGINES: dict[str, type[Engine]] = {"agents": AgentEngine, "meanfield": MeanFieldEngine}
+class DirectEngine(MeanFieldEngine):
+    model = Direct
+
+
+ENGINES: dict[str, type[Engine]] = {
+    "agents": AgentEngine,
+    "meanfield": MeanFieldEngine,
+    "direct": DirectEngine,
+}
 
 
 def make_engine(name: str, scenario: Scenario, policies: Sequence[str]) -> Engine:

@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from abm.errors import InputError
+from abm.scenario import Scenario
 from abm.version import __version__
 
 FORMAT = 1
@@ -46,9 +47,10 @@ def check_folder(folder: Path, overwrite: bool) -> None:
         )
 
 
-@contextlib.contextmanager
-def writing(folder: Path, settings: Mapping[str, Any], overwrite: bool) -> Iterator[Path]:
-    """A place to write files, which move into the folder once all of them are complete."""
+def write_results(
+    folder: Path, settings: Mapping[str, Any], contents: Mapping[str, Any], overwrite: bool
+) -> None:
+    """Write tables, figures and scenarios, and move them into the folder once all are complete."""
     check_folder(folder, overwrite)
     with _explained(folder):
         is_new = not folder.exists()
@@ -57,7 +59,8 @@ def writing(folder: Path, settings: Mapping[str, Any], overwrite: bool) -> Itera
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=home) as scratch:
             staging = Path(scratch, "results")
             staging.mkdir()
-            yield staging
+            for name, content in contents.items():
+                _write(content, staging / name)
             files = sorted(path.name for path in staging.iterdir())
             manifest = {"format": FORMAT, **settings, "versions": _versions(), "files": files}
             (staging / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
@@ -72,7 +75,16 @@ def writing(folder: Path, settings: Mapping[str, Any], overwrite: bool) -> Itera
                     path.unlink()
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def _write(content: Any, path: Path) -> None:
+    if isinstance(content, pd.DataFrame):
+        _write_table(content, path.with_suffix(".csv"))
+    elif isinstance(content, Scenario):
+        path.with_suffix(".toml").write_text(content.to_toml(), "utf-8")
+    else:
+        content.savefig(path.with_suffix(".png"), dpi=130)
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet takes users' names for text, not formulas."""
     table = table.copy(deep=False)
     texts = [column for column in table if not pd.api.types.is_numeric_dtype(table[column])]

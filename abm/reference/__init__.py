@@ -1,1 +1,12 @@
 """The mean-field engine, and the published models in their own form."""
+
+import importlib
+from types import ModuleType
+
+__all__ = ["azman", "berry", "hill_keeling", "maier"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

@@ -14,7 +14,8 @@ HISTORY = np.dtype(
 )
 NO_QUEUE = -1
 
-# Columns of `people`. The dying are followed so that they leave the right queue.
+# Columns of `people`. The dying are followed so that they leave the right queue. From SUSCEPTIBLE
+# on there may be several kinds of susceptible people.
 LIVING, DYING_EXPOSED, DYING_INFECTIOUS, SUSCEPTIBLE = range(4)
 
 
@@ -25,39 +26,54 @@ class Cohorts(NamedTuple):
     in_queue: np.ndarray  # [the campaign's cohort, group] the cohort here that waits there
 
 
-def new_cohorts(campaign: Campaign, people: np.ndarray, willing: np.ndarray) -> Cohorts:
-    """The unvaccinated: for each group [group, column], the willing and then the rest."""
+def new_cohorts(
+    campaign: Campaign,
+    people: np.ndarray,
+    willing: np.ndarray,
+    one_dose: np.ndarray,
+    given_on: np.ndarray,
+) -> Cohorts:
+    """Split `people` [group, column] into those with a dose, the willing and the rest."""
     _, queues, groups = campaign.waiting.shape
     # Each day adds a group's first doses and, as the oldest are served first, about two seconds.
-    room = groups * (2 + 3 * queues)
+    room = groups * (3 + 3 * queues)
     cohorts = Cohorts(
-        used=np.array([2 * groups]),
+        used=np.zeros(1, dtype=np.int64),
         history=np.zeros(room, dtype=HISTORY),
         people=np.zeros((room, people.shape[1])),
         in_queue=np.zeros((queues, groups), dtype=np.int64),
     )
-    cohorts.history[: 2 * groups] = [
-        (group, NEVER, NEVER, queue) for queue in (0, NO_QUEUE) for group in range(groups)
-    ]
-    cohorts.people[:groups] = people * willing[:, None]
-    cohorts.people[groups : 2 * groups] = people * (1 - willing[:, None])
-    cohorts.in_queue[0] = range(groups)
-    campaign.waiting[0, 0] = cohorts.people[:groups, LIVING]
+    for group in range(groups):
+        keen = max(willing[group], one_dose[group])
+        for share, first_day, queue in (
+            (one_dose[group], given_on[group], campaign.day_zero + given_on[group]),
+            (keen - one_dose[group], NEVER, 0),
+            (1 - keen, NEVER, NO_QUEUE),
+        ):
+            if share > 0:
+                cohort = cohorts.used[0]
+                cohorts.history[cohort] = group, first_day, NEVER, queue
+                cohorts.people[cohort] = share * people[group]
+                cohorts.used[0] += 1
+                if queue != NO_QUEUE:
+                    cohorts.in_queue[queue, group] = cohort
+                    campaign.waiting[0, queue, group] = cohorts.people[cohort, LIVING]
     return cohorts
 
 
 @inner
 def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> None:
     """Move the people that the policy books, infected or not, into cohorts of today."""
-    known = cohorts.used[0]
+    known, today = cohorts.used[0], campaign.day_zero + day
     for booking in campaign.bookings[: book(campaign, 0, day)]:
         group, source = booking.group, cohorts.in_queue[booking.cohort, booking.group]
         if booking.cohort == 0:
-            target = _cohort(cohorts, known, group, day, NEVER, day + 1)
-            cohorts.in_queue[day + 1, group] = target
+            target = _cohort(cohorts, known, group, day, NEVER, today)
+            cohorts.in_queue[today, group] = target
             daily[day, group, runs.FIRST_DOSES] += booking.doses
         else:
-            target = _cohort(cohorts, known, group, booking.cohort - 1, day, NO_QUEUE)
+            first_day = booking.cohort - campaign.day_zero
+            target = _cohort(cohorts, known, group, first_day, day, NO_QUEUE)
             daily[day, group, runs.SECOND_DOSES] += booking.doses
         share = booking.doses / max(cohorts.people[source, LIVING], booking.doses)
         for column in range(cohorts.people.shape[1]):

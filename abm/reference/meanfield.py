@@ -1,16 +1,15 @@
-"""The mean-field engine: SEIR equations for any groups, under any policy.
+"""The mean-field engine: any groups, under any policy.
 
-Protection is constant within a day. So each day integrates a few equations for each group, which
-give the hazard that its people met, and then infects every cohort by that hazard exactly.
+Each day integrates a few equations for each group, which give the hazard that its people met, and
+then infects every cohort by that hazard exactly.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
 from abm import runs
 from abm.compiled import compiled, inner
+from abm.reference import equations as eq
 from abm.reference.cohorts import (
     DYING_EXPOSED,
     DYING_INFECTIOUS,
@@ -21,202 +20,137 @@ from abm.reference.cohorts import (
     new_cohorts,
     vaccinate,
 )
+from abm.reference.risks import Risks, consequences, exposed_share, risks_of, susceptible_people
 from abm.runs import Run
 from abm.scenario import Scenario
-from abm.scenario.mixing import contact_matrix, contacts_counted
-from abm.scenario.study import initial_shares, per_group
+from abm.scenario.study import earlier_doses, initial_shares, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import claims_of, willing_shares
-from abm.vaccination.protection import Protection, efficacies, protection_of, risk_once_infected
 from abm.vaccination.schedule import pooled_schedule
-
-# The infected are summed four ways: by head, and by their chance of each consequence.
-HEADS, SYMPTOMS, DEATH, SPREAD = range(4)
-# A group's state: exposed, infectious and ended today, each four ways; then today's hazard.
-EXPOSED, INFECTIOUS, ENDED, HAZARD = 0, 4, 8, 12
-
-
-class Equations(NamedTuple):
-    onset_rate: float
-    recovery_rate: float
-    force: np.ndarray  # [group, group] on the row, from one infectious person in the column, at R=1
-    symptomatic: float
-    fatality: np.ndarray  # [group]
-    protection: Protection
-    progress: np.ndarray  # [exposed, infectious, infected at noon -> exposed, infectious, ended]
 
 
 class MeanField:
     """One policy in one scenario, ready to run on any path of R(t)."""
 
     def __init__(self, scenario: Scenario, policy: str):
-        disease, size = scenario.disease, per_group(scenario, "size")
-        onset, recovery = 1 / disease.latent_days, 1 / disease.infectious_days
-        rates = np.array([[-onset, onset, 0], [0, -recovery, recovery], [0, 0, 0]])
-        fatality = per_group(scenario, "fatality")
-        self._equations = Equations(
-            onset,
-            recovery,
-            recovery * contact_matrix(scenario) / contacts_counted(scenario) / size,
-            float(disease.symptomatic),
-            fatality,
-            protection_of(scenario),
-            np.vstack([expm(rates)[:2], expm(rates / 2)[:1]]),
-        )
+        self._equations, self._risks = eq.equations_of(scenario), risks_of(scenario)
         self._claims, self._schedule = claims_of(scenario, policy), pooled_schedule(scenario)
-        self._willing = willing_shares(scenario, policy)
+        self._willing, self._earlier = willing_shares(scenario, policy), earlier_doses(scenario)
 
-        exposed, infectious, immune = initial_shares(scenario).T * size
-        susceptible = np.maximum(size - exposed - infectious - immune, 0)
-        self._people = np.column_stack(
-            [size, exposed * fatality, infectious * fatality, susceptible]
-        )
-        ways = np.column_stack(np.broadcast_arrays(1, disease.symptomatic, fatality, 1))
-        self._state = np.zeros((len(size), HAZARD + 1))
-        self._state[:, :ENDED] = np.hstack([exposed[:, None] * ways, infectious[:, None] * ways])
+        onset, recovery = self._equations.onset_rate, self._equations.recovery_rate
+        rates = np.array([[-onset, onset, 0], [0, -recovery, recovery], [0, 0, 0]])
+        # [exposed, infectious, infected at noon] to [exposed, infectious, ended] in a day
+        self._progress = np.vstack([expm(rates)[:2], expm(rates / 2)[:1]])
+
+        size, fatality = per_group(scenario, "size"), self._risks.fatality
+        infected = initial_shares(scenario)[:, :2] * size[:, None]
+        susceptible = susceptible_people(scenario, self._risks)
+        self._people = np.column_stack([size, infected * fatality[:, None], susceptible])
+        ways = np.column_stack(np.broadcast_arrays(1, self._risks.symptomatic, fatality, 1))
+        self._state = np.zeros((len(size), eq.HAZARD + 1))
+        self._state[:, : eq.ENDED] = np.hstack([infected[:, :1] * ways, infected[:, 1:] * ways])
 
     def run(self, reproduction: np.ndarray) -> Run:
-        campaign = new_campaign(self._claims, self._schedule)
-        cohorts = new_cohorts(campaign, self._people, self._willing)
+        return self._solve(reproduction)[0]
+
+    def hazard(self, reproduction: np.ndarray) -> np.ndarray:
+        """[day, group] the force of infection on an unvaccinated person."""
+        return self._solve(reproduction)[1]
+
+    def _solve(self, reproduction: np.ndarray) -> tuple[Run, np.ndarray]:
+        campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
+        cohorts = new_cohorts(campaign, self._people, self._willing, *self._earlier)
         daily = np.zeros((len(reproduction), len(self._state), len(runs.MEASURES)))
-        scratch = np.zeros((4, *self._state.shape))
-        _run(self._equations, reproduction, campaign, cohorts, self._state.copy(), daily, scratch)
-        return Run(daily, campaign.ledger[:, 0])
+        model = self._equations, self._risks, self._progress, reproduction
+        hazard = _run(*model, campaign, cohorts, self._state.copy(), daily)
+        return Run(daily, campaign.ledger[:, 0]), hazard
 
 
 @compiled
 def _run(
-    equations: Equations,
+    equations: eq.Equations,
+    risks: Risks,
+    progress: np.ndarray,
     reproduction: np.ndarray,
     campaign: Campaign,
     cohorts: Cohorts,
     state: np.ndarray,
     daily: np.ndarray,
-    scratch: np.ndarray,
-) -> None:
-    for day in range(len(daily)):
+) -> np.ndarray:
+    days, groups = len(daily), len(state)
+    hazard, scratch = np.empty((days, groups)), np.empty((3, groups, eq.HAZARD + 1))
+    at_risk = np.empty((groups, eq.DEPLETION + 1))
+    for day in range(days):
         vaccinate(cohorts, campaign, daily, day)
-        at_risk = np.zeros((len(state), 5))
-        _sum_at_risk(equations, cohorts, at_risk, day)
-        _integrate(equations, reproduction[day], at_risk, state, scratch)
-        _infect(equations, cohorts, campaign, at_risk, state, daily[day], day)
+        _sum_at_risk(risks, cohorts, at_risk, day)
+        eq.integrate(equations, reproduction[day], day, at_risk, state, scratch)
+        for group in range(groups):
+            hazard[day, group], today = state[group, eq.HAZARD], daily[day, group]
+            today[runs.SYMPTOMATIC] = state[group, eq.ENDED + eq.SYMPTOMS]
+            today[runs.DEATHS] = state[group, eq.ENDED + eq.DEATH]
+            today[runs.EXPOSED] = state[group, eq.EXPOSED + eq.HEADS]
+            today[runs.INFECTIOUS] = state[group, eq.INFECTIOUS + eq.HEADS]
+        for cohort in range(cohorts.used[0]):
+            doomed = _infect(risks, cohorts, cohort, hazard[day], daily[day], day)
+            _bury(progress, cohorts, cohort, campaign, doomed)
         close_books(campaign, 0, day)
+    return hazard
 
 
 @inner
-def _exposure(
-    equations: Equations, cohorts: Cohorts, cohort: int, day: int
-) -> tuple[float, tuple[float, float, float, float]]:
-    """The share of the hazard that reaches a cohort, and what one infection there sums to."""
-    history = cohorts.history[cohort]
-    infection, symptoms, death, transmission = efficacies(
-        equations.protection, history.first_day, history.second_day, day
-    )
-    if infection >= 1:
-        return 0.0, (1.0, 0.0, 0.0, 0.0)
-    symptomatic = risk_once_infected(equations.symptomatic, symptoms, infection)
-    fatal = risk_once_infected(equations.fatality[history.group], death, infection)
-    return 1 - infection, (1.0, symptomatic, fatal, 1 - transmission)
-
-
-@inner
-def _sum_at_risk(equations: Equations, cohorts: Cohorts, at_risk: np.ndarray, day: int) -> None:
-    """For each group, infections per unit of hazard, four ways; then how fast they run out."""
+def _sum_at_risk(risks: Risks, cohorts: Cohorts, at_risk: np.ndarray, day: int) -> None:
+    strata = len(risks.edges) - 1
+    for group, column in np.ndindex(at_risk.shape):
+        at_risk[group, column] = 0
     for cohort in range(cohorts.used[0]):
-        exposure, ways = _exposure(equations, cohorts, cohort, day)
-        group, people = cohorts.history[cohort].group, cohorts.people[cohort, SUSCEPTIBLE]
-        for way in range(4):
-            at_risk[group, way] += people * exposure * ways[way]
-        at_risk[group, 4] += people * exposure**2
+        h = cohorts.history[cohort]
+        for primed in range(risks.primings):
+            efficacy, ways = consequences(
+                risks, h.group, h.first_day, h.second_day, primed > 0, day
+            )
+            for stratum in range(strata):
+                share = exposed_share(risks, stratum, efficacy)
+                exposed = share * cohorts.people[cohort, SUSCEPTIBLE + primed * strata + stratum]
+                for way in range(4):
+                    at_risk[h.group, way] += exposed * ways[way]
+                at_risk[h.group, eq.DEPLETION] += exposed * share
     for group in range(len(at_risk)):
-        at_risk[group, 4] /= max(at_risk[group, HEADS], 1e-300)
-
-
-@inner
-def _slopes(
-    equations: Equations,
-    reproduction: float,
-    at_risk: np.ndarray,
-    state: np.ndarray,
-    slopes: np.ndarray,
-) -> None:
-    for group in range(len(state)):
-        force_of_infection = 0.0
-        for other in range(len(state)):
-            infectious = state[other, INFECTIOUS + SPREAD]
-            force_of_infection += reproduction * equations.force[group, other] * infectious
-        slopes[group, HAZARD] = force_of_infection
-        left = np.exp(-at_risk[group, 4] * state[group, HAZARD])
-        for way in range(4):
-            infections = force_of_infection * at_risk[group, way] * left
-            onsets = equations.onset_rate * state[group, EXPOSED + way]
-            ends = equations.recovery_rate * state[group, INFECTIOUS + way]
-            slopes[group, EXPOSED + way] = infections - onsets
-            slopes[group, INFECTIOUS + way] = onsets - ends
-            slopes[group, ENDED + way] = ends
-
-
-@inner
-def _integrate(
-    equations: Equations,
-    reproduction: float,
-    at_risk: np.ndarray,
-    state: np.ndarray,
-    scratch: np.ndarray,
-) -> None:
-    """One day of classical Runge-Kutta, in steps of at most half the fastest time scale."""
-    fastest = max(equations.onset_rate, equations.recovery_rate * max(reproduction, 1.0))
-    steps = int(2 * fastest) + 1
-    start, trial, slopes = scratch[0], scratch[1], scratch[2]
-    for group in range(len(state)):
-        for column in range(ENDED, HAZARD + 1):
-            state[group, column] = 0
-    for _ in range(steps):
-        for group, column in np.ndindex(state.shape):
-            start[group, column] = trial[group, column] = state[group, column]
-        for weight, ahead in (1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0):
-            _slopes(equations, reproduction, at_risk, trial, slopes)
-            for group, column in np.ndindex(state.shape):
-                change = slopes[group, column] / steps
-                state[group, column] += weight * change
-                trial[group, column] = start[group, column] + ahead * change
+        at_risk[group, eq.DEPLETION] /= max(at_risk[group, eq.HEADS], 1e-300)
 
 
 @inner
 def _infect(
-    equations: Equations,
-    cohorts: Cohorts,
-    campaign: Campaign,
-    at_risk: np.ndarray,
-    state: np.ndarray,
-    today: np.ndarray,
-    day: int,
-) -> None:
-    for cohort in range(cohorts.used[0]):
-        history, people = cohorts.history[cohort], cohorts.people[cohort]
-        exposure, ways = _exposure(equations, cohorts, cohort, day)
-        infections = -people[SUSCEPTIBLE] * np.expm1(-exposure * state[history.group, HAZARD])
-        people[SUSCEPTIBLE] -= infections
-        today[history.group, runs.INFECTIONS] += infections
-        today[history.group, runs.SUSCEPTIBLE] += people[SUSCEPTIBLE]
-
-        dying = people[DYING_EXPOSED], people[DYING_INFECTIOUS], infections * ways[DEATH]
-        people[DYING_EXPOSED] = _progress(equations, dying, 0)
-        people[DYING_INFECTIOUS] = _progress(equations, dying, 1)
-        deaths = min(_progress(equations, dying, 2), people[LIVING])
-        if deaths > 0:
-            if history.queue != NO_QUEUE:
-                campaign.waiting[0, history.queue, history.group] *= 1 - deaths / people[LIVING]
-            people[LIVING] -= deaths
-    for group in range(len(state)):
-        today[group, runs.SYMPTOMATIC] = state[group, ENDED + SYMPTOMS]
-        today[group, runs.DEATHS] = state[group, ENDED + DEATH]
-        today[group, runs.EXPOSED] = state[group, EXPOSED + HEADS]
-        today[group, runs.INFECTIOUS] = state[group, INFECTIOUS + HEADS]
+    risks: Risks, cohorts: Cohorts, cohort: int, hazard: np.ndarray, today: np.ndarray, day: int
+) -> float:
+    """Returns how many of those infected will die."""
+    h, people = cohorts.history[cohort], cohorts.people[cohort]
+    strata, doomed = len(risks.edges) - 1, 0.0
+    for primed in range(risks.primings):
+        efficacy, ways = consequences(risks, h.group, h.first_day, h.second_day, primed > 0, day)
+        for stratum in range(strata):
+            kind = SUSCEPTIBLE + primed * strata + stratum
+            share = exposed_share(risks, stratum, efficacy)
+            infections = -people[kind] * np.expm1(-share * hazard[h.group])
+            people[kind] -= infections
+            today[h.group, runs.INFECTIONS] += infections
+            today[h.group, runs.SUSCEPTIBLE] += people[kind]
+            doomed += infections * ways[eq.DEATH]
+    return doomed
 
 
 @inner
-def _progress(equations: Equations, dying: tuple[float, float, float], stage: int) -> float:
-    """How many of the dying are at this stage a day later."""
-    shares = equations.progress
-    return dying[0] * shares[0, stage] + dying[1] * shares[1, stage] + dying[2] * shares[2, stage]
+def _bury(
+    progress: np.ndarray, cohorts: Cohorts, cohort: int, campaign: Campaign, doomed: float
+) -> None:
+    """Move a cohort's dying on by a day, and take its dead out of their queue."""
+    history, people = cohorts.history[cohort], cohorts.people[cohort]
+    if history.queue != NO_QUEUE and people[LIVING] > 0:
+        exposed, infectious = people[DYING_EXPOSED], people[DYING_INFECTIOUS]
+        people[DYING_EXPOSED] = exposed * progress[0, 0] + doomed * progress[2, 0]
+        people[DYING_INFECTIOUS] = (
+            exposed * progress[0, 1] + infectious * progress[1, 1] + doomed * progress[2, 1]
+        )
+        deaths = exposed * progress[0, 2] + infectious * progress[1, 2] + doomed * progress[2, 2]
+        survival = max(1 - deaths / people[LIVING], 0.0)
+        campaign.waiting[0, history.queue, history.group] *= survival
+        people[LIVING] *= survival

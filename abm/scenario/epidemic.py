@@ -8,6 +8,7 @@ from abm.scenario.fields import (
     Amount,
     Count,
     Curve,
+    Days,
     Fault,
     Named,
     Number,
@@ -26,11 +27,19 @@ class Initial(Section):
     exposed: Share = 0
     infectious: Share = 0
     immune: Share = 0
+    primed: Share = 0
+    exposed_people: Amount = 0
+    infectious_people: Amount = 0
+    one_dose: Share = 0
+    one_dose_days_ago: Days | None = None
 
     @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if (total := self.exposed + self.infectious + self.immune) > 1 + 1e-12:
-            raise ValueError(f"the shares add up to {total:g}. Lower them to 1 or less in all.")
+    def _is_said_once(self) -> Self:
+        for state in "exposed", "infectious":
+            if getattr(self, state) and getattr(self, f"{state}_people"):
+                raise ValueError(f"has both `{state}` and `{state}_people`. Keep one.")
+        if self.one_dose and self.one_dose_days_ago is None:
+            raise Fault(("one_dose_days_ago",), "is missing. Say when that dose was given.")
         return self
 
 
@@ -39,8 +48,24 @@ class Group(Section):
     tier: Annotated[Count, Field(ge=1)] = 1
     willing: Share = 1
     fatality: Share = 0
+    outside_risk: Annotated[Amount, Field(le=1000)] = 1
     mixes_as: Text | None = None
     initial: Initial = Initial()
+
+    def initial_shares(self) -> tuple[float, float, float, float]:
+        """Exposed, infectious, immune and primed."""
+        initial = self.initial
+        exposed = initial.exposed + initial.exposed_people / self.size
+        infectious = initial.infectious + initial.infectious_people / self.size
+        return exposed, infectious, initial.immune, initial.primed
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if (total := sum(self.initial_shares())) > 1 + 1e-12:
+            raise Fault(("initial",), f"the shares add up to {total:g}. Lower them to 1 or less.")
+        if self.initial.one_dose > self.willing:
+            raise Fault(("initial", "one_dose"), "is more than `willing`. Lower it, or raise that.")
+        return self
 
 
 class Disease(Section):
@@ -54,10 +79,16 @@ class Contacts(Section):
     degree: Contact | None = None
     matrix: Named[Named[Contact]] | None = None
 
+    def is_network(self) -> bool:
+        return self.kind == "network" and (self.degree is not None or self.matrix is not None)
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.degree is None) == (self.matrix is None):
-            raise ValueError("needs exactly one of `degree` and `matrix`. Give one, not both.")
+        if self.degree is not None and self.matrix is not None:
+            raise ValueError(
+                "takes only one of `degree` and `matrix`. To swap them in an override, set the"
+                " whole of `contacts`, as in contacts={degree=8}."
+            )
         return self
 
 
@@ -70,9 +101,16 @@ class Drift(Section):
 
 
 class Transmission(Section):
-    reproduction: Curve[Reproduction]
+    reproduction: Curve[Reproduction] = 0.0
+    outside_per_day: Curve[Share] = 0.0
     within: Text | None = None
     drift: Drift | None = None
+
+    def is_from_people(self) -> bool:
+        return self.drift is not None or any(value for _, value in points(self.reproduction))
+
+    def is_from_outside(self) -> bool:
+        return any(value for _, value in points(self.outside_per_day))
 
     @model_validator(mode="after")
     def _is_defined_throughout(self) -> Self:

@@ -87,6 +87,16 @@ Curve = Annotated[
     | Annotated[tuple[tuple[Day, Value], ...], AfterValidator(_rising), Tag(MANY)],
     ONE_OR_MANY,
 ]
+ByWeek = Annotated[
+    Annotated[Count, Tag(ONE)] | Annotated[tuple[Count, ...], Field(min_length=1), Tag(MANY)],
+    ONE_OR_MANY,
+]
+
+
+def by_week(values: ByWeek, weeks: int) -> np.ndarray:
+    """The last value holds to the end."""
+    given = np.atleast_1d(values).astype(float)
+    return given[np.minimum(np.arange(weeks), len(given) - 1)]
 
 
 def points(curve: Curve[float]) -> tuple[tuple[int, float], ...]:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from abm.inputs.deliveries import doses_by_date
 from abm.inputs.tables import read_table
-from abm.scenario.fields import Count, Day, Days, Named, Section, Switch, Text, Whole, empty
+from abm.scenario.fields import ByWeek, Count, Day, Days, Named, Section, Switch, Text, Whole, empty
 
 
 def _texts(value: Any) -> Any:
@@ -48,18 +48,23 @@ class DeliveryTable(Section):
 
 class Supply(Section):
     deliveries: tuple[Delivery, ...] | None = None
+    weekly_doses: tuple[Count, ...] | None = None
     table: DeliveryTable | None = None
+
+    def sources(self) -> list[str]:
+        keys = "deliveries", "weekly_doses", "table"
+        return [key for key in keys if getattr(self, key) is not None]
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.deliveries is not None and self.table is not None:
+        if len(sources := self.sources()) > 1:
             raise ValueError(
-                "has both `deliveries` and `table`. Keep one; to swap them in an override, set"
-                " the whole of `supply`, as in supply={table={file=...}}."
+                f"has both `{sources[0]}` and `{sources[1]}`. Keep one; to swap them in an"
+                " override, set the whole of `supply`, as in supply={table={file=...}}."
             )
         return self
 
 
 class Centres(Section):
     count: Annotated[Count, Field(ge=1, le=1000)] = 1
-    weekly_capacity: Count | None = None
+    weekly_capacity: ByWeek | None = None

@@ -14,7 +14,9 @@ def stated_contacts(study: Study) -> np.ndarray:
     """Contacts [group, group] that a person in the row has with people in the column."""
     size, matrix = per_group(study, "size"), study.contacts.matrix
     if matrix is None:
-        return (study.contacts.degree or 0) * np.tile(size / size.sum(), (len(size), 1))
+        # Among freely mixing people the number of contacts cancels out, so it may be left out.
+        degree = 1 if study.contacts.degree is None else study.contacts.degree
+        return degree * np.tile(size / size.sum(), (len(size), 1))
     classes = mixing_classes(study)
     class_size = np.array([size[np.equal(classes, name)].sum() for name in classes])
     return np.array([[matrix[row][column] for column in classes] for row in classes]) * (

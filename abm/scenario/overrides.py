@@ -68,7 +68,10 @@ def override(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
             table = table.setdefault(part, {})
             if not isinstance(table, dict):
                 raise InputError(f"{key}: `{part}` has no keys inside it. Set the whole of it.")
-        table[last] = plain(value)
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = plain(value)
 
 
 def anchor_paths(data: dict[str, Any], folder: Path) -> None:

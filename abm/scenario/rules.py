@@ -14,6 +14,7 @@ from abm.scenario.study import (
     agent_count,
     agents_by_group,
     delivered_by_day,
+    deliveries,
     policy_names,
     tiers,
 )
@@ -84,29 +85,32 @@ def _check_matrix(study: Study) -> None:
                 "contacts.matrix is not reciprocal for these group sizes. Each pair of entries is"
                 f" averaged, which moves one by {change:.0%}."
             )
+    unstated = study.contacts.kind == "network" and not study.contacts.is_network()
+    if unstated and study.transmission.is_from_people():
+        raise Fault(("contacts",), "a network needs `degree` or `matrix`. Add one, as degree = 8.")
     if contacts_counted(study) < 1e-9:
         raise Fault(("contacts",), "there are none for R to be counted among. Give more than 0.")
 
 
 def _check_efficacies(study: Study) -> None:
     fatality = max(group.fatality for group in study.groups.values())
-    for name, dose in {"first": study.vaccine.first, "second": study.vaccine.second}.items():
-        infection, symptoms, death, _ = dose.efficacies()
-        for effect, efficacy, risk in (
-            ("symptoms", symptoms, study.disease.symptomatic),
-            ("death", death, fatality),
-        ):
-            if risk * (1 - efficacy) > 1 - infection + 1e-12:
+    risks = {"symptoms": study.disease.symptomatic, "death": fatality}
+    courses = zip(study.vaccine.courses(), study.vaccine.efficacy_table(), strict=True)
+    for (key, _), table in courses:
+        for column, (effect, risk) in enumerate(risks.items(), start=1):
+            for age in np.flatnonzero(risk * (1 - table[:, column]) > 1 - table[:, 0] + 1e-12):
+                infection, efficacy = table[age, 0], table[age, column]
                 raise Fault(
-                    ("vaccine", name, effect),
-                    f"{efficacy:g}, beside {infection:g} against infection, implies a risk of"
-                    f" {effect} above 1 once infected. Efficacies are overall, as trials report"
-                    f" them: raise this one to {1 - (1 - infection) / risk:.4g} or more.",
+                    ("vaccine", *key, effect),
+                    f"{efficacy:g}{f' on day {age}' if age else ''}, beside {infection:g} against"
+                    f" infection, implies a risk of {effect} above 1 once infected. Efficacies are"
+                    " overall, as trials report them: raise this one to"
+                    f" {1 - (1 - infection) / risk:.4g} or more.",
                 )
 
 
 def _check_supply(study: Study) -> None:
-    key = ("supply", "table" if study.supply.table else "deliveries")
+    key = ("supply", *study.supply.sources())
     if study.supply.table and study.start is None:
         raise Fault(("start",), "is missing, and dated supply needs it. Add start = 2021-01-01.")
     delivered = delivered_by_day(study)
@@ -116,7 +120,7 @@ def _check_supply(study: Study) -> None:
             f"by day {np.argmax(delivered < -1e-6)}, corrections take back more doses than were"
             " delivered. Check the negative entries.",
         )
-    if (study.supply.table or study.supply.deliveries) and not delivered.any():
+    if (study.supply.table or deliveries(study)) and not delivered.any():
         warn(f"{'.'.join(key)} delivers nothing before the run ends. Check `start` and `days`.")
 
 

@@ -28,8 +28,7 @@ class Scenario(Study):
 
     def to_toml(self) -> str:
         """Every value in force, with tables written in, so that it loads without other files."""
-        data = self.model_dump(exclude_none=True)
-        data["agents"] = agent_count(self)
+        data = self.model_copy(update={"agents": agent_count(self)}).model_dump(exclude_none=True)
         if data["supply"].pop("table", None):
             data["supply"]["deliveries"] = [delivery.model_dump() for delivery in deliveries(self)]
         return tomli_w.dumps(data)

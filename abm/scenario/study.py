@@ -8,7 +8,7 @@ from pydantic import Field
 
 from abm.errors import one_of
 from abm.scenario.epidemic import Contacts, Disease, Group, Transmission
-from abm.scenario.fields import Count, Days, Named, Section, Text, empty
+from abm.scenario.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.logistics import Centres, Delivery, Supply
 from abm.scenario.policies import BUILT_IN, Policy, spell_out
 from abm.scenario.vaccine import Vaccine
@@ -33,7 +33,7 @@ class Study(Section):
     )
     groups: Annotated[Named[Group], Field(min_length=1, max_length=200)]
     disease: Disease
-    contacts: Contacts
+    contacts: Contacts = Contacts()
     transmission: Transmission
     vaccine: Vaccine
     supply: Supply = Supply()
@@ -51,9 +51,21 @@ def per_group(study: Study, key: str) -> np.ndarray:
 
 
 def initial_shares(study: Study) -> np.ndarray:
-    """Shares [group, state] that are exposed, infectious and immune on day 0."""
+    """Shares [group, state] that are exposed, infectious, immune and primed on day 0."""
+    return np.array([group.initial_shares() for group in study.groups.values()])
+
+
+def earlier_doses(study: Study) -> tuple[np.ndarray, np.ndarray]:
+    """The share of each group that holds a first dose on day 0, and the day that it was given."""
     initial = [group.initial for group in study.groups.values()]
-    return np.array([[i.exposed, i.infectious, i.immune] for i in initial], dtype=float)
+    days = [-(i.one_dose_days_ago or 0) if i.one_dose else 0 for i in initial]
+    return np.array([i.one_dose for i in initial]), np.array(days)
+
+
+def outside_hazard(study: Study) -> np.ndarray:
+    """[day, group] the force of infection from outside, taken at noon."""
+    hazard = interpolate(study.transmission.outside_per_day, np.arange(study.days) + 0.5)
+    return np.outer(hazard, per_group(study, "outside_risk"))
 
 
 def agent_count(study: Study) -> int:
@@ -72,7 +84,8 @@ def agents_by_group(study: Study) -> np.ndarray:
 def deliveries(study: Study) -> tuple[Delivery, ...]:
     if study.supply.table and study.start:
         return study.supply.table.deliveries(study.start, study.days)
-    return study.supply.deliveries or ()
+    weekly = enumerate((study.supply.weekly_doses or ())[: -(-study.days // 7)])
+    return study.supply.deliveries or tuple(Delivery(day=7 * week, doses=n) for week, n in weekly)
 
 
 def delivered_by_day(study: Study) -> np.ndarray:

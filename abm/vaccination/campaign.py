@@ -1,7 +1,7 @@
 """Each centre's stock and queues, as counts, and the rule that turns them into today's doses.
 
-People wait in cohorts: cohort 0 for a first dose, and cohort d + 1 for the second dose that
-follows a first on day d. The campaign books so many of a group and cohort; an engine decides who.
+People wait in cohorts: cohort 0 for a first dose, and for a second in one cohort for each day of
+first doses. The campaign books so many of a group and cohort; an engine decides who.
 """
 
 from typing import NamedTuple
@@ -21,21 +21,24 @@ _BOOKING = np.dtype([("cohort", np.int64), ("group", np.int64), ("doses", np.flo
 class Campaign(NamedTuple):
     claims: Claims
     schedule: Schedule
+    day_zero: int  # the cohort of first doses on day 0; those before it were given earlier
     on_hand: np.ndarray  # [centre] doses, reserved or not
     waiting: np.ndarray  # [centre, cohort, group] living people
     bookings: np.ndarray  # today's, at one centre
     ledger: np.ndarray  # [day, centre, entry]
 
 
-def new_campaign(claims: Claims, schedule: Schedule) -> Campaign:
+def new_campaign(claims: Claims, schedule: Schedule, earliest_dose_day: int) -> Campaign:
     days, centres = schedule.arrivals.shape
     rows, groups = claims.groups.shape
+    day_zero = 1 - int(earliest_dose_day)
     return Campaign(
         claims,
         schedule,
+        day_zero,
         on_hand=np.zeros(centres),
-        waiting=np.zeros((centres, days + 1, groups)),
-        bookings=np.zeros((days + rows) * groups, dtype=_BOOKING),
+        waiting=np.zeros((centres, day_zero + days, groups)),
+        bookings=np.zeros((day_zero + days + rows) * groups, dtype=_BOOKING),
         ledger=np.zeros((days, centres, len(runs.LEDGER))),
     )
 
@@ -46,11 +49,11 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
     claims, waiting = campaign.claims, campaign.waiting[centre]
     campaign.on_hand[centre] += campaign.schedule.arrivals[day, centre]
     capacity = campaign.schedule.capacity[day, centre]
-    booked = 0
+    booked, today = 0, campaign.day_zero + day
     for claim in range(len(claims.after_days)):
         groups, after_days = claims.groups[claim], claims.after_days[claim]
         # Oldest cohort first: second doses go to those who have waited longest.
-        for cohort in range(1, day - after_days + 2) if after_days else range(1):
+        for cohort in range(1, today - after_days + 1) if after_days else range(1):
             doses = min(campaign.on_hand[centre], capacity)
             if doses < _DUST:
                 return booked
@@ -80,7 +83,7 @@ def _owed(campaign: Campaign, centre: int, day: int) -> float:
     owed = 0.0
     for group, reserve in enumerate(campaign.claims.reserve):
         if reserve > 0:
-            for cohort in range(1, day + 2):
+            for cohort in range(1, campaign.day_zero + day + 1):
                 owed += reserve * campaign.waiting[centre, cohort, group]
     return owed
 
@@ -119,7 +122,7 @@ def _share(
         if doses > 0:
             waiting[cohort, group] -= doses
             if cohort == 0:
-                waiting[day + 1, group] += doses
+                waiting[campaign.day_zero + day, group] += doses
             booking = campaign.bookings[booked]
             booking.cohort, booking.group, booking.doses = cohort, group, doses
             booked += 1
@@ -140,6 +143,6 @@ def close_books(campaign: Campaign, centre: int, day: int) -> None:
     for group in range(waiting.shape[1]):
         today[runs.WAITING_FIRST] += waiting[0, group]
         second = 0.0
-        for cohort in range(1, day + 2):
+        for cohort in range(1, campaign.day_zero + day + 1):
             second += waiting[cohort, group]
         today[runs.WAITING_SECOND] += second

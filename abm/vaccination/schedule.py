@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.fields import by_week
 from abm.scenario.study import agent_count, delivered_by_day
 
 _SLACK = 1e-7  # so that a whole number which rounding has just missed still counts as whole
@@ -65,5 +66,5 @@ def _delivered(scenario: Scenario) -> np.ndarray:
 
 
 def _weekly_capacity(scenario: Scenario) -> np.ndarray:
-    capacity = scenario.centres.weekly_capacity
-    return np.full(-(-scenario.days // 7), np.inf if capacity is None else float(capacity))
+    capacity, weeks = scenario.centres.weekly_capacity, -(-scenario.days // 7)
+    return np.full(weeks, np.inf) if capacity is None else by_week(capacity, weeks)

@@ -1,6 +1,5 @@
 """The figures of a comparison."""
 
-import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -51,8 +50,8 @@ def _daily(
     _lines(axes, comparison, title, lambda name: [_select(rows, policy=name)[c] for c in columns])
 
 
-def _infectious(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-    _daily(axes, comparison, "infectious", group, "People infectious", ["mean", "low", "high"])
+def _incidence(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
+    _daily(axes, comparison, "infections", group, "Daily infections", ["mean", "low", "high"])
 
 
 def _so_far(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
@@ -109,7 +108,7 @@ def _averted_of(outcome: str) -> Panel:
 
 FIGURES: dict[str, list[Panel]] = {
     "overview": [_so_far, _averted],
-    "epidemic": [_infectious, _so_far],
+    "epidemic": [_incidence, _so_far],
     "coverage": [_coverage("first"), _coverage("second")],
     "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
     "averted": [_averted_of(outcome) for outcome in words.HARMS],
@@ -117,8 +116,6 @@ FIGURES: dict[str, list[Panel]] = {
 
 
 def draw(figure: Figure, comparison: Comparison, name: str, outcome: str, group: str) -> Figure:
-    figure.set_layout_engine("constrained")
-    figure.set_size_inches(11, 4.6)
     panels = FIGURES[name]
     row = figure.subplots(1, len(panels), sharey=name not in ("overview", "epidemic"))
     for panel, axes in zip(panels, row, strict=True):
@@ -129,9 +126,7 @@ def draw(figure: Figure, comparison: Comparison, name: str, outcome: str, group:
         notes += ["Means, with the 95% range of replicates.", words.sampling_note(comparison)]
     if comparison.settings["engine"] == "agents" and name in ("overview", "averted"):
         notes.append("Triangles are the mean field.")
-    figure.suptitle(style.text(comparison.scenario.title), x=0.01, ha="left", fontweight="bold")
-    caption = textwrap.fill(" ".join(filter(None, notes)), 160)
-    figure.supxlabel(caption, x=0.01, ha="left", fontsize=8.5, color="#555555")
+    style.page(figure, comparison.scenario.title, " ".join(filter(None, notes)))
     if name != "averted":
         handles = [
             Line2D([], [], color=style.colour(comparison.scenario, policy), **_stroke(i))

@@ -1,10 +1,13 @@
 """The one look of every figure."""
 
+import textwrap
+
 import matplotlib.axis
 import matplotlib.dates
 import matplotlib.ticker
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
 from abm.scenario.policies import BUILT_IN
@@ -60,3 +63,14 @@ def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
     return np.datetime64(scenario.start) + np.arange(scenario.days)
+
+
+def page(figure: Figure, title: str, caption: str = "") -> Figure:
+    figure.set_layout_engine("constrained")
+    figure.set_size_inches(11, 4.8)
+    figure.suptitle(text(title), x=0.01, ha="left", fontweight="bold")
+    if caption:
+        figure.supxlabel(
+            text(textwrap.fill(caption, 160)), x=0.01, ha="left", fontsize=8.5, color="#555555"
+        )
+    return figure

@@ -4,10 +4,10 @@ import pandas as pd
 
 from abm.experiments.check import MARGIN, Check
 from abm.experiments.comparison import Comparison
-from abm.experiments.maier_table import TOLERANCE
+from abm.experiments.published.maier_engines import TOLERANCE
 from abm.views import words
 from abm.views.terminal import say, show_table
-from abm.views.words import number
+from abm.views.words import number, verdict
 
 
 def _rows(comparison: Comparison, outcome: str, group: str) -> pd.DataFrame:
@@ -48,6 +48,11 @@ def comparison_table(
             "Mean field: equations for freely mixing people, on the same R(t). They give"
             f" {number(records[0]['meanfield'])} {name} under {baseline}."
         )
+    if comparison.settings["engine"] == "direct":
+        notes.append(
+            "The direct engine leaves out that vaccination slows transmission, and that people who"
+            " have been infected are no longer at risk."
+        )
     notes += words.twins(comparison)
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return list(columns), rows, [note for note in notes if note]
@@ -66,14 +71,15 @@ def show_comparison(comparison: Comparison, outcome: str, group: str) -> None:
         say("\n".join(notes), "dim")
 
 
-def _verdict(ok: bool) -> str:
-    return "ok" if ok else "FAIL"
-
-
 def show_check(check: Check, outcome: str, group: str) -> None:
     rows, what = check.rows, words.subject(outcome, group)
     say(check.mixed.scenario.title, "bold")
     say(f"{words.method(check.mixed)}, no noise in R")
+    if check.seeded:
+        say(
+            "Both engines start from more cases than the scenario has: chance rules an outbreak"
+            " from a few, and no mean field describes that."
+        )
     say()
     say(f"Agents against the mean field, within Monte Carlo error plus {MARGIN:.0%}", "bold")
     lines = []
@@ -82,7 +88,7 @@ def show_check(check: Check, outcome: str, group: str) -> None:
         passed = own.groupby(own["kind"] == "daily")["ok"].agg(["sum", "size"]).to_numpy()
         figures = map(number, (row["mean"], row["meanfield"]))
         counts = (f"{agree} of {size}" for agree, size in passed)
-        lines.append([row["policy"], *figures, *counts, _verdict(own["ok"].all())])
+        lines.append([row["policy"], *figures, *counts, verdict(own["ok"].all())])
     title = what.capitalize()
     header = [
         "Policy",
@@ -105,7 +111,7 @@ def show_check(check: Check, outcome: str, group: str) -> None:
         show_table([*map(str.capitalize, labels), "Gap", "Allowed"], lines, labels=4)
 
     say()
-    say(f"The gap shrinks as agents grow: {_verdict(check.gap_shrinks)}", "bold")
+    say(f"The gap shrinks as agents grow: {verdict(check.gap_shrinks)}", "bold")
     lines = [[f"{agents:,}", f"{gap:.1%}"] for agents, gap in check.gaps]
     show_table(["Agents", "Gap of one run's epidemic curve"], lines, labels=0)
 
@@ -122,7 +128,7 @@ def show_maier_table(table: pd.DataFrame) -> None:
             f"{row['meanfield'] / row['expected'] - 1:+.1%}",
             f"{row['agents'] / row['expected'] - 1:+.1%}",
             f"±{row['agents_se'] / row['expected']:.1%}",
-            _verdict(row["ok"]),
+            verdict(row["ok"]),
         ]
         for row in table.to_dict("records")
     ]

@@ -40,8 +40,10 @@ def method(comparison: Comparison) -> str:
     scenario, settings = comparison.scenario, comparison.settings
     parts = [f"{scenario.population:,} people", f"{scenario.days} days"]
     if settings["agents"]:
-        contacts = "on a network" if scenario.contacts.kind == "network" else "mixing freely"
-        parts.append(f"{settings['agents']:,} agents {contacts}")
+        contacts = " on a network" if scenario.contacts.is_network() else " mixing freely"
+        parts.append(
+            f"{settings['agents']:,} agents{contacts * scenario.transmission.is_from_people()}"
+        )
     else:
         parts.append(f"{settings['engine']} engine")
     if settings["agents"] or is_noisy(scenario):
@@ -90,3 +92,7 @@ def twins(comparison: Comparison) -> list[str]:
         for names in alike.values()
         if len(names) > 1
     ]
+
+
+def verdict(ok: bool) -> str:
+    return "ok" if ok else "FAIL"

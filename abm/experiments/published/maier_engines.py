@@ -8,21 +8,10 @@ from abm import runs
 from abm.experiments.check import critical_value, without_noise
 from abm.experiments.comparison import standard_error
 from abm.experiments.job import Job, Progress, in_stages, run_job
+from abm.experiments.published.maier import NOISE_FREE, POLICIES, QUANTITIES
 from abm.scenario import Scenario, load
 
 TOLERANCE = 0.05
-POLICIES = ("standard", "in_label", "off_label")
-QUANTITIES = ("deaths under standard", "prevented by in_label", "prevented by off_label")
-
-# (target R, doses in the second quarter): the three quantities, from the paper's equations
-EXPECTED = {
-    (0.8, 14_000_000): (30_750, 1_887, 3_197),
-    (1.05, 14_000_000): (65_095, 7_506, 13_779),
-    (1.2, 14_000_000): (109_514, 14_431, 27_644),
-    (0.8, 46_000_000): (29_318, 1_790, 2_828),
-    (1.05, 46_000_000): (54_726, 6_436, 10_938),
-    (1.2, 46_000_000): (87_088, 12_600, 22_007),
-}
 
 
 def is_maiers(scenario: Scenario) -> bool:
@@ -47,9 +36,9 @@ def variant(scenario: Scenario, target: float, second_quarter: int) -> Scenario:
 def maier_table(
     job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
 ) -> pd.DataFrame:
-    critical, rows = critical_value(replicates, len(EXPECTED) * len(QUANTITIES)), []
-    stages = in_stages(progress, len(EXPECTED))
-    for (target, doses), figures in EXPECTED.items():
+    critical, rows = critical_value(replicates, len(NOISE_FREE) * len(QUANTITIES)), []
+    stages = in_stages(progress, len(NOISE_FREE))
+    for (target, doses), figures in NOISE_FREE.items():
         scenario = without_noise(variant(job.scenario, target, doses))
         case = replace(job, scenario=scenario, policies=POLICIES)
         result = run_job(case, replicates, workers, next(stages))

@@ -1,0 +1,30 @@
+from typing import Annotated
+
+import typer
+
+import abm
+from abm.cli import options as o
+from abm.cli.output import print_json, progress
+
+
+def reproduce(
+    paper: Annotated[
+        str | None, typer.Argument(help="maier, grassly, hill-keeling, berry or azman.")
+    ] = None,
+    seed: o.Seed = 1,
+    as_json: o.Json = False,
+) -> None:
+    """Show the figures of five published models beside ours.
+
+    Exits with 1 if any is missed.
+    """
+    from abm.views.published import show_published
+
+    with progress("Papers") as report:
+        table = abm.reproduce(paper, seed=seed, progress=report)
+    ok = bool(table["ok"].all())
+    if as_json:
+        print_json({"seed": seed, "ok": ok}, table)
+    else:
+        show_published(table)
+    raise typer.Exit(0 if ok else 1)

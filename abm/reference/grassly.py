@@ -1,0 +1,81 @@
+"""The direct engine: Grassly (2021), "Impact of strategies to prioritise vaccination with one dose
+versus delivering second dose".
+
+Time runs in weeks. Vaccination does not change the force of infection, and nobody is removed by
+infection or death, so an outcome is the sum of force of infection x risk x (1 - efficacy).
+"""
+
+import numpy as np
+
+from abm import runs
+from abm.compiled import compiled
+from abm.reference.cohorts import SUSCEPTIBLE, Cohorts, new_cohorts, vaccinate
+from abm.reference.meanfield import MeanField
+from abm.reference.risks import Risks, consequences, risks_of, susceptible_people
+from abm.runs import Run
+from abm.scenario import Scenario
+from abm.scenario.study import earlier_doses, per_group
+from abm.vaccination.campaign import Campaign, close_books, new_campaign
+from abm.vaccination.claims import claims_of, willing_shares
+from abm.vaccination.protection import NEVER
+from abm.vaccination.schedule import pooled_schedule
+
+
+class Direct:
+    """One policy in one scenario. Its force of infection is that of the mean field unvaccinated."""
+
+    def __init__(self, scenario: Scenario, policy: str):
+        self._unvaccinated = MeanField(scenario.replace({"supply": None}), "none")
+        # With nobody removed, an all-or-nothing vaccine and a leaky one come to the same.
+        self._risks = risks_of(scenario)._replace(edges=np.array([0.0, 1.0]))
+        susceptible = susceptible_people(scenario, self._risks)
+        self._people = np.zeros((len(susceptible), SUSCEPTIBLE + self._risks.primings))
+        self._people[:, 0], self._people[:, SUSCEPTIBLE:] = per_group(scenario, "size"), susceptible
+        self._willing = willing_shares(scenario, policy)
+
+        # The campaign is the one that every engine runs, with weeks in the place of days.
+        self._mondays = np.arange(0, scenario.days, 7)
+        claims, schedule = claims_of(scenario, policy), pooled_schedule(scenario)
+        self._claims = claims._replace(after_days=-(-claims.after_days // 7))
+        self._schedule = schedule._replace(
+            arrivals=np.add.reduceat(schedule.arrivals, self._mondays),
+            capacity=np.add.reduceat(schedule.capacity[: scenario.days], self._mondays),
+        )
+        one_dose, given_on = earlier_doses(scenario)
+        self._earlier = one_dose, given_on // 7
+
+    def run(self, reproduction: np.ndarray) -> Run:
+        campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
+        cohorts = new_cohorts(campaign, self._people, self._willing, *self._earlier)
+        weekly = np.zeros((len(self._mondays), len(self._people), len(runs.MEASURES)))
+        _run(self._risks, campaign, cohorts, weekly)
+
+        week = np.arange(len(reproduction)) // 7
+        daily = np.zeros((len(week), *weekly.shape[1:]))
+        harms, doses = slice(runs.FIRST_DOSES), slice(runs.FIRST_DOSES, runs.SUSCEPTIBLE)
+        hazard = self._unvaccinated.hazard(reproduction)
+        daily[..., harms] = hazard[..., None] * weekly[week][..., harms]
+        daily[self._mondays, :, doses] = weekly[..., doses]
+        daily[..., runs.SUSCEPTIBLE] = self._people[:, SUSCEPTIBLE:].sum(axis=1)
+        return Run(daily, campaign.ledger[week, 0])
+
+
+@compiled
+def _run(risks: Risks, campaign: Campaign, cohorts: Cohorts, weekly: np.ndarray) -> None:
+    """Fill in each week's doses, and its harms per unit of force of infection."""
+    for week in range(len(weekly)):
+        vaccinate(cohorts, campaign, weekly, week)
+        close_books(campaign, 0, week)
+        for cohort in range(cohorts.used[0]):
+            history = cohorts.history[cohort]
+            first_day, second_day = 7 * history.first_day, 7 * history.second_day
+            # The paper's first sum ends with the second dose, and its second starts a week later.
+            if history.second_day == week and risks.protection.second_onset > 0:
+                first_day = second_day = NEVER
+            for primed in range(risks.primings):
+                efficacy, harms = consequences(
+                    risks, history.group, first_day, second_day, primed > 0, 7 * week
+                )
+                exposed = (1 - efficacy) * cohorts.people[cohort, SUSCEPTIBLE + primed]
+                for harm in runs.INFECTIONS, runs.SYMPTOMATIC, runs.DEATHS:
+                    weekly[week, history.group, harm] += exposed * harms[harm]

@@ -1,0 +1,97 @@
+"""An allocation of a fixed stock: its table, and Figures 2 to 5 of Hill and Keeling (2021)."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from abm.experiments.allocation import Stock, groups_at_risk
+from abm.reference import hill_keeling
+from abm.views import style
+from abm.views.terminal import say, show_table
+from abm.views.words import number
+
+_FIRST, _SECOND = "#56B4E9", "#332288"
+
+
+def show_allocation(stock: Stock, homogeneous: bool) -> None:
+    rows, strategies = stock.rows(homogeneous), stock.strategies()
+    say(stock.scenario.title, "bold")
+    say(f"{stock.doses:,.0f} doses, with one {stock.relative_efficacy:.0%} as effective as two")
+    say()
+    lines = [[group, number(first), number(second)] for group, first, second in rows.to_numpy()]
+    show_table(["Group", "First doses", "Second doses"], lines)
+    say()
+    if best := strategies["best mix"].averted:
+        one, two = (strategies[name].averted / best for name in ("one dose", "two doses"))
+        say(f"Of what the best mix averts, one dose each gets {one:.1%} and two each {two:.1%}.")
+    if (spare := stock.doses - rows["first_doses"].sum() - rows["second_doses"].sum()) >= 1:
+        say(f"{spare:,.0f} doses are left over.")
+    say("This counts direct protection only, and leaves out timing, tiers and transmission.", "dim")
+
+
+def _switch_map(axes: Axes, stock: Stock) -> None:
+    people, risks = groups_at_risk(stock.scenario)
+    doses = np.linspace(0, 2 * max(people.sum(), 1), 121)[1:]
+    efficacies = np.linspace(0.4, 1, 61)
+    second_share, lead = np.zeros((2, len(efficacies), len(doses)))
+    for row, efficacy in enumerate(efficacies):
+        for column, count in enumerate(doses):
+            given = people, risks, count, efficacy
+            second_share[row, column] = (
+                hill_keeling.heterogeneous(*given).second_doses.sum() / count
+            )
+            one, two = hill_keeling.homogeneous(*given)
+            lead[row, column] = one.averted - two.averted
+    shading = axes.pcolormesh(doses, 100 * efficacies, 100 * second_share, vmin=0, vmax=50)
+    axes.figure.colorbar(shading, label="Second doses in the best mix (% of the stock)")
+    if lead.min() < 0 < lead.max():
+        axes.contour(doses, 100 * efficacies, lead, [0], colors="#D55E00", linewidths=2.5)
+    axes.plot(stock.doses, 100 * stock.relative_efficacy, "wo", markeredgecolor="k", markersize=9)
+    style.dress(axes, "Above the line, one dose each beats two doses each. The dot is this stock.")
+    axes.set(xlabel="Doses", ylabel="Efficacy of one dose (% of two)")
+    style.in_people(axes.xaxis)
+
+
+def _bars(axes: Axes, stock: Stock) -> None:
+    people, risks = groups_at_risk(stock.scenario)
+    stocks = max(stock.doses, 1) * np.arange(1, 7) / 4
+    colours = colormaps["viridis"](np.linspace(0, 0.95, len(people)))
+    for place, doses in enumerate(stocks):
+        best = hill_keeling.heterogeneous(people, risks, doses, stock.relative_efficacy)
+        for shift, given in (-0.19, best.first_doses), (0.19, best.second_doses):
+            axes.bar(
+                place + shift, given, 0.35, given.cumsum() - given, color=colours, ec="w", lw=0.5
+            )
+    axes.set_xticks(range(len(stocks)), [f"1st     2nd\nof {doses:,.0f}" for doses in stocks])
+    names = [style.text(name) for name in stock.scenario.groups]
+    axes.legend(
+        [Patch(color=c) for c in colours], names, loc=(1.01, 0), frameon=False, reverse=True
+    )
+    style.dress(axes, "The best mix of first and second doses, for stocks around this one")
+    axes.set(ylabel="Doses", ylim=(0, 1.05 * axes.get_ylim()[1]))
+    style.in_people(axes.yaxis)
+
+
+def _schedule(axes: Axes, stock: Stock) -> None:
+    for step in hill_keeling.schedule(*groups_at_risk(stock.scenario), stock.relative_efficacy):
+        for given, shift, colour in (step.first, -0.2, _FIRST), (step.second, 0.2, _SECOND):
+            if given:
+                axes.barh(step.group + shift, step.end - step.start, 0.4, step.start, color=colour)
+    line = axes.axvline(stock.doses, color="k", linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(stock.scenario.groups)), list(map(style.text, stock.scenario.groups)))
+    axes.invert_yaxis()
+    handles = [Patch(color=_FIRST), Patch(color=_SECOND), line]
+    axes.legend(handles, ["First doses", "Second doses", "This stock"], frameon=False)
+    style.dress(axes, "When each group is best served")
+    axes.set_xlabel("Doses used")
+    style.in_people(axes.xaxis)
+
+
+def allocation_figures(stock: Stock) -> dict[str, Figure]:
+    figures = {}
+    for name, panel in ("switch_map", _switch_map), ("allocation", _bars), ("schedule", _schedule):
+        figures[name] = style.page(Figure(), stock.scenario.title)
+        panel(figures[name].subplots(), stock)
+    return figures
