@@ -28,7 +28,17 @@ from abm.compiled import inner
     OUTSIDE_TIME,
     OUTSIDE_TARGET,
     OUTSIDE_INFECTION,
-) = range(16)
+    ACTIVITY,
+    SUSCEPTIBILITY,
+    INFECTIOUSNESS,
+    SHUFFLE,
+    CIRCLE_SIZE,
+    CIRCLE_EDGE,
+    OPINION,
+    DROPOUT,
+    MISSED,
+    PROBE,
+) = range(26)
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 

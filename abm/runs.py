@@ -1,6 +1,6 @@
 """What every engine returns for one policy in one replicate."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,65 @@ MEASURES = (*OUTCOMES, "susceptible", "exposed", "infectious")
     INFECTIOUS,
 ) = range(len(MEASURES))
 
-# The books at the end of a day. `delivered` and `given` run from day 0.
-LEDGER = ("delivered", "given", "reserved", "in_stock", "waiting_first", "waiting_second")
-DELIVERED, GIVEN, RESERVED, IN_STOCK, WAITING_FIRST, WAITING_SECOND = range(len(LEDGER))
+# The books at the end of a day. The first four run from day 0; idle capacity is that day's.
+LEDGER = (
+    "delivered",
+    "given",
+    "given_first",
+    "wasted",
+    "reserved",
+    "in_stock",
+    "waiting_first",
+    "waiting_second",
+    "overdue",
+    "idle_capacity",
+)
+(
+    DELIVERED,
+    GIVEN,
+    GIVEN_FIRST,
+    WASTED,
+    RESERVED,
+    IN_STOCK,
+    WAITING_FIRST,
+    WAITING_SECOND,
+    OVERDUE,
+    IDLE,
+) = range(len(LEDGER))
+
+# A centre at the end of the run. Coverage is of its catchment, by doses given from day 0 on.
+CENTRE = (
+    "catchment",
+    "first_dose_coverage",
+    "second_dose_coverage",
+    "queue",
+    "overdue",
+    "idle_capacity",
+    "in_stock",
+    "wasted",
+)
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     """All in people and doses, however many agents were simulated."""
 
     daily: np.ndarray  # [day, group, measure]
     ledger: np.ndarray  # [day, entry], of all centres together
+    centres: np.ndarray  # [centre, item]
+    intervals: np.ndarray  # [days since the first dose] second doses given
+
+
+def make_run(
+    daily: np.ndarray, books: np.ndarray, catchments: np.ndarray, intervals: np.ndarray
+) -> Run:
+    """From each centre's `books` [day, centre, entry]."""
+    last = books[-1].T
+    covered = np.array([last[GIVEN_FIRST], last[GIVEN] - last[GIVEN_FIRST]])
+    centres = [
+        catchments,
+        *(covered / np.maximum(catchments, 1e-9)),
+        *last[[WAITING_FIRST, OVERDUE]],
+        books[..., IDLE].sum(axis=0),
+        *last[[IN_STOCK, WASTED]],
+    ]
+    return Run(daily, books.sum(axis=1), np.column_stack(centres), intervals)

@@ -6,7 +6,8 @@ import pytest
 from support import TOWN, figure
 
 import abm
-from abm.agents import simulation, world
+from abm.agents import setting, simulation
+from abm.agents.calibration import Calibration
 from abm.experiments.published.maier import NOISE_FREE, POLICIES
 from abm.experiments.published.maier_engines import variant
 from abm.scenario import shipped
@@ -37,18 +38,18 @@ def test_check_passes_with_every_policy_and_the_gap_falls_as_the_root_of_the_age
 
 
 def faster_transmission(monkeypatch):
-    rates = world.contact_rates
-    monkeypatch.setattr(world, "contact_rates", lambda *given: 1.06 * rates(*given))
+    rates = Calibration.contact_rates
+    monkeypatch.setattr(Calibration, "contact_rates", lambda *given: 1.06 * rates(*given))
 
 
 def late_protection(monkeypatch):
-    protection = world.protection_of
-    monkeypatch.setattr(world, "protection_of", lambda s: protection(s)._replace(first_onset=17))
+    protection = setting.protection_of
+    monkeypatch.setattr(setting, "protection_of", lambda s: protection(s)._replace(first_onset=17))
 
 
 def everyone_willing(monkeypatch):
-    shares = simulation.willing_shares
-    monkeypatch.setattr(simulation, "willing_shares", lambda *given: shares(*given) * 0 + 1)
+    shares = simulation.Simulation.willing
+    monkeypatch.setattr(simulation.Simulation, "willing", lambda self: shares(self) * 0 + 1)
 
 
 @pytest.mark.parametrize("damage", [faster_transmission, late_protection, everyone_willing])

@@ -8,7 +8,7 @@ from support import assert_mean, figure, finished, one_group, samples, town
 
 import abm
 from abm import luck
-from abm.agents.world import Setting
+from abm.agents.setting import Setting
 from abm.reproduction import reproduction_path
 
 

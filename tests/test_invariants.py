@@ -37,8 +37,16 @@ scenarios = st.fixed_dictionaries(
         "centres.count": st.integers(1, 5),
         "centres.weekly_capacity": st.none() | st.integers(0, 300),
         "policies.any": policies,
+        "policies.any.willingness.young": st.sampled_from([1, 0.3]),
+        "policies.any.announced_day": st.sampled_from([0, 20]),
+        "adherence.missed": st.sampled_from([0, 0.3]),
+        "adherence.dropout": st.sampled_from([0, [[10, 0.1], [40, 0.6]]]),
+        "supply.wasted": st.sampled_from([0, 0.1]),
+        "supply.shelf_life_days": st.sampled_from([None, 1, 12]),
+        "centres.closed": st.sampled_from([[], [{"day": 10, "days": 15}]]),
+        "centres.redistribute": st.booleans(),
     }
-).map(town)
+).map(lambda keys: town(dict(sorted(keys.items()))))
 
 
 def by_day(days, weights=None):
@@ -53,8 +61,8 @@ def delivered(scenario):
 
 
 def assert_books_balance(books):
-    assert (books >= 0).all(axis=None)
-    accounted = books[["given", "reserved", "in_stock"]].sum(axis=1)
+    assert not (books < 0).any(axis=None)
+    accounted = books[["given", "reserved", "in_stock", "wasted"]].sum(axis=1)
     np.testing.assert_allclose(books.delivered, accounted, atol=1e-7)
 
 
@@ -70,7 +78,7 @@ def test_each_centre_balances_its_books_in_whole_doses_within_capacity(scenario)
     for centre in model.centres:
         books = centre.ledger
         assert_books_balance(books)
-        assert (books == books.round()).all(axis=None)
+        assert books.equals(books.round())
         assert (books.given == by_day(register.day[register.centre == centre.name]).cumsum()).all()
     books = sum(centre.ledger for centre in model.centres)
     assert (books.delivered == np.floor(delivered(scenario) + 1e-6)).all()
@@ -79,7 +87,7 @@ def test_each_centre_balances_its_books_in_whole_doses_within_capacity(scenario)
 
 @given(scenarios)
 def test_the_mean_field_balances_its_books_within_capacity(scenario):
-    result = abm.compare(scenario, ["any"], engine="meanfield")
+    result = abm.compare(scenario.replace({"adherence.missed": 0}), ["any"], engine="meanfield")
     books = result.ledger.drop(columns="policy")
     assert_books_balance(books)
     np.testing.assert_allclose(books.delivered, delivered(scenario), atol=1e-7)
@@ -130,9 +138,9 @@ def test_every_counter_equals_a_recount(scenario):
     last, living = counted.iloc[-1], people[people.state != "dead"]
     for state in "susceptible", "exposed", "infectious":
         assert last[state] == (people.state == state).sum()
-    assert (
-        last.waiting_second == (living.first_dose_day.notna() & living.second_dose_day.isna()).sum()
-    )
+    once = living.first_dose_day.notna() & living.second_dose_day.isna()
+    assert last.waiting_second == (once & ~living.dropped_out).sum()
+    assert last.waiting_first == (living.willing & living.first_dose_day.isna()).sum()
 
 
 @pytest.mark.parametrize("engine", ["agents", "meanfield"])

@@ -1,11 +1,14 @@
 """No key is ignored, and the engines agree on each."""
 
+import json
+
 import pytest
-from support import town
+from support import TOWN, town
 
 import abm
 from abm.experiments.check import check
 from abm.experiments.job import make_job
+from abm.scenario.features import left_out
 
 DRIFT = {"transmission.drift": {"target": 1.2}}
 
@@ -82,6 +85,39 @@ FEATURES = [
     ({"vaccine.action": "all_or_nothing"}, {**WANING, **PRIMED, **OUTSIDE}),
     ({"supply": {"weekly_doses": [3000, 0, 0, 500, 4000]}}, {}),
     ({"centres.weekly_capacity": [100, 3000, 0, 900]}, {}),
+    ({"adherence.dropout": [[21, 0.2], [84, 0.6]]}, {}),
+    ({"adherence.dropout": 0.5}, HELD),
+    ({"policies.standard.announced_day": 20}, {"policies.standard.willingness.old": 0.5}),
+    ({"policies.standard.announced_day": 70}, {"policies.standard.willingness.old": 1.25}),
+    ({"supply.wasted": 0.2}, {}),
+    ({"supply.shelf_life_days": 5}, {}),
+    ({"supply.failures": [{"day": 20, "days": 30, "share": 0.8}]}, {}),
+    ({"centres.closed": [{"day": 10, "days": 30}]}, {}),
+]
+HOMES = {"contacts.layers.homes": {"sizes": [0.3, 0.3, 0.2, 0.2]}}
+NAMED = {"centres": {"named": {"north": {}, "south": {"weekly_capacity": 100}}}}
+# Keys that only the agents follow: a change, its neutral value, and the scenario it is made to.
+INDIVIDUAL = [
+    ("contacts.activity_cv", 0.8, 0, {}),
+    ("contacts.redrawn", 0.5, 0, {}),
+    ("contacts.within_catchment", 0.9, 0, {}),
+    ("contacts.layers", {"work": {"size": 10}}, {}, {}),
+    ("contacts.layers.homes.weight", 3, 1, HOMES),
+    ("contacts.layers.homes.clustering", 0.5, 1, HOMES),
+    ("contacts.layers.homes.groups", ["old"], ["old", "young"], HOMES),
+    ("disease.latent_shape", 3, 1, {}),
+    ("disease.infectious_shape", 3, 1, {}),
+    ("disease.infectiousness_cv", 1, 0, {}),
+    ("disease.susceptibility_cv", 1, 0, {}),
+    ("adherence.missed", 0.2, 0, {}),
+    ("adherence.rebook_days", 20, 7, {"adherence.missed": 0.2}),
+    ("adherence.refusal_clustering.network", 0.9, 0, {}),
+    ("adherence.refusal_clustering.homes", 0.9, 0, HOMES),
+    ("adherence.contacts_after_dose", 1.5, 1, {}),
+    ("centres.named.north.catchment", 3, 1, NAMED),
+    ("centres.named.north.closed", [{"days": 30}], [], NAMED),
+    ("centres.named.north.failures", [{"days": 30}], [{"days": 30, "share": 0}], NAMED),
+    ("centres.redistribute", True, False, NAMED),
 ]
 
 
@@ -104,3 +140,32 @@ def test_the_engines_agree_with_each_feature_on(change, base):
     scenario = town({**base, "contacts.kind": "mixed"}).replace(change)
     result = check(make_job(scenario, None, "agents", 1), replicates=40)
     assert result.ok, result.rows[~result.rows.ok].to_string()
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "neutral", "base"), INDIVIDUAL, ids=[case[0] for case in INDIVIDUAL]
+)
+def test_an_individual_feature_acts_is_nothing_when_neutral_and_keeps_the_pairing(
+    key, value, neutral, base
+):
+    policies = ["second_priority", "single_dose"]  # the same doses up to day 84
+    plain, off, on = (
+        abm.compare(town(base).replace(change), policies, replicates=2)
+        for change in ({}, {key: neutral}, {key: value})
+    )
+    assert off.runs.equals(plain.runs)
+    assert not on.runs.equals(plain.runs)
+    early = on.daily.query("day < 84").groupby("policy")["mean"]
+    assert list(early.get_group(policies[0])) == list(early.get_group(policies[1]))
+    assert left_out(on.scenario)
+
+
+def test_the_mean_field_names_what_it_leaves_out_and_check_reports_it_apart(cli):
+    changes = "--set", "disease.latent_shape=3", "--set", "adherence.missed=0.3"
+    code, out, err = cli("compare", TOWN, "--engine", "meanfield", *changes, "--json")
+    names = ["disease.latent_shape", "adherence.missed"]
+    assert json.loads(out)["meanfield_leaves_out"] == ["the contact network", *names]
+    assert f"Warning: The meanfield engine leaves out {', '.join(names)}." in err
+    code, out, _ = cli("check", TOWN, *changes)
+    assert code == 0
+    assert "adherence.missed" in out

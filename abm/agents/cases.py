@@ -4,6 +4,7 @@ import numpy as np
 
 from abm import luck, runs
 from abm.agents.columns import (
+    DOSED,
     FATAL,
     INFECTED,
     STARTED_INFECTIOUS,
@@ -11,7 +12,8 @@ from abm.agents.columns import (
     Columns,
     efficacies_of,
 )
-from abm.agents.contacts import contact_count
+from abm.agents.contacts import drawn_contacts, lasting_contacts
+from abm.agents.traits import trait
 from abm.agents.world import World
 from abm.compiled import Record, inner
 from abm.vaccination.protection import risk_once_infected
@@ -32,13 +34,32 @@ CASE = np.dtype(
 
 
 @inner
+def _period(levels: np.ndarray, key: int, person: int, purpose: int) -> float:
+    if len(levels):
+        return trait(levels, key, person, purpose)
+    return luck.exponential(key, person, purpose, 0)
+
+
+@inner
+def infectious_period(world: World, key: int, person: int) -> float:
+    disease = world.disease
+    return disease.infectious_days * _period(disease.infectious, key, person, luck.INFECTIOUS)
+
+
+@inner
+def reach_of(world: World, key: int, person: int) -> float:
+    """A person's contacts, weighted by how infectious they would be unvaccinated."""
+    contacts = lasting_contacts(world.graph, person) + drawn_contacts(world.mixing, person)
+    return contacts * trait(world.disease.infectiousness, key, person, luck.INFECTIOUSNESS)
+
+
+@inner
 def stage_times(world: World, people: Columns, person: int) -> tuple[float, float]:
     """When an infected person turns infectious, and when that ends."""
     disease, onset = world.disease, np.float64(people.infected_at[person])
     if people.infector[person] != STARTED_INFECTIOUS:
-        onset += disease.latent_days * luck.exponential(world.key, person, luck.LATENT, 0)
-    period = disease.infectious_days * luck.exponential(world.key, person, luck.INFECTIOUS, 0)
-    return onset, onset + period
+        onset += disease.latent_days * _period(disease.latent, world.key, person, luck.LATENT)
+    return onset, onset + infectious_period(world, world.key, person)
 
 
 @inner
@@ -64,7 +85,11 @@ def open_case(
 
     case.person, case.since, case.end = person, onset, end
     case.transmissions, case.fatal = 0, fatal
-    case.reach = (1 - transmission) * contact_count(world.mixing, world.graph, person)
+    # Every case tries as if all its partners had the extra contacts of the vaccinated, and the
+    # unvaccinated turn the surplus away.
+    extra = world.habits.contacts_after_dose
+    own = extra if people.flags[person] & DOSED else 1.0
+    case.reach = (1 - transmission) * own * extra * reach_of(world, world.key, person)
     case.wait = luck.exponential(world.key, person, luck.CONTACT_TIME, 0)
 
     after_the_run = len(tally) - 1

@@ -44,7 +44,10 @@ class Centre(mesa.Agent):
     @property
     def queue(self) -> float:
         """Willing people who still wait for a first dose."""
-        return float(self._simulation.campaign.waiting[self._index, 0].sum() * self._scale)
+        absent = self._simulation.campaign.absent[self._index, :, :1].sum()
+        return (
+            float(self._simulation.campaign.waiting[self._index, :, 0].sum() + absent) * self._scale
+        )
 
     @property
     def ledger(self) -> pd.DataFrame:

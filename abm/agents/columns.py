@@ -4,7 +4,7 @@ They are numbered group by group and, within a group, centre by centre. Each suc
 vaccinated in that order, which is as good as random, since nothing else depends on the numbering.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
 from abm.vaccination.schedule import share_out
 
 # Bits of `flags`. Most contacts are settled by this one byte, which stays in the CPU's cache.
-INFECTED, DOSED, SYMPTOMATIC, FATAL, DEAD, QUEUED, PRIMED = (1 << bit for bit in range(7))
+INFECTED, DOSED, SYMPTOMATIC, FATAL, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for bit in range(8))
 
 # Values of `infector` that are not a person.
 OUTSIDE, STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE = -1, -2, -3, -4
@@ -38,7 +38,7 @@ def layout_of(scenario: Scenario) -> Layout:
     counts = agents_by_group(scenario)
     ends = np.concatenate([[0], np.cumsum(counts)])
     # Sharing out the running total keeps the catchments even, however small the groups are.
-    blocks = np.diff(share_out(ends, np.ones(scenario.centres.count)), axis=0)
+    blocks = np.diff(share_out(ends, scenario.centres.catchments()), axis=0)
     starts = np.cumsum(np.column_stack([ends[:-1], blocks]), axis=1).astype(np.int64)
     return Layout(starts, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))
 
@@ -64,6 +64,12 @@ def bisect(rising: np.ndarray, value: float) -> int:
         else:
             low = middle + 1
     return low
+
+
+@inner
+def group_of(layout: Layout, person: int) -> Any:
+    """In 64 bits, like every other index, so that Numba compiles each callee once."""
+    return np.int64(layout.group[person])
 
 
 @inner

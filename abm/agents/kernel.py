@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from abm.agents.clinic import update_queues, vaccinate
 from abm.agents.columns import DEAD, Columns
-from abm.agents.queues import Queues, leave_queue, vaccinate
+from abm.agents.queues import Queues, leave_queue
 from abm.agents.transmission import spread
 from abm.agents.world import World
 from abm.compiled import compiled, inner
 from abm.vaccination.campaign import Campaign, close_books
+from abm.vaccination.stock import redistribute, restock
 
 
 @compiled
@@ -23,10 +25,14 @@ def run_days(
     stop: int,
 ) -> tuple[np.ndarray, int]:
     """Returns the cases, which may have moved to a larger array, and their count."""
-    centres = range(len(campaign.on_hand))
+    centres, scratch = range(len(campaign.on_hand)), np.empty(len(campaign.on_hand))
     for day in range(start, stop):
+        update_queues(world, people, campaign, queues, day)
+        restock(campaign, day)
+        if campaign.schedule.redistribute and day % 7 == 0:
+            redistribute(campaign, day, scratch)
         for centre in centres:
-            vaccinate(people, campaign, queues, tally, centre, day)
+            vaccinate(world, people, campaign, queues, tally, centre, day)
         cases, count = spread(world, people, tally, cases, count, day)
         count = _close_cases(world, people, campaign, cases[:count], day)
         for centre in centres:

@@ -1,22 +1,29 @@
 """One run, a day at a time, as a Mesa model."""
 
+import numbers
+from collections.abc import Mapping
+
 import mesa
+import numpy as np
+from numpy.typing import ArrayLike
 
 from abm import runs
 from abm.agents.centres import Centre
 from abm.agents.people import People
+from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
-from abm.agents.world import Setting
-from abm.errors import whole_number
+from abm.agents.survey import ContactSurvey
+from abm.errors import InputError, one_of, whole_number
 from abm.scenario import Source, as_scenario
-from abm.scenario.study import centre_names, find_policy
+from abm.scenario.study import find_policy
 
 
 class Model(mesa.Model):
     """One policy in one replicate: the same run that `compare` makes with this seed.
 
     `step()` advances one day and `run_model()` runs to the end. `people` are the agents,
-    `centres` the vaccination centres, and `datacollector` has a row for each day, in people.
+    `contacts` their network and `centres` the vaccination centres. `datacollector` has a row for
+    each day, in people. Between steps, willingness and R can be changed.
     """
 
     def __init__(
@@ -30,9 +37,10 @@ class Model(mesa.Model):
         setting = Setting(scenario)
         self._simulation = Simulation(setting, setting.world(seed, replicate), self.policy)
         self.people = People(self._simulation)
+        self.contacts = ContactSurvey(self._simulation)
         self.centres = [
             Centre(self, self._simulation, index, name)
-            for index, name in enumerate(centre_names(scenario))
+            for index, name in enumerate(scenario.centres.sites())
         ]
         # Mesa 3.3 numbers agents in a table on their class, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -50,12 +58,47 @@ class Model(mesa.Model):
         """The days that have passed."""
         return self._simulation.day
 
+    @property
+    def reproduction(self) -> np.ndarray:
+        """R on each day of this run, past and future."""
+        return self._simulation.reproduction.copy()
+
+    def set_reproduction(self, reproduction: ArrayLike) -> None:
+        """From today on: one value of R, or one for each day of the run, as in `reproduction`."""
+        simulation, values = self._simulation, np.asarray(reproduction)
+        if (
+            values.dtype.kind not in "iuf"
+            or values.shape not in ((), simulation.reproduction.shape)
+            or not ((values >= 0) & (values <= 100)).all()
+        ):
+            raise InputError("set_reproduction: give a number from 0 to 100, or one for each day.")
+        future = np.broadcast_to(values, simulation.reproduction.shape)[self.day :]
+        simulation.setting.calibration.require("set_reproduction", future.max(initial=0))
+        simulation.reproduction[self.day :] = future
+        simulation.world.contact_rate[self.day :] = simulation.setting.calibration.contact_rates(
+            future
+        )
+
+    def set_willing(self, shares: Mapping[str, float]) -> None:
+        """From today on: the `willing` share of these groups. The most reluctant leave first."""
+        scenario, willing = (
+            self._simulation.setting.scenario,
+            self._simulation.uptake.willing.copy(),
+        )
+        for group, share in shares.items():
+            if not (isinstance(share, numbers.Real) and 0 <= float(share) <= 1):
+                raise InputError(f"set_willing: {share!r} for {group!r} is no share. Give 0 to 1.")
+            willing[list(scenario.groups).index(one_of("group", group, scenario.groups))] = share
+        self._simulation.uptake.willing[:] = willing
+        self._simulation.enlist()
+
     def step(self) -> None:
-        days = self._simulation.setting.scenario.days
-        if self.day < days:
-            self._simulation.advance(1)
-            run = self._simulation.record(self.day - 1)
-            values = [self.day - 1, *run.daily[0].sum(axis=0).tolist(), *run.ledger[0].tolist()]
+        simulation, day = self._simulation, self.day
+        days = simulation.setting.scenario.days
+        if day < days:
+            simulation.advance(1)
+            books = simulation.campaign.ledger[day].sum(axis=0) * simulation.setting.doses_per_dose
+            values = [day, *simulation.daily(day)[0].sum(axis=0).tolist(), *books.tolist()]
             self._today = dict(zip(self.datacollector.model_reporters, values, strict=True))
             self.datacollector.collect(self)
         self.running = self.day < days

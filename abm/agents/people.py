@@ -1,8 +1,9 @@
 """Readable views of the people in a simulation."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ import pandas as pd
 from abm.agents import columns
 from abm.agents.cases import stage_times
 from abm.agents.columns import Columns, centre_of
+from abm.agents.edges import nodes_of_people
+from abm.agents.refusal import reluctance
 from abm.agents.simulation import Simulation
 from abm.agents.world import World
 from abm.compiled import compiled
-from abm.scenario.study import centre_names
 from abm.vaccination.protection import NEVER, level
 
 STATES = ("susceptible", "exposed", "infectious", "recovered", "dead")
@@ -29,6 +31,8 @@ class Person:
     stands_for: float  # people
     state: str
     primed: bool
+    willing: bool
+    dropped_out: bool
     protection_level: int
     first_dose_day: int | None
     second_dose_day: int | None
@@ -37,6 +41,7 @@ class Person:
     ended_at: float | None
     infector: int | None  # None too for an infection from outside
     symptomatic: bool
+    label: Hashable | None = None  # in the user's own graph
 
 
 class People:
@@ -76,14 +81,14 @@ class People:
 
     def _persons(self, who: np.ndarray) -> Iterator[Person]:
         for row in self._frame(who).to_dict("records"):
-            yield Person(*(None if pd.isna(value) else value for value in row.values()))  # type: ignore[arg-type]
+            yield Person(*(None if pd.isna(value) is True else value for value in row.values()))  # type: ignore[arg-type]
 
     def _frame(self, who: np.ndarray) -> pd.DataFrame:
         simulation, now = self._simulation, self._simulation.day
         people, scenario = simulation.people, simulation.setting.scenario
-        derived = np.full((4, len(who)), np.nan)
+        derived = np.full((5, len(who)), np.nan)
         _derive(simulation.world, people, who, max(now - 1, 0), derived)
-        centre, protection_level, onset, end = derived
+        centre, protection_level, onset, end, reluctant = derived
         flags, group = people.flags[who], simulation.setting.layout.group[who]
         infected = flags & columns.INFECTED > 0
         infector = np.where(infected, people.infector[who], columns.STARTED_IMMUNE)
@@ -93,14 +98,19 @@ class People:
             [~infected, flags & columns.DEAD > 0, ended | np.isnan(end), began], [0, 4, 3, 2], 1
         )
         first, second = people.first_dose_day[who], people.second_dose_day[who]
-        return pd.DataFrame(
+        dosed, gone = first != NEVER, flags & (columns.QUEUED | columns.DEAD) == 0
+        frame = pd.DataFrame(
             {
                 "person": who,
                 "group": pd.Categorical.from_codes(group, list(scenario.groups)),
-                "centre": pd.Categorical.from_codes(centre.astype(int), centre_names(scenario)),
+                "centre": pd.Categorical.from_codes(
+                    centre.astype(int), list(scenario.centres.sites())
+                ),
                 "stands_for": simulation.setting.people_per_agent[group],
                 "state": pd.Categorical.from_codes(state, STATES),
                 "primed": flags & columns.PRIMED > 0,
+                "willing": dosed | (reluctant < simulation.willing()[group]),
+                "dropped_out": dosed & gone & (second == NEVER),
                 "protection_level": protection_level.astype(int),
                 "first_dose_day": _whole(first, first != NEVER),
                 "second_dose_day": _whole(second, second != NEVER),
@@ -113,6 +123,14 @@ class People:
                 "symptomatic": ended & (flags & columns.SYMPTOMATIC > 0),
             }
         )
+        if graph := scenario.contacts.graph:
+            labels = [graph.network.labels[node] for node in self._nodes[who]]
+            frame["label"] = pd.Series(labels, dtype=object)
+        return frame
+
+    @cached_property
+    def _nodes(self) -> np.ndarray:
+        return nodes_of_people(self._simulation.setting.scenario, self._simulation.world.key)
 
 
 def _whole(values: np.ndarray, known: np.ndarray) -> pd.arrays.IntegerArray:
@@ -128,6 +146,7 @@ def _derive(world: World, people: Columns, who: np.ndarray, day: int, out: np.nd
         out[1, i] = level(
             world.protection, first, second, people.flags[person] & columns.PRIMED > 0, day
         )
+        out[4, i] = reluctance(world.habits.reluctance, world.key, person)
         infected = people.flags[person] & columns.INFECTED
         if infected and people.infector[person] != columns.STARTED_IMMUNE:
             out[2, i], out[3, i] = stage_times(world, people, person)

@@ -4,115 +4,103 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import luck, runs
-from abm.agents.columns import DEAD, DOSED, QUEUED, Columns, centre_of
+from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, group_of
+from abm.agents.refusal import reluctance
 from abm.agents.world import World
 from abm.compiled import compiled, inner
-from abm.vaccination.campaign import Campaign, book
+from abm.vaccination.campaign import Campaign
+
+NOBODY = -1
+
+
+class Diary(NamedTuple):
+    """A linked list of people for each day."""
+
+    first: np.ndarray  # [day]
+    behind: np.ndarray  # [person]
 
 
 class Queues(NamedTuple):
     """A linked list for each count in `campaign.waiting`. Leavers are skipped when called."""
 
-    head: np.ndarray  # [centre, cohort, group]
+    head: np.ndarray  # [centre, group, cohort]
     behind: np.ndarray  # [person]
+    dropped: np.ndarray  # [group, days since the first dose] share
+    dropping_out: Diary
+    returning: Diary  # after a missed appointment
 
 
-def new_queues(campaign: Campaign, agents: int) -> Queues:
-    return Queues(np.zeros(campaign.waiting.shape, np.int32), np.empty(agents, np.int32))
+def new_queues(campaign: Campaign, agents: int, dropped: np.ndarray) -> Queues:
+    def diary(is_used: bool) -> Diary:
+        first = np.full(len(campaign.ledger), NOBODY, np.int32)
+        return Diary(first, np.empty(agents if is_used else 0, np.int32))
 
-
-@inner
-def reluctance(key: int, person: int) -> float:
-    """A person is willing while their group's willing share is above this.
-
-    It steps by the golden ratio, so every run of people holds almost exactly that share.
-    """
-    value = luck.uniform(key, 0, luck.WILLINGNESS, 0) + person * luck.GOLDEN
-    return value - np.floor(value)
+    head, behind = np.zeros(campaign.waiting.shape, np.int32), np.empty(agents, np.int32)
+    return Queues(
+        head, behind, dropped, diary(bool(dropped.any())), diary(campaign.absent.size > 0)
+    )
 
 
 @compiled
 def enlist(
     world: World, people: Columns, campaign: Campaign, queues: Queues, willing: np.ndarray
 ) -> None:
-    """Form the queues for a first dose, from the willing share of each group."""
+    """Form the queues for a first dose afresh, from the willing share of each group."""
     starts = world.mixing.layout.starts
     for group in range(len(starts)):
         for centre in range(starts.shape[1] - 1):
-            head, count = 0, 0
+            head = present = absent = 0
             for person in range(starts[group, centre + 1] - 1, starts[group, centre] - 1, -1):
                 flags = people.flags[person]
                 if not flags & (DOSED | DEAD):
-                    joins = reluctance(world.key, person) < willing[group]
+                    joins = reluctance(world.habits.reluctance, world.key, person) < willing[group]
                     people.flags[person] = flags & ~QUEUED | QUEUED * joins
-                    queues.behind[person] = head
-                    head = person if joins else head
-                    count += joins
-            queues.head[centre, 0, group], campaign.waiting[centre, 0, group] = head, count
-
-
-@compiled
-def give_earlier_doses(
-    world: World,
-    people: Columns,
-    campaign: Campaign,
-    queues: Queues,
-    shares: np.ndarray,
-    days: np.ndarray,
-) -> None:
-    """The first doses from before day 0 went to the most willing, whatever the policy is now."""
-    for group, starts in enumerate(world.mixing.layout.starts):
-        for centre in range(len(starts) - 1 if shares[group] else 0):
-            for person in range(starts[centre], starts[centre + 1]):
-                if reluctance(world.key, person) < shares[group]:
-                    _give_first(people, campaign, queues, person, centre, group, days[group])
-                    campaign.waiting[centre, campaign.day_zero + days[group], group] += 1
+                    if flags & ABSENT:
+                        absent += joins
+                    else:
+                        queues.behind[person] = head
+                        head = person if joins else head
+                        present += joins
+            queues.head[centre, group, 0], campaign.waiting[centre, group, 0] = head, present
+            if campaign.absent.size:
+                campaign.absent[centre, group, 0] = absent
 
 
 @inner
-def _give_first(
-    people: Columns,
-    campaign: Campaign,
-    queues: Queues,
-    person: int,
-    centre: int,
-    group: int,
-    day: int,
-) -> None:
-    people.first_dose_day[person] = day
-    people.flags[person] |= DOSED | QUEUED
-    head = queues.head[centre, campaign.day_zero + day]
-    queues.behind[person], head[group] = head[group], person
+def place_of(
+    world: World, people: Columns, campaign: Campaign, person: int
+) -> tuple[int, int, int]:
+    """The centre, group and cohort in which a person waits."""
+    cohort = 0
+    if people.flags[person] & DOSED:
+        cohort = campaign.day_zero + people.first_dose_day[person]
+    layout = world.mixing.layout
+    return centre_of(layout, person), group_of(layout, person), cohort
 
 
 @inner
-def vaccinate(
-    people: Columns, campaign: Campaign, queues: Queues, tally: np.ndarray, centre: int, day: int
-) -> None:
-    """Give the doses that the policy books at one centre."""
-    head = queues.head[centre]
-    for booking in campaign.bookings[: book(campaign, centre, day)]:
-        cohort, group = booking.cohort, booking.group
-        for _ in range(int(booking.doses)):
-            person = head[cohort, group]
-            while not people.flags[person] & QUEUED:
-                person = queues.behind[person]
-            head[cohort, group] = queues.behind[person]
-            if cohort == 0:
-                _give_first(people, campaign, queues, person, centre, group, day)
-            else:
-                people.second_dose_day[person] = day
-                people.flags[person] &= ~QUEUED
-        tally[day, group, runs.SECOND_DOSES if cohort else runs.FIRST_DOSES] += booking.doses
+def push(queues: Queues, place: tuple[int, int, int], person: int) -> None:
+    queues.behind[person], queues.head[place] = queues.head[place], person
+
+
+@inner
+def pop(queues: Queues, people: Columns, place: tuple[int, int, int]) -> int:
+    person = queues.head[place]
+    while not people.flags[person] & QUEUED:
+        person = queues.behind[person]
+    queues.head[place] = queues.behind[person]
+    return person
 
 
 @inner
 def leave_queue(world: World, people: Columns, campaign: Campaign, person: int) -> None:
     if people.flags[person] & QUEUED:
         people.flags[person] &= ~QUEUED
-        cohort = 0
-        if people.flags[person] & DOSED:
-            cohort = campaign.day_zero + people.first_dose_day[person]
-        layout = world.mixing.layout
-        campaign.waiting[centre_of(layout, person), cohort, layout.group[person]] -= 1
+        counts = campaign.absent if people.flags[person] & ABSENT else campaign.waiting
+        counts[place_of(world, people, campaign, person)] -= 1
+
+
+@inner
+def note(diary: Diary, day: int, person: int) -> None:
+    if day < len(diary.first):
+        diary.behind[person], diary.first[day] = diary.first[day], person

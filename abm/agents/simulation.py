@@ -4,50 +4,74 @@ import numpy as np
 
 from abm import runs
 from abm.agents.cases import CASE
+from abm.agents.clinic import give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
-from abm.agents.queues import enlist, give_earlier_doses, new_queues
+from abm.agents.queues import enlist, new_queues
 from abm.agents.seeding import seed
-from abm.agents.world import Setting, World
-from abm.runs import Run
+from abm.agents.setting import Setting
+from abm.agents.world import World
+from abm.reproduction import reproduction_path
+from abm.runs import Run, make_run
 from abm.scenario.study import earlier_doses, initial_shares
 from abm.vaccination.campaign import new_campaign
-from abm.vaccination.claims import claims_of, willing_shares
+from abm.vaccination.claims import claims_of, uptake_of
 
 
 class Simulation:
     def __init__(self, setting: Setting, world: World, policy: str):
-        scenario, agents = setting.scenario, len(setting.layout.group)
-        self.setting, self.world, self.day = setting, world, 0
-        self.people = new_columns(agents)
+        scenario, claims = setting.scenario, claims_of(setting.scenario, policy)
         one_dose, given_on = earlier_doses(scenario)
-        self.campaign = new_campaign(claims_of(scenario, policy), setting.schedule, given_on.min())
-        self.queues = new_queues(self.campaign, agents)
+        self.setting, self.world, self.day = setting, world, 0
+        self.reproduction = reproduction_path(scenario, world.key)
+        self.uptake = uptake_of(scenario, policy, claims)
+        self.people = new_columns(setting.agents)
+        self.campaign = new_campaign(
+            claims, setting.schedule, given_on.min(), world.habits.missed > 0
+        )
+        self.queues = new_queues(self.campaign, setting.agents, self.uptake.dropped)
         # Changes by day, in agents. The last row takes all that falls after the run.
         self.tally = np.zeros((scenario.days + 1, len(scenario.groups), len(runs.MEASURES)))
 
-        shares = initial_shares(scenario)
-        self._cases = np.empty(int(setting.seeds) + len(shares) + 1000, dtype=CASE)
-        self._count = seed(world, self.people, self.tally, self._cases, shares)
+        self._cases = np.empty(int(setting.seeds) + len(scenario.groups) + 1000, dtype=CASE)
+        self._count = seed(world, self.people, self.tally, self._cases, initial_shares(scenario))
         if one_dose.any():
             give_earlier_doses(world, self.people, self.campaign, self.queues, one_dose, given_on)
-        enlist(world, self.people, self.campaign, self.queues, willing_shares(scenario, policy))
+        self.enlist()
+
+    def willing(self) -> np.ndarray:
+        """The share of each group that accepts a first dose today."""
+        announced = self.day >= self.uptake.announced_day
+        return self.uptake.willing * (self.uptake.factor if announced else 1)
+
+    def enlist(self) -> None:
+        enlist(self.world, self.people, self.campaign, self.queues, self.willing())
 
     def advance(self, days: int) -> None:
-        stop = min(self.day + days, self.setting.scenario.days)
-        state = self.world, self.people, self.campaign, self.queues, self.tally
-        self._cases, self._count = run_days(*state, self._cases, self._count, self.day, stop)
-        self.day = stop
+        stop, announced = (
+            min(self.day + days, self.setting.scenario.days),
+            self.uptake.announced_day,
+        )
+        if self.day < announced <= stop and (self.uptake.factor != 1).any():
+            self._run_until(announced)
+            self.enlist()
+        self._run_until(stop)
 
     def finish(self) -> Run:
         self.advance(self.setting.scenario.days)
-        return self.record()
+        scale = self.setting.doses_per_dose
+        catchments = self.setting.blocks.sum(axis=0) * scale
+        return make_run(
+            self.daily(), self.campaign.ledger * scale, catchments, self.campaign.intervals * scale
+        )
 
-    def record(self, start: int = 0) -> Run:
-        """The days from `start` until now, scaled up to people."""
+    def daily(self, start: int = 0) -> np.ndarray:
+        """The measures of the days from `start` until now, scaled up to people."""
         daily, states = self.tally[start : self.day].copy(), slice(len(runs.OUTCOMES), None)
         daily[:, :, states] = self.tally[: self.day, :, states].cumsum(axis=0)[start:]
-        ledger = self.campaign.ledger[start : self.day].sum(axis=1)
-        return Run(
-            daily * self.setting.people_per_agent[:, None], ledger * self.setting.doses_per_dose
-        )
+        return daily * self.setting.people_per_agent[:, None]
+
+    def _run_until(self, stop: int) -> None:
+        state = self.world, self.people, self.campaign, self.queues, self.tally
+        self._cases, self._count = run_days(*state, self._cases, self._count, self.day, stop)
+        self.day = stop

@@ -6,8 +6,9 @@ import numpy as np
 
 from abm import luck, runs
 from abm.agents.cases import open_case
-from abm.agents.columns import INFECTED, OUTSIDE, Columns, efficacies_of
+from abm.agents.columns import DOSED, INFECTED, OUTSIDE, Columns, efficacies_of
 from abm.agents.contacts import partner
+from abm.agents.traits import draw
 from abm.agents.world import World
 from abm.compiled import Record, compiled, inner
 
@@ -64,17 +65,18 @@ def _exposures(
 def _add_outside(
     world: World, people: Columns, day: int, exposures: list[tuple[float, int, int]]
 ) -> None:
-    """Infection from outside strikes each group at random times, and anyone in it alike."""
+    """Infection from outside strikes at random times, and people by their susceptibility."""
     for group, starts in enumerate(world.mixing.layout.starts):
         size, counter = starts[-1] - starts[0], day * len(world.outside[day]) + group
-        expected, hazard, number = world.outside[day, group] * size, 0.0, 0
+        expected = world.outside[day, group] * size * world.habits.contacts_after_dose
+        hazard, number = 0.0, 0
         while True:
             hazard += luck.exponential(world.key, number, luck.OUTSIDE_TIME, counter)
             if hazard >= expected:
                 break
             u = luck.uniform(world.key, number, luck.OUTSIDE_TARGET, counter)
             chance = luck.uniform(world.key, number, luck.OUTSIDE_INFECTION, counter)
-            target = starts[0] + int(u * size)
+            target = draw(world.outside_targets, starts[0], starts[-1], u)
             if _infects(world, people, target, day, chance):
                 exposures.append((day + hazard / expected, OUTSIDE, target))
             number += 1
@@ -108,6 +110,8 @@ def _infects(world: World, people: Columns, target: int, day: int, chance: float
     """Whether an exposure gets through, given its own uniform draw."""
     if people.flags[target] & INFECTED:
         return False
+    if not people.flags[target] & DOSED:
+        return chance * world.habits.contacts_after_dose < 1
     if world.protection.all_or_nothing:  # then it is the person's draw that counts, for good
         chance = luck.uniform(world.key, target, luck.TAKE, 0)
     return chance > efficacies_of(world.protection, people, target, day)[0]

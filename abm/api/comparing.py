@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Result(Comparison):
-    """What `compare` returns: the tables `summary`, `runs`, `daily` and `ledger`, in people."""
+    """What `compare` returns: tidy tables in people, of which `summary` is the main one."""
 
     def __repr__(self) -> str:
         answer = words.answer(self, *words.focus(self.scenario, None, "all"))
@@ -42,7 +42,7 @@ class Result(Comparison):
         from abm.views.plots import FIGURES, draw
 
         focus = words.focus(self.scenario, None, "all")
-        tables = {name: getattr(self, name) for name in ("summary", "runs", "daily", "ledger")}
+        tables = {name: getattr(self, name) for name in self.TABLES}
         figures = {name: draw(Figure(), self, name, *focus) for name in FIGURES}
         contents = {"scenario": self.scenario, **tables, **figures}
         write_results(Path(folder), self.settings, contents, overwrite)

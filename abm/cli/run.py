@@ -28,6 +28,7 @@ def run(
     from abm.experiments.folders import write_results
     from abm.experiments.job import make_job
     from abm.experiments.single import run_once
+    from abm.views.delivery import show_survey
     from abm.views.tables import show_totals
 
     job = make_job(scenario, [scenario.compare[0] if policy is None else policy], engine, seed)
@@ -37,5 +38,6 @@ def run(
         print_json(result.settings, tables["summary"])
     else:
         show_totals(result)
+        show_survey(tables)
     write_results(folder, result.settings, {"scenario": scenario, **tables}, overwrite)
     note(f"Tables are in {folder}: {', '.join(tables)}")

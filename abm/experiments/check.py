@@ -14,8 +14,9 @@ from abm.experiments.comparison import Comparison, standard_error, tidy, with_al
 from abm.experiments.engines import make_engine
 from abm.experiments.job import Job, Progress, Replicates, in_stages, run_job
 from abm.scenario import Scenario
+from abm.scenario.features import left_out, simplified
 from abm.scenario.messages import dotted
-from abm.scenario.study import agent_count, agents_by_group, centre_names, initial_shares
+from abm.scenario.study import agent_count, agents_by_group, initial_shares
 
 MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
 _ENOUGH_SEEDS = 1000
@@ -32,7 +33,7 @@ class Check:
     rows: pd.DataFrame  # a row for each policy, group, outcome and kind of comparison
     gaps: list[Gap]
     mixed: Comparison
-    as_given: Comparison | None  # with the scenario's own contacts, where they differ
+    as_given: Comparison | None  # with what the mean field leaves out, if there is any
     seeded: bool  # whether the initial cases had to be raised
 
     @property
@@ -51,9 +52,9 @@ def check(
     scenario, seeded = _well_seeded(without_noise(job.scenario))
     given = replace(job, scenario=scenario)
     make_engine("agents", given.scenario, job.policies)  # refuse now, not after the first runs
-    mixed = replace(job, scenario=_mixing_freely(given.scenario))
+    mixed = replace(job, scenario=simplified(given.scenario))
     samples = list(_smaller(mixed.scenario))
-    stages = in_stages(progress, 1 + len(samples) + (given != mixed))
+    stages = in_stages(progress, 1 + len(samples) + bool(left_out(scenario)))
     agents = run_job(mixed, replicates, workers, next(stages))
     exact = run_job(replace(mixed, engine="meanfield"), 1)
 
@@ -64,7 +65,7 @@ def check(
     gaps.append(_gap(mixed.scenario, agents, exact))
 
     as_given = None
-    if given != mixed:
+    if left_out(scenario):
         as_given = Comparison(given, run_job(given, replicates, workers, next(stages)))
     return Check(
         _agreement(mixed, agents, exact), gaps, Comparison(mixed, agents), as_given, seeded
@@ -74,12 +75,6 @@ def check(
 def without_noise(scenario: Scenario) -> Scenario:
     drift = scenario.transmission.drift
     return scenario.replace({"transmission.drift.noise": 0}) if drift else scenario
-
-
-def _mixing_freely(scenario: Scenario) -> Scenario:
-    return (
-        scenario.replace({"contacts.kind": "mixed"}) if scenario.contacts.is_network() else scenario
-    )
 
 
 def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:
@@ -149,7 +144,7 @@ def _agreement(job: Job, agents: Replicates, exact: Replicates) -> pd.DataFrame:
         # Events too rare to have shown up in the sample still have a Poisson error.
         rare = np.sqrt(np.minimum(abs(expected), 5 * one_agent) * one_agent / count)
         error = _rms(np.maximum(standard_error(values), rare), 1)
-        rounding = is_dose * one_agent * len(centre_names(job.scenario))
+        rounding = is_dose * one_agent * len(job.scenario.centres.sites())
         size, gap = _rms(expected, 1), _rms(values.mean(axis=0) - expected, 1)
         allowed = critical * error + MARGIN * size + rounding + 1e-6
         index = {"policy": job.policies, "group": ["all", *job.scenario.groups]}

@@ -10,11 +10,14 @@ import pandas as pd
 from abm import runs
 from abm.experiments.job import Job, Replicates
 from abm.reproduction import is_noisy
+from abm.scenario.features import left_out
 from abm.scenario.study import agent_count
 
 
 class Comparison:
     """Policies side by side, paired by replicate. The first is the baseline."""
+
+    TABLES = ("summary", "runs", "daily", "ledger", "centres", "intervals")
 
     def __init__(self, job: Job, replicates: Replicates):
         self.scenario, self.policies = job.scenario, job.policies
@@ -31,6 +34,7 @@ class Comparison:
             "agents": agent_count(job.scenario) if job.engine == "agents" else None,
             "replicates": len(self._replicates.daily),
             "seed": job.seed,
+            "meanfield_leaves_out": left_out(job.scenario),
         }
 
     @cached_property
@@ -86,6 +90,23 @@ class Comparison:
             {"policy": self.policies, "day": range(self.scenario.days)},
             dict(zip(runs.LEDGER, books, strict=True)),
         )
+
+    @cached_property
+    def centres(self) -> pd.DataFrame:
+        """A row for each policy and centre: its mean state at the end of the run."""
+        names = list(self.scenario.centres.sites()) if self._job.engine == "agents" else ["all"]
+        items = np.moveaxis(self._replicates.centres.mean(axis=0), -1, 0)
+        return tidy(
+            {"policy": self.policies, "centre": names}, dict(zip(runs.CENTRE, items, strict=True))
+        )
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """A row for each policy and interval that occurred: the mean number of second doses."""
+        doses = self._replicates.intervals.mean(axis=0)
+        index = {"policy": self.policies, "interval_days": range(doses.shape[1])}
+        table = tidy(index, {"second_doses": doses})
+        return table[table["second_doses"] > 1e-6].reset_index(drop=True)
 
 
 def with_all(values: np.ndarray) -> np.ndarray:

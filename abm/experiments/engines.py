@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from abm import luck
+from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
-from abm.agents.world import Setting
 from abm.errors import one_of
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField

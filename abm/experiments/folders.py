@@ -80,8 +80,24 @@ def _write(content: Any, path: Path) -> None:
         _write_table(content, path.with_suffix(".csv"))
     elif isinstance(content, Scenario):
         path.with_suffix(".toml").write_text(content.to_toml(), "utf-8")
+        if content.contacts.graph:
+            _write_network(content, path.parent)
     else:
         content.savefig(path.with_suffix(".png"), dpi=130)
+
+
+def _write_network(scenario: Scenario, folder: Path) -> None:
+    assert scenario.contacts.graph
+    network = scenario.contacts.graph.network
+    # People go by number, because a label may be any Python object.
+    edges = {"source": network.ends[0], "target": network.ends[1], "weight": network.weights}
+    people = {
+        "person": range(len(network.labels)),
+        "group": [group or next(iter(scenario.groups)) for group in network.groups],
+        "label": list(map(str, network.labels)),
+    }
+    _write_table(pd.DataFrame(edges), folder / "network.csv")
+    _write_table(pd.DataFrame(people), folder / "network_people.csv")
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:

@@ -9,9 +9,10 @@ import joblib
 import numpy as np
 
 from abm import runs
-from abm.errors import InputError, whole_number
-from abm.experiments.engines import MeanFieldEngine, make_engine
+from abm.errors import InputError, one_of, warn, whole_number
+from abm.experiments.engines import ENGINES, MeanFieldEngine, make_engine
 from abm.scenario import Scenario, Source, as_scenario
+from abm.scenario.features import NETWORK, left_out
 from abm.scenario.study import find_policy
 
 Progress = Callable[[int, int], None]  # is told the replicates done, and those wanted
@@ -22,6 +23,8 @@ class Replicates(NamedTuple):
 
     daily: np.ndarray  # [..., day, group, measure]
     ledger: np.ndarray  # [..., day, entry]
+    centres: np.ndarray  # [..., centre, item]
+    intervals: np.ndarray  # [..., days since the first dose]
     meanfield: np.ndarray  # [..., group, outcome] totals on the same path of R(t)
 
     @property
@@ -46,6 +49,8 @@ def make_job(source: Source, policies: Sequence[str] | None, engine: str, seed: 
         find_policy(scenario, name)
     if not names or len(set(names)) < len(names):
         raise InputError(f"policies: {list(names)} is empty or repeats one. Name each policy once.")
+    if engine != "agents" and (keys := [key for key in left_out(scenario) if key != NETWORK]):
+        warn(f"The {one_of('engine', engine, ENGINES)} engine leaves out {', '.join(keys)}.")
     return Job(scenario, names, engine, whole_number("seed", seed, 0))
 
 
@@ -72,11 +77,8 @@ def run_job(
     def replicate(number: int) -> Replicates:
         own = engine.run(job.seed, number)
         beside = own if job.engine == "meanfield" else meanfield.run(job.seed, number)
-        return Replicates(
-            np.array([run.daily for run in own]),
-            np.array([run.ledger for run in own]),
-            np.array([run.daily[..., : len(runs.OUTCOMES)].sum(axis=0) for run in beside]),
-        )
+        totals = [run.daily[..., : len(runs.OUTCOMES)].sum(axis=0) for run in beside]
+        return Replicates(*map(np.array, (*zip(*own, strict=True), totals)))
 
     report = progress or (lambda done, wanted: None)
     report(0, count)

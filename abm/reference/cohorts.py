@@ -6,8 +6,11 @@ import numpy as np
 
 from abm import runs
 from abm.compiled import inner
-from abm.vaccination.campaign import Campaign, book
+from abm.vaccination.booking import book
+from abm.vaccination.campaign import Campaign
+from abm.vaccination.claims import Uptake
 from abm.vaccination.protection import NEVER
+from abm.vaccination.stock import restock
 
 HISTORY = np.dtype(
     [("group", np.int64), ("first_day", np.int64), ("second_day", np.int64), ("queue", np.int64)]
@@ -33,37 +36,57 @@ def new_cohorts(
     one_dose: np.ndarray,
     given_on: np.ndarray,
 ) -> Cohorts:
-    """Split `people` [group, column] into those with a dose, the willing and the rest."""
-    _, queues, groups = campaign.waiting.shape
+    """Split `people` [group, column] into those with a dose and those without.
+
+    Refusers and drop-outs are at the same risk as the rest of their cohort, so they stay in it.
+    They are only left out of the campaign's count of those who wait.
+    """
+    _, groups, queues = campaign.waiting.shape
     # Each day adds a group's first doses and, as the oldest are served first, about two seconds.
-    room = groups * (3 + 3 * queues)
+    room = groups * (2 + 3 * queues)
     cohorts = Cohorts(
         used=np.zeros(1, dtype=np.int64),
         history=np.zeros(room, dtype=HISTORY),
         people=np.zeros((room, people.shape[1])),
         in_queue=np.zeros((queues, groups), dtype=np.int64),
     )
-    for group in range(groups):
-        keen = max(willing[group], one_dose[group])
-        for share, first_day, queue in (
-            (one_dose[group], given_on[group], campaign.day_zero + given_on[group]),
-            (keen - one_dose[group], NEVER, 0),
-            (1 - keen, NEVER, NO_QUEUE),
-        ):
-            if share > 0:
-                cohort = cohorts.used[0]
-                cohorts.history[cohort] = group, first_day, NEVER, queue
-                cohorts.people[cohort] = share * people[group]
-                cohorts.used[0] += 1
-                if queue != NO_QUEUE:
-                    cohorts.in_queue[queue, group] = cohort
-                    campaign.waiting[0, queue, group] = cohorts.people[cohort, LIVING]
+    for group, dosed in enumerate(one_dose):
+        starts = [(1 - dosed, max(willing[group] - dosed, 0), NEVER, 0)]
+        if dosed:
+            starts.append((dosed, dosed, given_on[group], campaign.day_zero + given_on[group]))
+        for share, waiting, first_day, queue in starts:
+            cohort = cohorts.in_queue[queue, group] = cohorts.used[0]
+            cohorts.history[cohort] = group, first_day, NEVER, queue
+            cohorts.people[cohort] = share * people[group]
+            campaign.waiting[0, group, queue] = waiting * people[group, LIVING]
+            cohorts.used[0] += 1
     return cohorts
+
+
+@inner
+def update_queues(
+    cohorts: Cohorts, campaign: Campaign, uptake: Uptake, one_dose: np.ndarray, day: int
+) -> None:
+    """Today's drop-outs leave, and an announcement changes who is willing."""
+    for group, dropped in enumerate(uptake.dropped):
+        waiting, today, last = campaign.waiting[0, group], campaign.day_zero + day, len(dropped) - 1
+        for cohort in range(1, today if dropped[last] > 0 else 0):
+            yesterday = dropped[min(today - cohort - 1, last)] if day else 0.0
+            if yesterday < 1:
+                waiting[cohort] *= (1 - dropped[min(today - cohort, last)]) / (1 - yesterday)
+        if day == uptake.announced_day:
+            before, after = uptake.willing[group], uptake.willing[group] * uptake.factor[group]
+            if one_dose[group] < before > after:
+                waiting[0] *= max(after - one_dose[group], 0.0) / (before - one_dose[group])
+            elif before < after and before < 1:
+                refusers = cohorts.people[cohorts.in_queue[0, group], LIVING] - waiting[0]
+                waiting[0] += refusers * (after - before) / (1 - before)
 
 
 @inner
 def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> None:
     """Move the people that the policy books, infected or not, into cohorts of today."""
+    restock(campaign, day)
     known, today = cohorts.used[0], campaign.day_zero + day
     for booking in campaign.bookings[: book(campaign, 0, day)]:
         group, source = booking.group, cohorts.in_queue[booking.cohort, booking.group]

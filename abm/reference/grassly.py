@@ -5,18 +5,27 @@ Time runs in weeks. Vaccination does not change the force of infection, and nobo
 infection or death, so an outcome is the sum of force of infection x risk x (1 - efficacy).
 """
 
+from typing import Any
+
 import numpy as np
 
 from abm import runs
 from abm.compiled import compiled
-from abm.reference.cohorts import SUSCEPTIBLE, Cohorts, new_cohorts, vaccinate
+from abm.reference.cohorts import (
+    LIVING,
+    SUSCEPTIBLE,
+    Cohorts,
+    new_cohorts,
+    update_queues,
+    vaccinate,
+)
 from abm.reference.meanfield import MeanField
 from abm.reference.risks import Risks, consequences, risks_of, susceptible_people
-from abm.runs import Run
+from abm.runs import Run, make_run
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
-from abm.vaccination.claims import claims_of, willing_shares
+from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.protection import NEVER
 from abm.vaccination.schedule import pooled_schedule
 
@@ -30,25 +39,39 @@ class Direct:
         self._risks = risks_of(scenario)._replace(edges=np.array([0.0, 1.0]))
         susceptible = susceptible_people(scenario, self._risks)
         self._people = np.zeros((len(susceptible), SUSCEPTIBLE + self._risks.primings))
-        self._people[:, 0], self._people[:, SUSCEPTIBLE:] = per_group(scenario, "size"), susceptible
-        self._willing = willing_shares(scenario, policy)
+        self._people[:, LIVING], self._people[:, SUSCEPTIBLE:] = (
+            per_group(scenario, "size"),
+            susceptible,
+        )
 
         # The campaign is the one that every engine runs, with weeks in the place of days.
         self._mondays = np.arange(0, scenario.days, 7)
         claims, schedule = claims_of(scenario, policy), pooled_schedule(scenario)
-        self._claims = claims._replace(after_days=-(-claims.after_days // 7))
+        uptake = uptake_of(scenario, policy, claims)
+        last = uptake.dropped.shape[1] - 1
+        self._uptake = uptake._replace(
+            announced_day=_weeks(uptake.announced_day),
+            dropped=uptake.dropped[:, np.arange(0, last + 7, 7).clip(max=last)].copy(),
+        )
+        self._claims = claims._replace(
+            after_days=_weeks(claims.after_days),
+            earliest_days=_weeks(claims.earliest_days),
+            due_days=_weeks(claims.due_days),
+        )
         self._schedule = schedule._replace(
             arrivals=np.add.reduceat(schedule.arrivals, self._mondays),
+            spoilt=np.add.reduceat(schedule.spoilt, self._mondays),
             capacity=np.add.reduceat(schedule.capacity[: scenario.days], self._mondays),
+            shelf_life=_weeks(schedule.shelf_life),
         )
         one_dose, given_on = earlier_doses(scenario)
         self._earlier = one_dose, given_on // 7
 
     def run(self, reproduction: np.ndarray) -> Run:
         campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
-        cohorts = new_cohorts(campaign, self._people, self._willing, *self._earlier)
+        cohorts = new_cohorts(campaign, self._people, self._uptake.willing, *self._earlier)
         weekly = np.zeros((len(self._mondays), len(self._people), len(runs.MEASURES)))
-        _run(self._risks, campaign, cohorts, weekly)
+        _run(self._risks, campaign, cohorts, self._uptake, self._earlier[0], weekly)
 
         week = np.arange(len(reproduction)) // 7
         daily = np.zeros((len(week), *weekly.shape[1:]))
@@ -57,13 +80,28 @@ class Direct:
         daily[..., harms] = hazard[..., None] * weekly[week][..., harms]
         daily[self._mondays, :, doses] = weekly[..., doses]
         daily[..., runs.SUSCEPTIBLE] = self._people[:, SUSCEPTIBLE:].sum(axis=1)
-        return Run(daily, campaign.ledger[week, 0])
+        books = campaign.ledger[week]
+        books[..., runs.IDLE] /= np.bincount(week)[week, None]
+        intervals = np.kron(campaign.intervals, np.eye(7)[0])
+        return make_run(daily, books, self._people[:, LIVING].sum(keepdims=True), intervals)
+
+
+def _weeks(days: Any) -> Any:
+    return -(-days // 7)
 
 
 @compiled
-def _run(risks: Risks, campaign: Campaign, cohorts: Cohorts, weekly: np.ndarray) -> None:
+def _run(
+    risks: Risks,
+    campaign: Campaign,
+    cohorts: Cohorts,
+    uptake: Uptake,
+    one_dose: np.ndarray,
+    weekly: np.ndarray,
+) -> None:
     """Fill in each week's doses, and its harms per unit of force of infection."""
     for week in range(len(weekly)):
+        update_queues(cohorts, campaign, uptake, one_dose, week)
         vaccinate(cohorts, campaign, weekly, week)
         close_books(campaign, 0, week)
         for cohort in range(cohorts.used[0]):

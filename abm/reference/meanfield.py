@@ -18,14 +18,15 @@ from abm.reference.cohorts import (
     SUSCEPTIBLE,
     Cohorts,
     new_cohorts,
+    update_queues,
     vaccinate,
 )
 from abm.reference.risks import Risks, consequences, exposed_share, risks_of, susceptible_people
-from abm.runs import Run
+from abm.runs import Run, make_run
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, initial_shares, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
-from abm.vaccination.claims import claims_of, willing_shares
+from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.schedule import pooled_schedule
 
 
@@ -35,7 +36,10 @@ class MeanField:
     def __init__(self, scenario: Scenario, policy: str):
         self._equations, self._risks = eq.equations_of(scenario), risks_of(scenario)
         self._claims, self._schedule = claims_of(scenario, policy), pooled_schedule(scenario)
-        self._willing, self._earlier = willing_shares(scenario, policy), earlier_doses(scenario)
+        self._uptake, self._earlier = (
+            uptake_of(scenario, policy, self._claims),
+            earlier_doses(scenario),
+        )
 
         onset, recovery = self._equations.onset_rate, self._equations.recovery_rate
         rates = np.array([[-onset, onset, 0], [0, -recovery, recovery], [0, 0, 0]])
@@ -59,11 +63,14 @@ class MeanField:
 
     def _solve(self, reproduction: np.ndarray) -> tuple[Run, np.ndarray]:
         campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
-        cohorts = new_cohorts(campaign, self._people, self._willing, *self._earlier)
+        cohorts = new_cohorts(campaign, self._people, self._uptake.willing, *self._earlier)
         daily = np.zeros((len(reproduction), len(self._state), len(runs.MEASURES)))
         model = self._equations, self._risks, self._progress, reproduction
-        hazard = _run(*model, campaign, cohorts, self._state.copy(), daily)
-        return Run(daily, campaign.ledger[:, 0]), hazard
+        hazard = _run(
+            *model, campaign, cohorts, self._uptake, self._earlier[0], self._state.copy(), daily
+        )
+        everyone = self._people[:, LIVING].sum(keepdims=True)
+        return make_run(daily, campaign.ledger, everyone, campaign.intervals), hazard
 
 
 @compiled
@@ -74,6 +81,8 @@ def _run(
     reproduction: np.ndarray,
     campaign: Campaign,
     cohorts: Cohorts,
+    uptake: Uptake,
+    one_dose: np.ndarray,
     state: np.ndarray,
     daily: np.ndarray,
 ) -> np.ndarray:
@@ -81,6 +90,7 @@ def _run(
     hazard, scratch = np.empty((days, groups)), np.empty((3, groups, eq.HAZARD + 1))
     at_risk = np.empty((groups, eq.DEPLETION + 1))
     for day in range(days):
+        update_queues(cohorts, campaign, uptake, one_dose, day)
         vaccinate(cohorts, campaign, daily, day)
         _sum_at_risk(risks, cohorts, at_risk, day)
         eq.integrate(equations, reproduction[day], day, at_risk, state, scratch)
@@ -152,5 +162,5 @@ def _bury(
         )
         deaths = exposed * progress[0, 2] + infectious * progress[1, 2] + doomed * progress[2, 2]
         survival = max(1 - deaths / people[LIVING], 0.0)
-        campaign.waiting[0, history.queue, history.group] *= survival
+        campaign.waiting[0, history.group, history.queue] *= survival
         people[LIVING] *= survival

@@ -1,6 +1,6 @@
 """The keys that describe people, the disease and its spread."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -10,16 +10,16 @@ from abm.scenario.fields import (
     Curve,
     Days,
     Fault,
-    Named,
     Number,
     Section,
     Share,
+    Spread,
     Text,
     points,
 )
 
 Period = Annotated[float, Field(strict=True, ge=0.05, le=10_000)]
-Contact = Annotated[float, Field(strict=True, ge=0, le=1000)]
+Shape = Annotated[float, Field(strict=True, ge=0.1, le=1000)]
 Reproduction = Annotated[float, Field(strict=True, ge=0, le=100)]
 
 
@@ -72,24 +72,10 @@ class Disease(Section):
     latent_days: Period
     infectious_days: Period
     symptomatic: Share = 1
-
-
-class Contacts(Section):
-    kind: Literal["network", "mixed"] = "network"
-    degree: Contact | None = None
-    matrix: Named[Named[Contact]] | None = None
-
-    def is_network(self) -> bool:
-        return self.kind == "network" and (self.degree is not None or self.matrix is not None)
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if self.degree is not None and self.matrix is not None:
-            raise ValueError(
-                "takes only one of `degree` and `matrix`. To swap them in an override, set the"
-                " whole of `contacts`, as in contacts={degree=8}."
-            )
-        return self
+    latent_shape: Shape = 1
+    infectious_shape: Shape = 1
+    infectiousness_cv: Spread = 0
+    susceptibility_cv: Spread = 0
 
 
 class Drift(Section):

@@ -73,6 +73,7 @@ Switch = Annotated[bool, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e15)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Spread = Annotated[float, Field(strict=True, ge=0, le=5)]  # a coefficient of variation
 Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
 Day = Annotated[int, Field(strict=True, ge=0, le=MAX_DAYS), BeforeValidator(_whole)]

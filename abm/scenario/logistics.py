@@ -1,14 +1,30 @@
 """The keys that describe supply and the centres."""
 
 import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
 from abm.inputs.deliveries import doses_by_date
 from abm.inputs.tables import read_table
-from abm.scenario.fields import ByWeek, Count, Day, Days, Named, Section, Switch, Text, Whole, empty
+from abm.scenario.fields import (
+    Amount,
+    ByWeek,
+    Count,
+    Day,
+    Days,
+    Fault,
+    Named,
+    Section,
+    Share,
+    Switch,
+    Text,
+    Whole,
+    empty,
+)
 
 
 def _texts(value: Any) -> Any:
@@ -17,10 +33,17 @@ def _texts(value: Any) -> Any:
     return [str(item) if type(item) is int else item for item in values]
 
 
-class Delivery(Section):
+class Period(Section):
     day: Day = 0
     days: Days = 1
+
+
+class Delivery(Period):
     doses: Whole
+
+
+class Failure(Period):
+    share: Share = 1
 
 
 class DeliveryTable(Section):
@@ -29,18 +52,21 @@ class DeliveryTable(Section):
     doses: Text = "doses"
     where: Named[Annotated[tuple[Text, ...], BeforeValidator(_texts)]] = empty()
     cumulative: Switch = False
-    _by_date: dict[datetime.date, int] = PrivateAttr()
+
+    @cached_property
+    def by_date(self) -> dict[datetime.date, int]:
+        table = read_table(Path(self.file)).where(self.where)
+        return doses_by_date(table, self.date, self.doses, self.cumulative)
 
     @model_validator(mode="after")
-    def _read(self) -> Self:
-        table = read_table(Path(self.file)).where(self.where)
-        self._by_date = doses_by_date(table, self.date, self.doses, self.cumulative)
+    def _is_readable(self) -> Self:
+        _ = self.by_date
         return self
 
     def deliveries(self, start: datetime.date, days: int) -> tuple[Delivery, ...]:
         """What arrives before the run ends. All that came before `start` is there on day 0."""
         by_day: dict[int, int] = {}
-        for date, doses in self._by_date.items():
+        for date, doses in self.by_date.items():
             if (day := max((date - start).days, 0)) < days:
                 by_day[day] = by_day.get(day, 0) + doses
         return tuple(Delivery(day=day, doses=doses) for day, doses in by_day.items())
@@ -50,6 +76,9 @@ class Supply(Section):
     deliveries: tuple[Delivery, ...] | None = None
     weekly_doses: tuple[Count, ...] | None = None
     table: DeliveryTable | None = None
+    failures: tuple[Failure, ...] = ()
+    wasted: Share = 0
+    shelf_life_days: Days | None = None
 
     def sources(self) -> list[str]:
         keys = "deliveries", "weekly_doses", "table"
@@ -65,6 +94,49 @@ class Supply(Section):
         return self
 
 
-class Centres(Section):
-    count: Annotated[Count, Field(ge=1, le=1000)] = 1
+class Site(Section):
+    catchment: Annotated[Amount, Field(gt=0)] = 1
+    supply_share: Amount | None = None
     weekly_capacity: ByWeek | None = None
+    closed: tuple[Period, ...] = ()
+    failures: tuple[Failure, ...] = ()
+
+
+class Centres(Section):
+    count: Annotated[Count, Field(ge=1, le=1000)] | None = None
+    named: Annotated[Named[Site], Field(max_length=1000)] = empty()
+    weekly_capacity: ByWeek | None = None
+    closed: tuple[Period, ...] = ()
+    redistribute: Switch = False
+
+    def sites(self) -> dict[str, Site]:
+        return self.named or dict.fromkeys(map(str, range(1, (self.count or 1) + 1)), Site())
+
+    def catchments(self) -> np.ndarray:
+        sizes = np.array([site.catchment for site in self.sites().values()])
+        return sizes / sizes.sum()
+
+    def supply_shares(self, catchments: np.ndarray) -> np.ndarray:
+        shares = np.array([site.supply_share or 0 for site in self.sites().values()])
+        return shares / shares.sum() if shares.any() else catchments
+
+    @model_validator(mode="after")
+    def _is_said_once(self) -> Self:
+        if self.named and self.count not in (None, len(self.named)):
+            raise Fault(
+                ("count",), f"differs from the {len(self.named)} `named` centres. Remove it."
+            )
+        shares = [site.supply_share for site in self.named.values()]
+        for name, site in self.named.items():
+            if site.weekly_capacity is not None and self.weekly_capacity is not None:
+                raise Fault(
+                    ("named", name, "weekly_capacity"),
+                    "stands beside `centres.weekly_capacity`. Keep one or the other.",
+                )
+            if site.supply_share is None and any(share is not None for share in shares):
+                raise Fault(
+                    ("named", name, "supply_share"), "is missing. Give all centres one, or none."
+                )
+        if set(shares) == {0}:
+            raise Fault(("named",), "every `supply_share` is 0. Give some centre a share.")
+        return self

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.scenario.study import Study, per_group
+from abm.scenario.study import Study, agents_by_group, graph_groups, per_group
 
 
 def mixing_classes(study: Study) -> list[str]:
@@ -12,16 +12,28 @@ def mixing_classes(study: Study) -> list[str]:
 
 def stated_contacts(study: Study) -> np.ndarray:
     """Contacts [group, group] that a person in the row has with people in the column."""
-    size, matrix = per_group(study, "size"), study.contacts.matrix
-    if matrix is None:
+    size, contacts = per_group(study, "size"), study.contacts
+    if contacts.graph:
+        network = contacts.graph.network
+        weights = network.weights * np.not_equal(*network.ends)
+        ends = graph_groups(study)[network.ends]
+        return count_contacts(ends, weights / weights.mean(), agents_by_group(study))
+    if contacts.matrix is None:
         # Among freely mixing people the number of contacts cancels out, so it may be left out.
-        degree = 1 if study.contacts.degree is None else study.contacts.degree
+        degree = 1 if contacts.degree is None else contacts.degree
         return degree * np.tile(size / size.sum(), (len(size), 1))
     classes = mixing_classes(study)
     class_size = np.array([size[np.equal(classes, name)].sum() for name in classes])
-    return np.array([[matrix[row][column] for column in classes] for row in classes]) * (
-        size / class_size
-    )
+    by_class = np.array([[contacts.matrix[row][column] for column in classes] for row in classes])
+    return by_class * (size / class_size)
+
+
+def count_contacts(ends: np.ndarray, weights: np.ndarray | None, people: np.ndarray) -> np.ndarray:
+    """The contact matrix of edges that join these groups [2, edge]."""
+    groups = len(people)
+    pairs = ends[0].astype(np.int64) * groups + ends[1]
+    totals = np.bincount(pairs, weights, groups**2).reshape(groups, groups)
+    return (totals + totals.T) / people[:, None]
 
 
 def contact_matrix(study: Study) -> np.ndarray:

@@ -43,8 +43,6 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 def plain(value: Any) -> Any:
     """What a script may pass (arrays, NumPy numbers, paths), as what TOML would hold."""
-    if isinstance(value, Section):
-        return value.model_dump(exclude_unset=True, exclude_none=True)
     if isinstance(value, Mapping):
         return {plain(key): plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
@@ -54,20 +52,24 @@ def plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def opened(section: Section) -> dict[str, Any]:
+    """Its keys as they were given. Sections inside stay as they are, and read no file again."""
+    return {key: getattr(section, key) for key in section.model_fields_set}
+
+
 def override(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
     """Replace the whole value at each key, in place. None removes the key."""
     for key, value in changes.items():
         *parents, last = split_key(key)
-        groups = data.get("groups")
-        into_a_group = len(parents) > 1 and parents[0] == "groups" and isinstance(groups, dict)
-        if into_a_group and parents[1] not in data["groups"]:
-            remedy = suggest(parents[1], data["groups"])
-            raise InputError(f"{key}: there is no group {parents[1]!r}. {remedy}")
         table = data
-        for part in parents:
-            table = table.setdefault(part, {})
-            if not isinstance(table, dict):
+        for depth, part in enumerate(parents):
+            if depth == 1 and parents[0] == "groups" and part not in table:
+                raise InputError(f"{key}: there is no group {part!r}. {suggest(part, table)}")
+            inside = table.get(part, {})
+            if not isinstance(inside, Section | dict):
                 raise InputError(f"{key}: `{part}` has no keys inside it. Set the whole of it.")
+            table[part] = opened(inside) if isinstance(inside, Section) else dict(inside)
+            table = table[part]
         if value is None:
             table.pop(last, None)
         else:
@@ -76,7 +78,13 @@ def override(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
 
 def anchor_paths(data: dict[str, Any], folder: Path) -> None:
     """Make relative paths start at this folder, in place."""
-    supply = data.get("supply")
-    table = supply.get("table") if isinstance(supply, dict) else None
-    if isinstance(table, dict) and isinstance(table.get("file"), str):
-        table["file"] = str(folder.absolute() / table["file"])
+    for *parents, last in (
+        ("supply", "table", "file"),
+        ("contacts", "graph", "file"),
+        ("contacts", "graph", "people"),
+    ):
+        table: Any = data
+        for part in parents:
+            table = table.get(part) if isinstance(table, dict) else None
+        if isinstance(table, dict) and isinstance(table.get(last), str):
+            table[last] = str(folder.absolute() / table[last])

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from abm.scenario.fields import (
     Amount,
     Count,
+    Day,
     Days,
     Fault,
     Named,
@@ -42,6 +43,7 @@ class Policy(Section):
     through_tier: Count | None = None
     reserve: Share | None = None
     willingness: Named[Amount] = empty()
+    announced_day: Day = 0
 
 
 LABEL_DAYS = 21  # the shortest interval on the label

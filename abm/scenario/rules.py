@@ -24,7 +24,9 @@ Key = tuple[str | int, ...]
 
 def check_rules(study: Study) -> None:
     _check_groups(study)
+    _check_graph(study)
     _check_agents(study)
+    _check_layers(study)
     _check_matrix(study)
     _check_efficacies(study)
     _check_supply(study)
@@ -66,6 +68,41 @@ def _check_agents(study: Study) -> None:
             )
 
 
+def _check_graph(study: Study) -> None:
+    if (graph := study.contacts.graph) is None:
+        return
+    key, network = ("contacts", "graph"), graph.network
+    for label, group in zip(network.labels, network.groups, strict=True):
+        if group is None and len(study.groups) > 1:
+            raise Fault(key, f"person {label!r} has no {graph.group!r}. Give everyone a group.")
+        if group is not None and group not in study.groups:
+            remedy = suggest(group, study.groups)
+            raise Fault(key, f"person {label!r} is in an unknown group, {group!r}. {remedy}")
+    agents = agent_count(study)
+    if study.agents not in (None, agents):
+        raise Fault(("agents",), f"differs from the {agents:,} people of the graph. Remove it.")
+    for (name, stated), count in zip(study.groups.items(), agents_by_group(study), strict=True):
+        expected = stated.size * agents / study.population
+        if count == 0 or abs(count - expected) > max(1, 0.05 * expected):
+            raise Fault(
+                ("groups", name, "size"),
+                f"makes this group {expected / agents:.1%} of people, but it is {count:,} of the"
+                f" graph's {agents:,}. Make the sizes proportional to the graph's.",
+            )
+
+
+def _check_layers(study: Study) -> None:
+    contacts = study.contacts
+    for name, layer in contacts.layers.items():
+        for group in layer.groups or ():
+            _must_be_among(study.groups, group, "group", ("contacts", "layers", name, "groups"))
+    for name, share in study.adherence.refusal_clustering.items():
+        key = ("adherence", "refusal_clustering", name)
+        _must_be_among(["network", *contacts.layers], name, "layer", key)
+        if name == "network" and share and not contacts.is_network():
+            raise Fault(key, 'needs lasting contacts. Remove it, or set contacts.kind = "network".')
+
+
 def _check_matrix(study: Study) -> None:
     if (matrix := study.contacts.matrix) is not None:
         classes = [name for name, group in study.groups.items() if group.mixes_as is None]
@@ -85,7 +122,7 @@ def _check_matrix(study: Study) -> None:
                 "contacts.matrix is not reciprocal for these group sizes. Each pair of entries is"
                 f" averaged, which moves one by {change:.0%}."
             )
-    unstated = study.contacts.kind == "network" and not study.contacts.is_network()
+    unstated = study.contacts.kind == "network" and not study.contacts.sources()
     if unstated and study.transmission.is_from_people():
         raise Fault(("contacts",), "a network needs `degree` or `matrix`. Add one, as degree = 8.")
     if contacts_counted(study) < 1e-9:

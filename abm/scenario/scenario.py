@@ -9,7 +9,7 @@ from pydantic import ValidationError, model_validator
 
 from abm.errors import InputError
 from abm.scenario.messages import dotted, explain
-from abm.scenario.overrides import anchor_paths, override, plain, split_key
+from abm.scenario.overrides import anchor_paths, opened, override, split_key
 from abm.scenario.rules import check_rules
 from abm.scenario.study import Study, agent_count, deliveries
 
@@ -24,13 +24,15 @@ class Scenario(Study):
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with the whole value at each dotted key replaced. None removes an optional key."""
-        return validate(plain(self), changes)
+        return validate(opened(self), changes)
 
     def to_toml(self) -> str:
-        """Every value in force, with tables written in, so that it loads without other files."""
+        """Every value in force, with tables written in. A graph is saved beside it."""
         data = self.model_copy(update={"agents": agent_count(self)}).model_dump(exclude_none=True)
         if data["supply"].pop("table", None):
             data["supply"]["deliveries"] = [delivery.model_dump() for delivery in deliveries(self)]
+        if self.contacts.graph:
+            data["contacts"]["graph"] = {"file": "network.csv", "people": "network_people.csv"}
         return tomli_w.dumps(data)
 
 

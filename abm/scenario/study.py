@@ -7,7 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from abm.errors import one_of
-from abm.scenario.epidemic import Contacts, Disease, Group, Transmission
+from abm.scenario.adherence import Adherence
+from abm.scenario.contacts import Contacts
+from abm.scenario.epidemic import Disease, Group, Transmission
 from abm.scenario.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.logistics import Centres, Delivery, Supply
 from abm.scenario.policies import BUILT_IN, Policy, spell_out
@@ -38,6 +40,7 @@ class Study(Section):
     vaccine: Vaccine
     supply: Supply = Supply()
     centres: Centres = Centres()
+    adherence: Adherence = Adherence()
     policies: Named[Policy] = empty()
 
     @property
@@ -69,11 +72,22 @@ def outside_hazard(study: Study) -> np.ndarray:
 
 
 def agent_count(study: Study) -> int:
+    if study.contacts.graph:
+        return len(study.contacts.graph.network.labels)
     return study.agents or min(study.population, DEFAULT_AGENTS)
+
+
+def graph_groups(study: Study) -> np.ndarray:
+    """The group of each person in the user's graph. With one group, they need not say."""
+    assert study.contacts.graph
+    index: dict[str | None, int] = {name: i for i, name in enumerate(study.groups)}
+    return np.array([index.get(name, 0) for name in study.contacts.graph.network.groups], np.uint8)
 
 
 def agents_by_group(study: Study) -> np.ndarray:
     """Agents in proportion to the groups' sizes, by largest remainder."""
+    if study.contacts.graph:
+        return np.bincount(graph_groups(study), minlength=len(study.groups))
     agents = agent_count(study)
     quotas = [divmod(group.size * agents, study.population) for group in study.groups.values()]
     counts, remainders = np.array(quotas).T
@@ -109,7 +123,3 @@ def find_policy(study: Study, name: str) -> Policy:
     """The named policy, with its claims spelt out."""
     one_of("policy", name, policy_names(study))
     return spell_out(name, study.policies.get(name, Policy()), tiers(study))
-
-
-def centre_names(study: Study) -> list[str]:
-    return [str(number + 1) for number in range(study.centres.count)]

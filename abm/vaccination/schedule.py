@@ -1,12 +1,14 @@
 """The doses that reach each centre, and the doses that it can give, day by day."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.fields import by_week
+from abm.scenario.fields import ByWeek, by_week
+from abm.scenario.logistics import Failure, Period
 from abm.scenario.study import agent_count, delivered_by_day
 
 _SLACK = 1e-7  # so that a whole number which rounding has just missed still counts as whole
@@ -14,41 +16,53 @@ _SLACK = 1e-7  # so that a whole number which rounding has just missed still cou
 
 class Schedule(NamedTuple):
     arrivals: np.ndarray  # [day, centre]
+    spoilt: np.ndarray  # [day, centre] of the arrivals
     capacity: np.ndarray  # [day, centre], to the end of the last week
+    shelf_life: int  # in days; 0 for no limit
+    redistribute: bool
     whole: bool  # whether doses are indivisible
 
 
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
-    arrivals = np.diff(_delivered(scenario), prepend=0)
-    capacity = np.repeat(_weekly_capacity(scenario) / 7, 7)
-    return Schedule(arrivals[:, None].copy(), capacity[:, None].copy(), False)
+    centres, catchments = scenario.centres, scenario.centres.catchments()
+    failing = (1 - _arriving(scenario)) @ centres.supply_shares(catchments)
+    arrivals = (np.diff(_delivered(scenario), prepend=0) * (1 - failing).clip(min=0))[
+        :, None
+    ].copy()
+    weekly = _own_capacities(scenario)
+    if centres.weekly_capacity is not None:
+        weekly = np.outer(_by_week(scenario, centres.weekly_capacity), catchments)
+    capacity = _when_open(scenario, np.repeat(weekly / 7, 7, axis=0)).sum(axis=1, keepdims=True)
+    spoilt, shelf_life = arrivals * scenario.supply.wasted, scenario.supply.shelf_life_days or 0
+    return Schedule(arrivals, spoilt, capacity, shelf_life, False, False)
 
 
 def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
-    """In whole doses, scaled to the agents, and shared by the size of the centres' catchments."""
-    scale = agent_count(scenario) / scenario.population
-    delivered = _delivered(scenario)
-    weekly = _weekly_capacity(scenario)
-    for key, amount in ("supply", delivered[-1]), ("centres.weekly_capacity", weekly.max()):
-        if 0 < amount * scale < 1 - _SLACK:
-            raise InputError(
-                f"{key}: {amount:,.0f} doses scale to none for {agent_count(scenario):,} agents."
-                f" Raise `agents` to {np.ceil(scenario.population / amount):,.0f} or more."
-            )
-    arrivals = np.diff(
-        share_out(np.floor(delivered * scale + _SLACK), catchments), prepend=0, axis=0
-    )
-    if np.isinf(weekly).all():
-        return Schedule(arrivals, np.full((7 * len(weekly), len(catchments)), np.inf), True)
-    by_week = np.diff(
-        share_out(np.cumsum(np.floor(weekly * scale + _SLACK)), catchments), prepend=0, axis=0
-    )
+    """In whole doses, scaled to the agents in each centre's catchment."""
+    centres, supply = scenario.centres, scenario.supply
+    delivered = _scaled(scenario, "supply", _delivered(scenario))
+    arrivals = np.diff(share_out(delivered, centres.supply_shares(catchments)), prepend=0, axis=0)
+    arrivals = _whole(arrivals * _arriving(scenario))
+
+    weekly = _scaled(scenario, "centres.named", _own_capacities(scenario))
+    if centres.weekly_capacity is not None:
+        total = _by_week(scenario, centres.weekly_capacity)
+        total = _scaled(scenario, "centres.weekly_capacity", total)
+        weekly = np.diff(share_out(total.cumsum(), catchments), prepend=0, axis=0)
     # Centres take their odd doses on different weekdays, so that the nation's days stay even.
     stagger = (np.arange(len(catchments)) + 0.5) / len(catchments)
-    so_far = np.floor(by_week[:, None] * np.arange(8)[:, None] / 7 + stagger)
-    capacity = np.diff(so_far, axis=1).reshape(-1, len(catchments))
-    return Schedule(arrivals, capacity, True)
+    limited = np.isfinite(weekly)[:, None]
+    so_far = np.floor(np.where(limited, weekly[:, None], 0) * np.arange(8)[:, None] / 7 + stagger)
+    capacity = np.where(limited, np.diff(so_far, axis=1), np.inf).reshape(-1, len(catchments))
+    return Schedule(
+        arrivals,
+        _whole(arrivals * supply.wasted),
+        _when_open(scenario, capacity),
+        supply.shelf_life_days or 0,
+        centres.redistribute,
+        True,
+    )
 
 
 def share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -60,11 +74,55 @@ def share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.hstack([share_out(left, weights[:half]), share_out(totals - left, weights[half:])])
 
 
+def _scaled(scenario: Scenario, key: str, doses: np.ndarray) -> np.ndarray:
+    """Rounded down, so that the agents never get more than there is."""
+    agents = agent_count(scenario)
+    scaled = np.floor(doses * (agents / scenario.population) + _SLACK)
+    for most in doses.max(axis=0)[(doses.max(axis=0) > 0) & (scaled.max(axis=0) == 0)]:
+        raise InputError(
+            f"{key}: {most:,.0f} doses scale to none for {agents:,} agents."
+            f" Raise `agents` to {np.ceil(scenario.population / most):,.0f} or more."
+        )
+    return scaled
+
+
+def _whole(doses: np.ndarray) -> np.ndarray:
+    """Round each centre's running total, so that no rounding adds up."""
+    return np.diff(np.floor(doses.cumsum(axis=0) + 0.5), prepend=0, axis=0)
+
+
 def _delivered(scenario: Scenario) -> np.ndarray:
     """The running total. A correction comes off the latest deliveries, as never having arrived."""
     return np.minimum.accumulate(delivered_by_day(scenario)[::-1])[::-1].clip(min=0)
 
 
-def _weekly_capacity(scenario: Scenario) -> np.ndarray:
-    capacity, weeks = scenario.centres.weekly_capacity, -(-scenario.days // 7)
+def _by_week(scenario: Scenario, capacity: ByWeek | None) -> np.ndarray:
+    weeks = -(-scenario.days // 7)
     return np.full(weeks, np.inf) if capacity is None else by_week(capacity, weeks)
+
+
+def _own_capacities(scenario: Scenario) -> np.ndarray:
+    sites = scenario.centres.sites().values()
+    return np.column_stack([_by_week(scenario, site.weekly_capacity) for site in sites])
+
+
+def _arriving(scenario: Scenario) -> np.ndarray:
+    """[day, centre] the share of the planned deliveries that does not fail."""
+    sites = scenario.centres.sites().values()
+    share = np.ones((scenario.days, len(sites)))
+    for centre, site in enumerate(sites):
+        failures: Sequence[Failure] = scenario.supply.failures + site.failures
+        for failure in failures:
+            share[_span(failure), centre] *= 1 - failure.share
+    return share
+
+
+def _when_open(scenario: Scenario, capacity: np.ndarray) -> np.ndarray:
+    for centre, site in enumerate(scenario.centres.sites().values()):
+        for closure in scenario.centres.closed + site.closed:
+            capacity[_span(closure), centre] = 0
+    return capacity
+
+
+def _span(period: Period) -> slice:
+    return slice(period.day, period.day + period.days)

@@ -5,7 +5,9 @@ import pandas as pd
 from abm.experiments.check import MARGIN, Check
 from abm.experiments.comparison import Comparison
 from abm.experiments.published.maier_engines import TOLERANCE
+from abm.scenario.features import NETWORK, left_out
 from abm.views import words
+from abm.views.delivery import show_delivery
 from abm.views.terminal import say, show_table
 from abm.views.words import number, verdict
 
@@ -53,6 +55,9 @@ def comparison_table(
             "The direct engine leaves out that vaccination slows transmission, and that people who"
             " have been infected are no longer at risk."
         )
+    if features := left_out(comparison.scenario):
+        engine = "direct engine" if comparison.settings["engine"] == "direct" else "mean field"
+        notes.append(f"The {engine} leaves out {', '.join(features)}.")
     notes += words.twins(comparison)
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return list(columns), rows, [note for note in notes if note]
@@ -69,6 +74,7 @@ def show_comparison(comparison: Comparison, outcome: str, group: str) -> None:
     if notes:
         say()
         say("\n".join(notes), "dim")
+    show_delivery(comparison)
 
 
 def show_check(check: Check, outcome: str, group: str) -> None:
@@ -142,7 +148,14 @@ def show_findings(check: Check, outcome: str, group: str) -> None:
     if check.as_given is None:
         return
     say()
-    say("What the network changes: a finding, not a fault", "bold")
+    features = left_out(check.as_given.scenario)
+    plain = features == [NETWORK]
+    say(
+        f"What the {'network changes' if plain else 'individuals change'}: a finding, not a fault",
+        "bold",
+    )
+    if not plain:
+        say(f"As given, the scenario adds {', '.join(features)}.")
     both = (_rows(c, outcome, group).to_dict("records") for c in (check.mixed, check.as_given))
     lines = [
         [
@@ -156,7 +169,7 @@ def show_findings(check: Check, outcome: str, group: str) -> None:
         for i, pair in enumerate(zip(*both, strict=True))
     ]
     title = words.subject(outcome, group).capitalize()
-    show_table(["Policy", f"{title}:\nmixed", "Network", "Averted:\nmixed", "Network"], lines)
+    show_table(["Policy", f"{title}:\nmixed", "As given", "Averted:\nmixed", "As given"], lines)
 
 
 def show_totals(run: Comparison) -> None:
@@ -166,3 +179,4 @@ def show_totals(run: Comparison) -> None:
     by_group = run.runs.groupby("group", sort=False)["value"]
     header = [name.capitalize().replace(" ", "\n") for name in words.OUTCOME_NAMES.values()]
     show_table(["Group", *header], [[str(name), *map(number, row)] for name, row in by_group])
+    show_delivery(run)

@@ -1,0 +1,81 @@
+"""Willingness as a lasting trait, which people who meet may share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from abm import luck
+from abm.agents.columns import Layout
+from abm.agents.contacts import Graph
+from abm.agents.edges import Edges
+from abm.compiled import compiled, inner
+
+_ROUNDS = 4  # of averaging opinions over the network
+
+
+@inner
+def reluctance(clustered: np.ndarray, key: int, person: int) -> float:
+    """A person is willing while their group's willing share is above this.
+
+    Unless it is clustered it steps by the golden ratio, so that every run of people holds almost
+    exactly that share.
+    """
+    if len(clustered):
+        return clustered[person]
+    value = luck.uniform(key, 0, luck.WILLINGNESS, 0) + person * luck.GOLDEN
+    return value - np.floor(value)
+
+
+def clustered_reluctance(
+    shares: Mapping[str, float], layers: Mapping[str, Edges], graph: Graph, layout: Layout, key: int
+) -> np.ndarray:
+    """The same values, dealt out again so that people who meet are alike. Empty if they are not.
+
+    They move only among people of one group, and of one degree, so coverage stays the same and
+    refusers have no more contacts than others.
+    """
+    if not any(shares.values()):
+        return np.empty(0)
+    agents = len(layout.group)
+    opinion = max(1 - sum(shares.values()), 1e-12) ** 0.5 * _opinions(key, 0, agents).astype(float)
+    for number, (name, share) in enumerate(shares.items(), start=1):
+        shared = _opinions(key, number, agents)
+        if name == "network":
+            for _ in range(_ROUNDS):
+                shared = _talk(graph, shared)
+        else:
+            shared = shared[layers[name].circle]
+        opinion += (share**0.5 / (shared.std() * 12**0.5 or 1)) * shared
+    stratum = layout.group * 16.0
+    if shares.get("network"):
+        stratum += np.diff(graph.offsets).clip(max=15)
+    own, dealt = _own(key, agents), np.empty(agents)
+    dealt[np.argsort(1000 * stratum + opinion)] = own[np.argsort(stratum + own)]
+    return dealt
+
+
+@compiled
+def _opinions(key: int, number: int, agents: int) -> np.ndarray:
+    opinions = np.empty(agents, dtype=np.float32)
+    for person in range(agents):
+        opinions[person] = luck.uniform(key, person, luck.OPINION, number) - 0.5
+    return opinions
+
+
+@compiled
+def _own(key: int, agents: int) -> np.ndarray:
+    own = np.empty(agents)
+    for person in range(agents):
+        own[person] = reluctance(own[:0], key, person)
+    return own
+
+
+@compiled
+def _talk(graph: Graph, opinions: np.ndarray) -> np.ndarray:
+    heard = np.empty_like(opinions)
+    for person in range(len(opinions)):
+        first, end, total = graph.offsets[person], graph.offsets[person + 1], 2 * opinions[person]
+        for place in range(first, end):
+            total += opinions[graph.neighbours[place]]
+        heard[person] = total / np.sqrt(end - first + 4)
+    return heard

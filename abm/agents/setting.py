@@ -1,0 +1,114 @@
+"""All that the replicates of one scenario share, and the making of each one's world."""
+
+import numpy as np
+
+from abm import luck
+from abm.agents.calibration import Calibration
+from abm.agents.columns import layout_of
+from abm.agents.contacts import Mixing
+from abm.agents.edges import Edges, lasting_edges
+from abm.agents.network import link
+from abm.agents.refusal import clustered_reluctance
+from abm.agents.traits import everyones, gamma_levels, lottery
+from abm.agents.world import Disease, Habits, World
+from abm.errors import InputError, warn
+from abm.reproduction import highest_reproduction, reproduction_path
+from abm.scenario import Scenario
+from abm.scenario.mixing import contact_matrix
+from abm.scenario.study import initial_shares, outside_hazard, per_group
+from abm.vaccination.protection import protection_of
+from abm.vaccination.schedule import agent_schedule
+
+
+class Setting:
+    """Making one refuses what the agents cannot run."""
+
+    def __init__(self, scenario: Scenario):
+        self.scenario, self.layout = scenario, layout_of(scenario)
+        self.agents = len(self.layout.group)
+        self.blocks = np.diff(self.layout.starts, axis=1)  # [group, centre] agents
+        self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
+        self.people_per_agent = per_group(scenario, "size") / self.blocks.sum(axis=1)  # [group]
+        self.doses_per_dose = scenario.population / self.agents
+        self.seeds = float(self.blocks.sum(axis=1) @ initial_shares(scenario)[:, :2].sum(axis=1))
+        self.calibration = Calibration(scenario)
+        self._check()
+
+        disease = scenario.disease
+        stages = disease.latent_shape, disease.infectious_shape
+        latent, infectious = (gamma_levels(0 if shape == 1 else shape**-0.5) for shape in stages)
+        self._disease = Disease(
+            disease.latent_days,
+            disease.infectious_days,
+            disease.symptomatic,
+            per_group(scenario, "fatality"),
+            latent,
+            infectious,
+            gamma_levels(disease.infectiousness_cv),
+        )
+        self._activity = gamma_levels(scenario.contacts.activity_cv)
+        self._susceptibility = gamma_levels(disease.susceptibility_cv)
+        self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
+
+    def world(self, seed: int, replicate: int) -> World:
+        scenario, adherence = self.scenario, self.scenario.adherence
+        key = luck.replicate_key(seed, replicate)
+        susceptibility = everyones(self._susceptibility, key, luck.SUSCEPTIBILITY, self.agents)
+        layers = self.edges(key)
+        graph = link(layers.values(), self.agents, susceptibility)
+        reluctance = clustered_reluctance(
+            adherence.refusal_clustering, layers, graph, self.layout, key
+        )
+        outside = outside_hazard(scenario)
+        return World(
+            key,
+            self._disease,
+            protection_of(scenario),
+            Habits(
+                adherence.missed, adherence.rebook_days, adherence.contacts_after_dose, reluctance
+            ),
+            self._mixing(key, 1 - scenario.contacts.fixed_share(), susceptibility),
+            graph,
+            self.calibration.contact_rates(reproduction_path(scenario, key)),
+            outside,
+            lottery(susceptibility) if outside.any() else lottery(),
+        )
+
+    def edges(self, key: int) -> dict[str, Edges]:
+        mixing = self._mixing(key, self.scenario.contacts.fixed_share())
+        return lasting_edges(self.scenario, mixing, key)
+
+    def _mixing(self, key: int, share: float, *weights: np.ndarray) -> Mixing:
+        """For this share of the contacts, with partners chosen by activity and these weights."""
+        degree = self._running_contacts[:, -1]
+        activity = everyones(self._activity, key, luck.ACTIVITY, self.agents if share else 0)
+        return Mixing(
+            self.layout,
+            degree * share,
+            self._running_contacts / np.where(degree > 0, degree, 1)[:, None],
+            self.scenario.contacts.within_catchment,
+            activity,
+            lottery(activity, *weights) if share else lottery(),
+        )
+
+    def _check(self) -> None:
+        scenario, drift = self.scenario, self.scenario.transmission.drift
+        highest = highest_reproduction(scenario)
+        key = "drift.ceiling" if drift and highest <= drift.ceiling else "reproduction"
+        self.calibration.require(f"transmission.{key}", highest)
+        if 0 < self.seeds < 1 - 1e-9 and not scenario.transmission.is_from_outside():
+            raise InputError(
+                f"agents: the initial cases scale to {self.seeds:.2g} agents, so most runs would"
+                " have none. Raise `agents`, or the groups' `initial` cases."
+            )
+        for name, agents in zip(scenario.centres.named, self.blocks.sum(axis=0), strict=False):
+            if agents == 0:
+                raise InputError(
+                    f"centres.named: the catchment of {name!r} scales to no agents. Raise `agents`."
+                )
+        for name, weight in zip(scenario.groups, self.people_per_agent, strict=True):
+            if abs(error := self.doses_per_dose / weight - 1) > 0.05:
+                warn(
+                    f"Rounding to whole agents changes the share of group {name!r} by"
+                    f" {error:+.0%}. Raise `agents` to make that smaller."
+                )

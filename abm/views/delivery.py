@@ -1,0 +1,76 @@
+"""How the doses went out, and whom people met, as tables for the terminal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.comparison import Comparison
+from abm.views.terminal import say, show_table
+from abm.views.words import number
+
+
+def delivery_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
+    header = [
+        "Policy",
+        "First\ndoses",
+        "Second\ndoses",
+        "Interval\nin days",
+        "Most\noverdue",
+        "Wasted",
+    ]
+    rows = []
+    for policy, books in comparison.ledger.groupby("policy", sort=False):
+        last = books.iloc[-1]
+        doses = last["given_first"], last["given"] - last["given_first"]
+        intervals = _intervals(comparison.intervals[comparison.intervals["policy"] == policy])
+        trouble = books["overdue"].max(), last["wasted"]
+        rows.append([str(policy), *map(number, doses), intervals, *map(number, trouble)])
+    columns = None if comparison.ledger["wasted"].any() else -1
+    return header[:columns], [row[:columns] for row in rows]
+
+
+def _intervals(rows: pd.DataFrame) -> str:
+    """The range that holds 95% of second doses."""
+    if rows.empty:
+        return "-"
+    share = rows["second_doses"].cumsum() / rows["second_doses"].sum()
+    low, high = rows["interval_days"].to_numpy()[np.searchsorted(share, [0.025, 0.975])]
+    return f"{low}" if low == high else f"{low} to {high}"
+
+
+def show_delivery(comparison: Comparison) -> None:
+    if not comparison.ledger["delivered"].any():
+        return
+    say()
+    show_table(*delivery_table(comparison))
+    if comparison.scenario.centres.named and comparison.settings["engine"] == "agents":
+        say()
+        rows = [
+            [
+                row["policy"],
+                row["centre"],
+                f"{row['first_dose_coverage']:.0%}",
+                f"{row['second_dose_coverage']:.0%}",
+                *(number(row[item]) for item in ("queue", "overdue", "idle_capacity")),
+            ]
+            for row in comparison.centres.to_dict("records")
+        ]
+        header = ["First\ndose", "Second\ndose", "Queue at\nthe end", "Overdue", "Idle\ncapacity"]
+        show_table(["Policy", "Centre", *header], rows, labels=2)
+
+
+def show_survey(tables: Mapping[str, pd.DataFrame]) -> None:
+    if "mixing" in tables:
+        degree, agents = tables["degrees"]["degree"], tables["degrees"]["agents"]
+        mean = np.average(degree, weights=agents)
+        spread = np.average((degree - mean) ** 2, weights=agents) ** 0.5
+        say()
+        say(f"Lasting contacts: mean {mean:.2f}, deviation {spread:.2f}, most {degree.max()}")
+        by_group = tables["mixing"].groupby("group", sort=False)["contacts"]
+        rows = [[str(group), *(f"{value:.2f}" for value in row)] for group, row in by_group]
+        show_table(["Of a person in", *(row[0] for row in rows)], rows)
+    if "reproduction" in tables:
+        stated, realised, error = tables["reproduction"].iloc[0]
+        say()
+        say(f"R on day 0: stated {stated:.3g}, realised {realised:.2f} ± {error:.2f}")
