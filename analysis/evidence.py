@@ -1,4 +1,4 @@
-"""The agents against each paper, from scenarios alone: python analysis/evidence.py [FIGURE.png]
+"""The agents against each paper, from scenarios alone: python analysis/evidence.py
 
 Takes about a quarter of an hour on two cores. The tests run the same cases with fewer replicates.
 """
@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from common import germany, page, save, values
 
 import abm
 from abm.reference import azman, berry, hill_keeling
@@ -28,30 +28,22 @@ class Row(NamedTuple):
         return abs(self.agents - self.expected) <= allowed
 
 
-def values(result: abm.Result, policy: str, outcome: str, group: str = "all") -> pd.DataFrame:
-    rows = result.runs
-    return rows[(rows.policy == policy) & (rows.outcome == outcome) & (rows.group == group)]
-
-
 def estimate(sample: pd.Series) -> tuple[float, float]:
     return sample.mean(), sample.sem()
 
 
 def maier_case(target: float, doses: int, changes: dict[str, Any], replicates: int) -> abm.Result:
-    quarters = [(0, 14), (84, doses)]
-    paper = {
-        "contacts.kind": "mixed",
-        "transmission.drift.target": target,
-        "supply.deliveries": [{"day": d, "days": 84, "doses": n * 1e6} for d, n in quarters],
-    }
-    scenario = abm.load("germany-2021", paper | changes)
+    paper = {"contacts.kind": "mixed", "transmission.drift.target": target}
+    scenario = germany(doses * 1e6, paper | changes)
     return abm.compare(scenario, ["standard", "in_label", "off_label"], replicates=replicates)
 
 
 def maier_tables(
     published: dict[str, float], target: float, doses: int, replicates: int = 2000
 ) -> Iterator[Row]:
-    result = maier_case(target, doses, {"agents": 100_000}, replicates)
+    result = maier_case(
+        target, doses, {"agents": 100_000, "transmission.drift.noise": 0.032137}, replicates
+    )
     for policy in "in_label", "off_label":
         for outcome, word in ("deaths", "deaths"), ("symptomatic", "cases"):
             case = f"R {target}, {doses}M, {policy}: {word} prevented"
@@ -62,7 +54,7 @@ def maier_tables(
 def maier_without_noise(
     published: dict[str, float], target: float, doses: int, replicates: int = 600
 ) -> Iterator[Row]:
-    result = maier_case(target, doses, {"transmission.drift.noise": 0}, replicates)
+    result = maier_case(target, doses, {}, replicates)
     for policy in result.policies:
         deaths, first = values(result, policy, "deaths", "high_risk"), policy == "standard"
         quantity = "deaths under" if first else "prevented by"
@@ -145,8 +137,8 @@ def hill_and_keeling(replicates: int = 200) -> Iterator[Row]:
         yield Row(f"best_split over {policy}: deaths averted", expected, *estimate(extra), 0)
 
 
-def plot(papers: dict[str, list[Row]], path: str) -> None:
-    figure, axes = plt.subplots(figsize=(11, 4.2), layout="constrained")
+def plot(papers: dict[str, list[Row]]) -> None:
+    figure, (axes,) = page("The agents against five papers")
     start, middles = 0, []
     for rows in papers.values():
         table, x = pd.DataFrame(rows), np.arange(start, start + len(rows))
@@ -162,8 +154,7 @@ def plot(papers: dict[str, list[Row]], path: str) -> None:
     )
     axes.set_ylabel("Agents against the paper (%)")
     axes.set_title("Each figure with its 95% Monte Carlo interval; grey is the limit", loc="left")
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(path, dpi=110)
+    save(figure)
 
 
 if __name__ == "__main__":
@@ -182,5 +173,5 @@ if __name__ == "__main__":
         report = pd.DataFrame(rows).assign(holds=[row.holds() for row in rows])
         report.insert(3, "off_by", (report.agents / report.expected - 1).map("{:+.1%}".format))
         print(f"\n{paper}\n{report.round(2).to_string(index=False)}")
-    plot(papers, sys.argv[1] if len(sys.argv) > 1 else "evidence.png")
+    plot(papers)
     sys.exit(not all(row.holds() for rows in papers.values() for row in rows))

@@ -23,6 +23,13 @@ class Result(Comparison):
         answer = words.answer(self, *words.focus(self.scenario, None, "all"))
         return f"<Result: {words.method(self)}. {answer}>"
 
+    @property
+    def colours(self) -> dict[str, str]:
+        """Each policy's colour in every figure, for plots of your own."""
+        from abm.views.style import colour
+
+        return {policy: colour(self.scenario, policy) for policy in self.policies}
+
     def plot(
         self, figure: str = "overview", *, outcome: str | None = None, group: str = "all"
     ) -> "Figure":

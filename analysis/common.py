@@ -1,0 +1,49 @@
+"""What the studies share."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import abm
+
+
+def germany(second_quarter: float, changes: dict[str, Any]) -> abm.Scenario:
+    """With this many doses in the second quarter, and no noise in R unless `changes` adds it."""
+    quarters = [(0, 14e6), (84, second_quarter)]
+    supply = [{"day": day, "days": 84, "doses": doses} for day, doses in quarters]
+    base = {"supply.deliveries": supply, "transmission.drift.noise": 0}
+    return abm.load("germany-2021", base | changes)
+
+
+def values(result: abm.Result, policy: str, outcome: str, group: str = "all") -> pd.DataFrame:
+    """A row for each replicate."""
+    rows = result.runs
+    wanted = (rows.policy == policy) & (rows.outcome == outcome) & (rows.group == group)
+    return rows[wanted].set_index("replicate")
+
+
+def interval(sample: pd.Series) -> tuple[float, float]:
+    """The mean, and half the width of its 95% interval."""
+    return sample.mean(), 1.96 * sample.sem()
+
+
+def page(title: str, panels: int = 1) -> tuple[Figure, np.ndarray]:
+    figure, row = plt.subplots(1, panels, figsize=(11, 4.4), layout="constrained", squeeze=False)
+    figure.suptitle(title, x=0.01, ha="left", fontweight="bold")
+    for axes in row[0]:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e8e8e8")
+        axes.set_axisbelow(True)
+    return figure, row[0]
+
+
+def save(figure: Figure) -> None:
+    """To the path on the command line, or else under the script's name in the current folder."""
+    path = sys.argv[1] if len(sys.argv) > 1 else f"{Path(sys.argv[0]).stem}.png"
+    figure.savefig(path, dpi=110)
+    print(f"The figure is in {path}")
