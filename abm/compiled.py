@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # an element of a structured array; compiled code reads its fields as attributes
@@ -23,10 +25,11 @@ def compiled(function: Function) -> Function:
     """Compile on first call, cache on disk, and release the GIL so that threads run in parallel."""
     # Numba's cache misses a change to a callee in another file, so the name carries all of them.
     function.__qualname__ += f"_{_STAMP:08x}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:  # no folder is writable: compile in each process instead
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, **options))
 
 
 def inner(function: Function) -> Function:
@@ -36,4 +39,27 @@ def inner(function: Function) -> Function:
     tuples that it is passed, a call costs no more than in C.
     """
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, **options))
+    result: Any = numba.njit(function, error_model="numpy", forceinline=True, **options)
+    # Numba would compile it again for each constant that it is called with.
+    if typed := getattr(result, "get_call_template", None):
+        plain = numba.types.unliteral
+        result.get_call_template = lambda args, kws: typed(tuple(map(plain, args)), kws)
+    return cast(Function, result)
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """`prefetch(array, index)` starts loading an element that will be needed soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        address = builder.bitcast(builder.gep(data, [args[1]]), byte)
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        builder.call(hint, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return numba.types.void(array, numba.types.intp), generate
+
+
+prefetch: Any = intrinsic(_prefetch)

@@ -5,7 +5,7 @@ import numpy as np
 from abm import luck, runs
 from abm.agents.columns import (
     DOSED,
-    FATAL,
+    FRESH,
     INFECTED,
     STARTED_INFECTIOUS,
     SYMPTOMATIC,
@@ -27,6 +27,8 @@ CASE = np.dtype(
         ("wait", np.float64),  # the hazard left to build up before they next transmit
         ("person", np.int32),
         ("transmissions", np.int32),
+        ("onset_day", np.int16),
+        ("symptomatic", np.bool_),
         ("fatal", np.bool_),
     ],
     align=True,
@@ -63,43 +65,36 @@ def stage_times(world: World, people: Columns, person: int) -> tuple[float, floa
 
 
 @inner
-def open_case(
-    world: World,
-    people: Columns,
-    tally: np.ndarray,
-    case: Record,
-    person: int,
-    infector: int,
-    time: float,
-) -> None:
-    """Infect a person, and enter all that will follow in the tally of the days to come."""
-    day, group, disease = int(time), world.mixing.layout.group[person], world.disease
-    people.infected_at[person], people.infector[person] = time, infector
-    onset, end = stage_times(world, people, person)
+def open_case(world: World, people: Columns, case: Record, day: int) -> None:
+    """Draw all that will follow from the infection of `case.person`."""
+    person, disease = np.int64(case.person), world.disease
+    case.since, case.end = stage_times(world, people, person)
+    case.onset_day = min(case.since, len(world.contact_rate))
     infection, symptoms, death, transmission = efficacies_of(world.protection, people, person, day)
     # One draw decides both, so those who die had symptoms.
     severity = luck.uniform(world.key, person, luck.SEVERITY, 0)
-    symptomatic = severity < risk_once_infected(disease.symptomatic, symptoms, infection)
-    fatal = severity < risk_once_infected(disease.fatality[group], death, infection)
-    people.flags[person] |= INFECTED | SYMPTOMATIC * symptomatic | FATAL * fatal
+    fatality = disease.fatality[world.mixing.layout.group[person]]
+    case.symptomatic = severity < risk_once_infected(disease.symptomatic, symptoms, infection)
+    case.fatal = severity < risk_once_infected(fatality, death, infection)
 
-    case.person, case.since, case.end = person, onset, end
-    case.transmissions, case.fatal = 0, fatal
     # Every case tries as if all its partners had the extra contacts of the vaccinated, and the
     # unvaccinated turn the surplus away.
     extra = world.habits.contacts_after_dose
     own = extra if people.flags[person] & DOSED else 1.0
     case.reach = (1 - transmission) * own * extra * reach_of(world, world.key, person)
-    case.wait = luck.exponential(world.key, person, luck.CONTACT_TIME, 0)
+    case.transmissions, case.wait = 0, luck.exponential(world.key, person, luck.CONTACT_TIME, 0)
 
-    after_the_run = len(tally) - 1
-    infected = tally[day, group]
-    turned = tally[int(min(onset, after_the_run)), group]
-    ended = tally[int(min(end, after_the_run)), group]
-    infected[runs.SUSCEPTIBLE] -= 1
-    infected[runs.EXPOSED] += 1
-    turned[runs.EXPOSED] -= 1
-    turned[runs.INFECTIOUS] += 1
-    ended[runs.INFECTIOUS] -= 1
-    ended[runs.SYMPTOMATIC] += symptomatic
-    ended[runs.DEATHS] += fatal
+
+@inner
+def enter_case(world: World, people: Columns, tally: np.ndarray, case: Record, day: int) -> None:
+    """Make an infection final, and enter its course in the tally of the days to come."""
+    flags, group = people.flags[case.person], world.mixing.layout.group[case.person]
+    people.flags[case.person] = flags & ~FRESH | INFECTED | SYMPTOMATIC * case.symptomatic
+    end_day = int(min(case.end, len(tally) - 1))
+    tally[day, group, runs.SUSCEPTIBLE] -= 1
+    tally[day, group, runs.EXPOSED] += 1
+    tally[case.onset_day, group, runs.EXPOSED] -= 1
+    tally[case.onset_day, group, runs.INFECTIOUS] += 1
+    tally[end_day, group, runs.INFECTIOUS] -= 1
+    tally[end_day, group, runs.SYMPTOMATIC] += case.symptomatic
+    tally[end_day, group, runs.DEATHS] += case.fatal

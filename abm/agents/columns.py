@@ -15,7 +15,8 @@ from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
 from abm.vaccination.schedule import share_out
 
 # Bits of `flags`. Most contacts are settled by this one byte, which stays in the CPU's cache.
-INFECTED, DOSED, SYMPTOMATIC, FATAL, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for bit in range(8))
+# FRESH stands in for INFECTED until the day ends, while an earlier exposure may yet turn up.
+INFECTED, DOSED, SYMPTOMATIC, FRESH, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for bit in range(8))
 
 # Values of `infector` that are not a person.
 OUTSIDE, STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE = -1, -2, -3, -4

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from abm import runs
+from abm.agents.cases import enter_case
 from abm.agents.clinic import update_queues, vaccinate
-from abm.agents.columns import DEAD, Columns
+from abm.agents.columns import DEAD, INFECTED, Columns
 from abm.agents.queues import Queues, leave_queue
-from abm.agents.transmission import spread
+from abm.agents.transmission import BATCH, EXPOSURE, has_room, spread
 from abm.agents.world import World
 from abm.compiled import compiled, inner
 from abm.vaccination.campaign import Campaign, close_books
@@ -26,6 +28,7 @@ def run_days(
 ) -> tuple[np.ndarray, int]:
     """Returns the cases, which may have moved to a larger array, and their count."""
     centres, scratch = range(len(campaign.on_hand)), np.empty(len(campaign.on_hand))
+    batch = np.empty(BATCH, dtype=EXPOSURE)
     for day in range(start, stop):
         update_queues(world, people, campaign, queues, day)
         restock(campaign, day)
@@ -33,11 +36,33 @@ def run_days(
             redistribute(campaign, day, scratch)
         for centre in centres:
             vaccinate(world, people, campaign, queues, tally, centre, day)
-        cases, count = spread(world, people, tally, cases, count, day)
+        known = count
+        while True:
+            count = spread(world, people, cases, count, batch, day)
+            if has_room(cases, count):
+                break
+            cases = _enlarged(cases)
+        count = known + _enter_cases(world, people, tally, cases[known:count], day)
         count = _close_cases(world, people, campaign, cases[:count], day)
         for centre in centres:
             close_books(campaign, centre, day)
     return cases, count
+
+
+@inner
+def _enter_cases(
+    world: World, people: Columns, tally: np.ndarray, cases: np.ndarray, day: int
+) -> int:
+    """Keep the earliest of each person's new cases, and count those kept."""
+    count = len(cases)
+    for i in range(count - 1, -1, -1):  # the earliest was opened last
+        if people.flags[cases[i].person] & INFECTED:
+            count -= 1
+            cases[i] = cases[count]
+        else:
+            enter_case(world, people, tally, cases[i], day)
+            tally[day, world.mixing.layout.group[cases[i].person], runs.INFECTIONS] += 1
+    return count
 
 
 @inner
@@ -50,7 +75,15 @@ def _close_cases(
         if cases[i].end < day + 1:
             if cases[i].fatal:
                 people.flags[cases[i].person] |= DEAD
-                leave_queue(world, people, campaign, cases[i].person)
+                leave_queue(world, people, campaign, np.int64(cases[i].person))
             count -= 1
             cases[i] = cases[count]
     return count
+
+
+@compiled
+def _enlarged(cases: np.ndarray) -> np.ndarray:
+    more = np.empty(len(cases) * 3 // 2, dtype=cases.dtype)
+    for i in range(len(cases)):
+        more[i] = cases[i]
+    return more

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm import luck, runs
-from abm.agents.cases import open_case
+from abm.agents.cases import enter_case, open_case
 from abm.agents.columns import (
     INFECTED,
     PRIMED,
@@ -48,6 +48,9 @@ def seed(
                     people.infector[person] = state
                     tally[0, group, runs.SUSCEPTIBLE] -= 1
                 else:
-                    open_case(world, people, tally, cases[count], person, state, 0.0)
+                    people.infected_at[person], people.infector[person] = 0, state
+                    cases[count].person = person
+                    open_case(world, people, cases[count], 0)
+                    enter_case(world, people, tally, cases[count], 0)
                     count += 1
     return count

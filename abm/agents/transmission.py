@@ -1,76 +1,89 @@
-"""Transmission within one day, in continuous time. Work follows cases, not people."""
+"""Transmission within one day, in continuous time. Work follows cases, not people.
 
-import heapq
+Exposures are met in any order. If one turns up that is earlier than a person's infection so far,
+their case is opened again from that time, and all that the first copy passed on is overtaken in
+turn. That ends where a queue in order of time would, without the cost of sorting.
+"""
 
 import numpy as np
 
-from abm import luck, runs
+from abm import luck
 from abm.agents.cases import open_case
-from abm.agents.columns import DOSED, INFECTED, OUTSIDE, Columns, efficacies_of
+from abm.agents.columns import DOSED, FRESH, INFECTED, OUTSIDE, Columns, efficacies_of
 from abm.agents.contacts import partner
 from abm.agents.traits import draw
 from abm.agents.world import World
-from abm.compiled import Record, compiled, inner
+from abm.compiled import Record, inner, prefetch
+
+# Exposures go through each stage in batches, so that many wait for memory at once.
+BATCH = 256
+EXPOSURE = np.dtype(
+    [("time", np.float64), ("source", np.int64), ("number", np.int64), ("target", np.int64)]
+)
 
 
-@compiled
+@inner
+def has_room(cases: np.ndarray, count: int) -> bool:
+    return count + BATCH <= len(cases)
+
+
+@inner
 def spread(
-    world: World, people: Columns, tally: np.ndarray, cases: np.ndarray, count: int, day: int
-) -> tuple[np.ndarray, int]:
-    """Turn today's exposures into cases, earliest first. Returns the cases and their count."""
-    exposures = _exposures(world, people, cases[:count], day)
-    _add_outside(world, people, day, exposures)
-    heapq.heapify(exposures)
-    last_moment = np.nextafter(np.float32(day + 1), np.float32(0))  # as `infected_at` holds it
-    while exposures:
-        time, source, target = heapq.heappop(exposures)
-        if people.flags[target] & INFECTED:
-            continue
-        if count == len(cases):
-            cases = _doubled(cases)
-        open_case(world, people, tally, cases[count], target, source, min(time, last_moment))
-        tally[day, world.mixing.layout.group[target], runs.INFECTIONS] += 1
-        if _hazard_today(world, cases[count], day) > cases[count].wait:
-            for exposure in _exposures(world, people, cases[count : count + 1], day):
-                heapq.heappush(exposures, exposure)
-        else:
-            _transmits(world, cases[count], day)
-        count += 1
-    return cases, count
+    world: World, people: Columns, cases: np.ndarray, count: int, batch: np.ndarray, day: int
+) -> int:
+    """Add today's cases, and count all. If room runs out, a call with more finishes the day."""
+    opened, followed = count, 0
+    count = _from_outside(world, people, cases, count, day)
+    while True:
+        for case in cases[opened:count]:
+            open_case(world, people, case, day)
+        if followed == count or not has_room(cases, count):
+            return count
+        opened = count
+        followed, found = _follow(world, cases[:count], followed, batch, day)
+        for met in batch[:found]:
+            met.target = partner(world.mixing, world.graph, world.key, met.source, met.number)
+        for met in batch[:found]:
+            chance = luck.uniform(world.key, met.source, luck.INFECTION, met.number)
+            if _infects(world, people, met.target, day, chance):
+                count += _strike(world, people, cases[count], met.source, met.target, met.time, day)
 
 
-@compiled
-def _exposures(
-    world: World, people: Columns, cases: np.ndarray, day: int
-) -> list[tuple[float, int, int]]:
-    """(time, source, target) of today's transmissions that infect, unless an earlier one does."""
-    found: list = []
-    for case in cases:
-        while _transmits(world, case, day):
-            found.append((case.since, np.int64(case.person), np.int64(case.transmissions)))
-    # In a pass of its own, the processor fetches many partners from memory at once.
-    targets = np.empty(len(found), dtype=np.int64)
-    for i, (_, source, number) in enumerate(found):
-        targets[i] = partner(world.mixing, world.graph, world.key, source, number)
-    kept = 0
-    for i, (time, source, number) in enumerate(found):
-        chance = luck.uniform(world.key, source, luck.INFECTION, number)
-        if _infects(world, people, targets[i], day, chance):
-            found[kept] = time, source, targets[i]
-            kept += 1
-    return found[:kept]
+@inner
+def _follow(
+    world: World, cases: np.ndarray, start: int, batch: np.ndarray, day: int
+) -> tuple[int, int]:
+    """Follow cases to the end of the day. Returns how far the batch lasted, and what it holds.
+
+    Waits are in hazard, not time, so a case meets the same partners in the same order whenever
+    it falls ill and however R moves. That is what keeps two policies paired.
+    """
+    found, midnight, contact_rate = 0, day + 1.0, world.contact_rate[day]
+    for i in range(start, len(cases)):
+        case = cases[i]
+        rate, until = case.reach * contact_rate, min(case.end, midnight)
+        while rate * (until - case.since) > case.wait:
+            if found == BATCH:
+                return i, found
+            case.since += case.wait / rate
+            case.transmissions += 1
+            met, found = batch[found], found + 1
+            met.time, met.source, met.number = case.since, case.person, case.transmissions
+            case.wait = luck.exponential(world.key, met.source, luck.CONTACT_TIME, met.number)
+            prefetch(world.graph.offsets, met.source)
+        case.wait -= rate * max(until - case.since, 0.0)
+        case.since = max(case.since, midnight)
+    return len(cases), found
 
 
-@compiled
-def _add_outside(
-    world: World, people: Columns, day: int, exposures: list[tuple[float, int, int]]
-) -> None:
+@inner
+def _from_outside(world: World, people: Columns, cases: np.ndarray, count: int, day: int) -> int:
     """Infection from outside strikes at random times, and people by their susceptibility."""
     for group, starts in enumerate(world.mixing.layout.starts):
         size, counter = starts[-1] - starts[0], day * len(world.outside[day]) + group
         expected = world.outside[day, group] * size * world.habits.contacts_after_dose
         hazard, number = 0.0, 0
-        while True:
+        while has_room(cases, count):
             hazard += luck.exponential(world.key, number, luck.OUTSIDE_TIME, counter)
             if hazard >= expected:
                 break
@@ -78,31 +91,10 @@ def _add_outside(
             chance = luck.uniform(world.key, number, luck.OUTSIDE_INFECTION, counter)
             target = draw(world.outside_targets, starts[0], starts[-1], u)
             if _infects(world, people, target, day, chance):
-                exposures.append((day + hazard / expected, OUTSIDE, target))
+                time = day + hazard / expected
+                count += _strike(world, people, cases[count], OUTSIDE, target, time, day)
             number += 1
-
-
-@inner
-def _hazard_today(world: World, case: Record, day: int) -> float:
-    return case.reach * world.contact_rate[day] * max(min(case.end, day + 1) - case.since, 0.0)
-
-
-@inner
-def _transmits(world: World, case: Record, day: int) -> bool:
-    """Follow a case to its next transmission, or else to the end of the day.
-
-    Waits are in hazard, not time, so a case meets the same partners in the same order whenever
-    it falls ill and however R moves. That is what keeps two policies paired.
-    """
-    hazard = _hazard_today(world, case, day)
-    if hazard <= case.wait:
-        case.wait -= hazard
-        case.since = max(case.since, day + 1)
-        return False
-    case.since += case.wait / (case.reach * world.contact_rate[day])
-    case.transmissions += 1
-    case.wait = luck.exponential(world.key, case.person, luck.CONTACT_TIME, case.transmissions)
-    return True
+    return count
 
 
 @inner
@@ -117,9 +109,16 @@ def _infects(world: World, people: Columns, target: int, day: int, chance: float
     return chance > efficacies_of(world.protection, people, target, day)[0]
 
 
-@compiled
-def _doubled(cases: np.ndarray) -> np.ndarray:
-    more = np.empty(2 * len(cases), dtype=cases.dtype)
-    for i in range(len(cases)):
-        more[i] = cases[i]
-    return more
+@inner
+def _strike(
+    world: World, people: Columns, case: Record, source: int, target: int, time: float, day: int
+) -> bool:
+    """Start a case, unless the target was infected earlier today."""
+    # Times are kept in 32 bits, and rounding must not move one into tomorrow.
+    when = min(np.float32(time), np.float32((day + 1) * (1 - 1e-7)))
+    if people.flags[target] & FRESH and people.infected_at[target] <= when:
+        return False
+    people.flags[target] |= FRESH
+    people.infected_at[target], people.infector[target], case.person = when, source, target
+    prefetch(world.graph.offsets, target)
+    return True

@@ -29,6 +29,8 @@ from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.schedule import pooled_schedule
 
+_NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
+
 
 class MeanField:
     """One policy in one scenario, ready to run on any path of R(t)."""
@@ -88,11 +90,12 @@ def _run(
 ) -> np.ndarray:
     days, groups = len(daily), len(state)
     hazard, scratch = np.empty((days, groups)), np.empty((3, groups, eq.HAZARD + 1))
-    at_risk = np.empty((groups, eq.DEPLETION + 1))
+    at_risk, memo = np.empty((groups, eq.DEPLETION + 1)), np.empty((groups, 2))
+    current = np.empty((len(cohorts.people), risks.primings, 2))  # efficacy, and risk of death
     for day in range(days):
         update_queues(cohorts, campaign, uptake, one_dose, day)
         vaccinate(cohorts, campaign, daily, day)
-        _sum_at_risk(risks, cohorts, at_risk, day)
+        _sum_at_risk(risks, cohorts, current, at_risk, day)
         eq.integrate(equations, reproduction[day], day, at_risk, state, scratch)
         for group in range(groups):
             hazard[day, group], today = state[group, eq.HAZARD], daily[day, group]
@@ -100,29 +103,29 @@ def _run(
             today[runs.DEATHS] = state[group, eq.ENDED + eq.DEATH]
             today[runs.EXPOSED] = state[group, eq.EXPOSED + eq.HEADS]
             today[runs.INFECTIOUS] = state[group, eq.INFECTIOUS + eq.HEADS]
-        for cohort in range(cohorts.used[0]):
-            doomed = _infect(risks, cohorts, cohort, hazard[day], daily[day], day)
-            _bury(progress, cohorts, cohort, campaign, doomed)
+            memo[group, 0] = memo[group, 1] = 0
+        _infect(risks, progress, cohorts, campaign, current, hazard[day], memo, daily[day])
         close_books(campaign, 0, day)
     return hazard
 
 
 @inner
-def _sum_at_risk(risks: Risks, cohorts: Cohorts, at_risk: np.ndarray, day: int) -> None:
+def _sum_at_risk(risks: Risks, cohorts: Cohorts, current: np.ndarray, at_risk: np.ndarray, day: int) -> None:
     strata = len(risks.edges) - 1
     for group, column in np.ndindex(at_risk.shape):
         at_risk[group, column] = 0
     for cohort in range(cohorts.used[0]):
         h = cohorts.history[cohort]
-        for primed in range(risks.primings):
+        for primed in range(risks.primings if cohorts.people[cohort, LIVING] > _NOBODY else 0):
             efficacy, ways = consequences(
                 risks, h.group, h.first_day, h.second_day, primed > 0, day
             )
+            current[cohort, primed, 0], current[cohort, primed, 1] = efficacy, ways[eq.DEATH]
             for stratum in range(strata):
                 share = exposed_share(risks, stratum, efficacy)
                 exposed = share * cohorts.people[cohort, SUSCEPTIBLE + primed * strata + stratum]
-                for way in range(4):
-                    at_risk[h.group, way] += exposed * ways[way]
+                for way, value in enumerate(ways):
+                    at_risk[h.group, way] += exposed * value
                 at_risk[h.group, eq.DEPLETION] += exposed * share
     for group in range(len(at_risk)):
         at_risk[group, eq.DEPLETION] /= max(at_risk[group, eq.HEADS], 1e-300)
@@ -130,22 +133,33 @@ def _sum_at_risk(risks: Risks, cohorts: Cohorts, at_risk: np.ndarray, day: int) 
 
 @inner
 def _infect(
-    risks: Risks, cohorts: Cohorts, cohort: int, hazard: np.ndarray, today: np.ndarray, day: int
-) -> float:
-    """Returns how many of those infected will die."""
-    h, people = cohorts.history[cohort], cohorts.people[cohort]
-    strata, doomed = len(risks.edges) - 1, 0.0
-    for primed in range(risks.primings):
-        efficacy, ways = consequences(risks, h.group, h.first_day, h.second_day, primed > 0, day)
-        for stratum in range(strata):
-            kind = SUSCEPTIBLE + primed * strata + stratum
-            share = exposed_share(risks, stratum, efficacy)
-            infections = -people[kind] * np.expm1(-share * hazard[h.group])
-            people[kind] -= infections
-            today[h.group, runs.INFECTIONS] += infections
-            today[h.group, runs.SUSCEPTIBLE] += people[kind]
-            doomed += infections * ways[eq.DEATH]
-    return doomed
+    risks: Risks,
+    progress: np.ndarray,
+    cohorts: Cohorts,
+    campaign: Campaign,
+    current: np.ndarray,
+    hazard: np.ndarray,
+    memo: np.ndarray,
+    today: np.ndarray,
+) -> None:
+    """`memo` [group] holds the last exposed share and its chance, as most cohorts are alike."""
+    strata, people = len(risks.edges) - 1, cohorts.people
+    for cohort in range(cohorts.used[0]):
+        if people[cohort, LIVING] <= _NOBODY:
+            continue
+        group, doomed = cohorts.history[cohort].group, 0.0
+        for primed in range(risks.primings):
+            for stratum in range(strata):
+                kind = SUSCEPTIBLE + primed * strata + stratum
+                share = exposed_share(risks, stratum, current[cohort, primed, 0])
+                if share != memo[group, 0]:
+                    memo[group, 0], memo[group, 1] = share, -np.expm1(-share * hazard[group])
+                infections = people[cohort, kind] * memo[group, 1]
+                people[cohort, kind] -= infections
+                today[group, runs.INFECTIONS] += infections
+                today[group, runs.SUSCEPTIBLE] += people[cohort, kind]
+                doomed += infections * current[cohort, primed, 1]
+        _bury(progress, cohorts, cohort, campaign, doomed)
 
 
 @inner

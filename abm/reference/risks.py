@@ -63,5 +63,7 @@ def consequences(
 
 @inner
 def exposed_share(risks: Risks, stratum: int, efficacy: float) -> float:
+    if len(risks.edges) == 2:
+        return 1 - efficacy
     low, high = risks.edges[stratum], risks.edges[stratum + 1]
     return min(max((high - efficacy) / (high - low), 0.0), 1.0)

@@ -75,11 +75,11 @@ def efficacies(
 
 @inner
 def _against(protection: Protection, strain: int, course: float, age: int) -> Efficacies:
-    table, below = protection.efficacy[strain], int(course)
-    age = min(age, table.shape[1] - 1)
-    found = _row(table[below, age])
+    table, below = protection.efficacy, int(course)
+    age = min(age, table.shape[2] - 1)
+    found = _row(table[strain, below, age])
     if course > below:
-        found = _blend(found, _row(table[below + 1, age]), course - below)
+        found = _blend(found, _row(table[strain, below + 1, age]), course - below)
     return found
 
 

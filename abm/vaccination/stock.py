@@ -14,7 +14,7 @@ def restock(campaign: Campaign, day: int) -> None:
     for centre in range(len(campaign.on_hand)):
         expired = _expire(campaign, centre, day) if schedule.shelf_life else 0.0
         usable = schedule.arrivals[day, centre] - schedule.spoilt[day, centre]
-        campaign.on_hand[centre] += usable - expired
+        campaign.on_hand[centre] = max(campaign.on_hand[centre] + usable - expired, 0.0)
         campaign.ledger[day, centre, runs.DELIVERED] = schedule.arrivals[day, centre]
         campaign.ledger[day, centre, runs.WASTED] = schedule.spoilt[day, centre] + expired
         if schedule.shelf_life:
