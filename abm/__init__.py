@@ -9,7 +9,8 @@ from abm.version import __version__
 
 if TYPE_CHECKING:
     from abm.agents.model import Model
-    from abm.api.comparing import Result, compare
+    from abm.api.comparing import compare, sweep
+    from abm.api.result import Result, load_result
     from abm.experiments.published.papers import reproduce
     from abm.scenario import Scenario, load
 
@@ -22,14 +23,18 @@ __all__ = [
     "__version__",
     "compare",
     "load",
+    "load_result",
     "reference",
     "reproduce",
+    "sweep",
 ]
 
 # Imported on first use, so that `abm --help` need not wait for NumPy, Numba and Mesa.
 _HOMES = {
     "Model": "abm.agents.model",
-    "Result": "abm.api.comparing",
+    "Result": "abm.api.result",
+    "load_result": "abm.api.result",
+    "sweep": "abm.api.comparing",
     "Scenario": "abm.scenario",
     "compare": "abm.api.comparing",
     "load": "abm.scenario",

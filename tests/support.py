@@ -1,5 +1,6 @@
 """Scenarios and assertions that tests share."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,8 @@ def assert_mean(values, expected):
 
 
 def public_file(name):
-    path = ROOT.parent / "shared" / "data" / name
+    """Files of ministries and surveys, which are not ours to ship. docs/inputs.md lists them."""
+    path = Path(os.environ.get("TWODOSE_PUBLIC_FILES", ""), name)
     if not path.exists():
-        pytest.skip(f"the public file {name} is not beside this checkout")
+        pytest.skip("set TWODOSE_PUBLIC_FILES to a folder that holds the public files")
     return path

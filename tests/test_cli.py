@@ -17,7 +17,7 @@ QUICK = ("compare", TOWN, "--replicates", 3)
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def test_the_summary_is_a_recount_of_the_replicates():
@@ -84,7 +84,7 @@ def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch):
     result = abm.compare(town(), replicates=2)
     result.save(tmp_path / "old")
     before = contents(tmp_path / "old")
-    monkeypatch.setattr(folders, "_write_table", disk_full)
+    monkeypatch.setattr(folders, "write_sheet", disk_full)
     for name in "old", "new":
         with pytest.raises(abm.InputError, match="No space left"):
             result.save(tmp_path / name, overwrite=True)

@@ -8,7 +8,7 @@ from support import TOWN, town
 
 import abm
 from abm.scenario import shipped
-from abm.scenario.overrides import parse_override
+from abm.cli.values import parse_override
 
 NAN = float("nan")
 

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from abm import runs
 from abm.agents.centres import Centre
+from abm.agents.memory import require_room
 from abm.agents.people import People
 from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
 from abm.agents.survey import ContactSurvey
 from abm.errors import InputError, one_of, whole_number
 from abm.scenario import Source, as_scenario
+from abm.scenario.draws import draw
 from abm.scenario.study import find_policy
 
 
@@ -34,7 +36,8 @@ class Model(mesa.Model):
         scenario = as_scenario(scenario)
         self.policy = scenario.compare[0] if policy is None else policy
         find_policy(scenario, self.policy)
-        setting = Setting(scenario)
+        require_room(scenario)
+        setting = Setting(draw(scenario, seed, replicate)[0])
         self._simulation = Simulation(setting, setting.world(seed, replicate), self.policy)
         self.people = People(self._simulation)
         self.contacts = ContactSurvey(self._simulation)

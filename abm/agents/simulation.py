@@ -16,6 +16,7 @@ from abm.runs import Run, make_run
 from abm.scenario.study import earlier_doses, initial_shares
 from abm.vaccination.campaign import new_campaign
 from abm.vaccination.claims import claims_of, uptake_of
+from abm.vaccination.schedule import paced
 
 
 class Simulation:
@@ -27,7 +28,7 @@ class Simulation:
         self.uptake = uptake_of(scenario, policy, claims)
         self.people = new_columns(setting.agents)
         self.campaign = new_campaign(
-            claims, setting.schedule, given_on.min(), world.habits.missed > 0
+            claims, paced(setting.schedule, scenario, policy), given_on.min(), world.habits.missed > 0
         )
         self.queues = new_queues(self.campaign, setting.agents, self.uptake.dropped)
         # Changes by day, in agents. The last row takes all that falls after the run.

@@ -1,58 +1,19 @@
-"""`abm.compare` and its result."""
+"""`abm.compare` and `abm.sweep`."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from abm.errors import one_of
-from abm.experiments.comparison import Comparison
-from abm.experiments.folders import write_results
-from abm.experiments.job import Progress, make_job, run_job
+from abm.api.result import Folder, Result, as_result, files_of
+from abm.experiments.comparison import comparison, precision_settings
+from abm.experiments.findings import Findings
+from abm.experiments.job import Job, Replicates, make_job
+from abm.experiments.pools import Pool
+from abm.experiments.precision import make_precision
+from abm.experiments.running import Progress, run_jobs
+from abm.experiments.store import Store
+from abm.experiments.sweep import at_point, make_grid, points_of, swept
 from abm.scenario import Source
-from abm.views import words
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-class Result(Comparison):
-    """What `compare` returns: tidy tables in people, of which `summary` is the main one."""
-
-    def __repr__(self) -> str:
-        answer = words.answer(self, *words.focus(self.scenario, None, "all"))
-        return f"<Result: {words.method(self)}. {answer}>"
-
-    @property
-    def colours(self) -> dict[str, str]:
-        """Each policy's colour in every figure, for plots of your own."""
-        from abm.views.style import colour
-
-        return {policy: colour(self.scenario, policy) for policy in self.policies}
-
-    def plot(
-        self, figure: str = "overview", *, outcome: str | None = None, group: str = "all"
-    ) -> "Figure":
-        """Draw "overview", "epidemic", "coverage", "stock" or "averted" with Matplotlib."""
-        import matplotlib.pyplot as plt
-
-        from abm.views.plots import FIGURES, draw
-
-        focus = words.focus(self.scenario, outcome, group)
-        name = one_of("figure", figure, FIGURES)
-        return draw(plt.figure(), self, name, *focus)
-
-    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the tables, the figures and the resolved scenario into a new or empty folder."""
-        from matplotlib.figure import Figure
-
-        from abm.views.plots import FIGURES, draw
-
-        focus = words.focus(self.scenario, None, "all")
-        tables = {name: getattr(self, name) for name in self.TABLES}
-        figures = {name: draw(Figure(), self, name, *focus) for name in FIGURES}
-        contents = {"scenario": self.scenario, **tables, **figures}
-        write_results(Path(folder), self.settings, contents, overwrite)
 
 
 def compare(
@@ -62,13 +23,89 @@ def compare(
     replicates: int = 20,
     seed: int = 1,
     engine: str = "agents",
+    outcome: str | None = None,
+    group: str = "all",
+    precision: float | str | None = None,
+    max_replicates: int = 1000,
     workers: int | None = None,
+    scheduler: Any = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Run each policy in the same replicates, and measure it against the first.
 
-    `policies` defaults to the scenario's `compare`, and `workers` to every core. `progress`, if
-    given, is called with the number of replicates done and the number wanted.
+    `policies` defaults to the scenario's `compare`. All outcomes and groups are counted; `outcome`
+    and `group` are the ones shown. With a `precision`, in people or as "5%", replicates are added
+    until each mean averted is known that well, or until `max_replicates`.
+
+    `workers` defaults to every core that memory allows. `scheduler` is a Dask client or address.
+    With `out`, replicates are stored there as they finish, and the same call resumes. `progress`
+    is called with the number of replicates done and the number wanted.
     """
-    job = make_job(scenario, policies, engine, seed)
-    return Result(job, run_job(job, replicates, workers, progress))
+    job = make_job(scenario, policies, engine, seed, outcome, group)
+    return plan_comparison(job).run(
+        replicates, precision, max_replicates, Pool(workers, scheduler), out, overwrite, progress
+    )
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[Any]],
+    policies: Sequence[str] | None = None,
+    *,
+    replicates: int = 20,
+    seed: int = 1,
+    engine: str = "agents",
+    outcome: str | None = None,
+    group: str = "all",
+    precision: float | str | None = None,
+    max_replicates: int = 1000,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """`compare` at every combination of the values in `vary`, which maps dotted keys to lists.
+
+    All points share their luck. `summary` and `runs` gain a column for each key.
+    """
+    job = make_job(scenario, policies, engine, seed, outcome, group)
+    return plan_sweep(job, vary).run(
+        replicates, precision, max_replicates, Pool(workers, scheduler), out, overwrite, progress
+    )
+
+
+class Plan(NamedTuple):
+    jobs: Sequence[Job]
+    conclude: Callable[[list[Replicates]], Findings]
+
+    def run(
+        self,
+        replicates: int,
+        precision: float | str | None,
+        cap: int,
+        pool: Pool,
+        out: Folder | None,
+        overwrite: bool,
+        progress: Progress | None,
+    ) -> Result:
+        aim = make_precision(precision, replicates, cap)
+        store = None if out is None else Store(Path(out), self.jobs, overwrite)
+        results = run_jobs(self.jobs, replicates, pool, progress, aim, store)
+        result = as_result(self.conclude(results), **precision_settings(aim, self.jobs, results))
+        counts = [len(part.daily) for part in results]
+        if store and store.is_due(counts):
+            store.finish(result.settings, counts, files_of(result))
+        return result
+
+
+def plan_comparison(job: Job) -> Plan:
+    return Plan([job], lambda results: comparison(job, results[0]))
+
+
+def plan_sweep(job: Job, vary: Mapping[str, Iterable[Any]]) -> Plan:
+    grid = make_grid(vary)
+    jobs = [at_point(job, point) for point in points_of(grid)]
+    return Plan(jobs, lambda results: swept(job, grid, jobs, results))

@@ -15,9 +15,11 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 for command in (
     compare.compare,
     run.run,
+    compare.sweep,
     check.check,
     reproduce.reproduce,
     allocate.allocate,
+    scenarios.describe,
     scenarios.scenarios,
 ):
     app.command()(command)

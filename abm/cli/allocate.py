@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from abm.cli import options as o
-from abm.cli.output import note, print_json
+from abm.cli.output import hand_in
 
 
 def allocate(
@@ -26,23 +26,7 @@ def allocate(
     """Find the best split of a fixed stock between groups."""
     scenario = o.read_scenario(source, changes)
 
-    from abm.experiments.allocation import make_stock
-    from abm.experiments.folders import write_results
-    from abm.views.allocation import allocation_figures, show_allocation
+    from abm.experiments.allocation import allocate
 
-    stock = make_stock(scenario, doses, relative_efficacy)
-    folder = o.output_folder(out, overwrite, source, "-allocate")
-    settings = {
-        "title": scenario.title,
-        "doses": stock.doses,
-        "relative_efficacy": stock.relative_efficacy,
-        "homogeneous": homogeneous,
-    }
-    rows = stock.rows(homogeneous)
-    if as_json:
-        print_json(settings, rows)
-    else:
-        show_allocation(stock, homogeneous)
-    files = {"scenario": scenario, "summary": rows, **allocation_figures(stock)}
-    write_results(folder, settings, files, overwrite)
-    note(f"The table and figures are in {folder}")
+    folder = o.output_folder(out, overwrite, source, "allocate")
+    hand_in(allocate(scenario, doses, relative_efficacy, homogeneous), folder, overwrite, as_json)

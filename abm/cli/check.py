@@ -27,14 +27,17 @@ def check(
     from abm.experiments.check import check
     from abm.experiments.job import make_job
     from abm.experiments.published.maier_engines import is_maiers, maier_table
-    from abm.views import tables, terminal, words
+    from abm.experiments.pools import Pool
+    from abm.views.blocks import Text
+    from abm.views.check import agreement, differences
+    from abm.views.published import maier_engines
+    from abm.views.terminal import show
 
-    shown = words.focus(scenario, outcome, group)
-    job = make_job(scenario, o.names(policies), "agents", seed)
+    job, pool = make_job(scenario, o.names(policies), "agents", seed, outcome, group), Pool(workers)
     with progress() as report:
-        result = check(job, replicates, workers, report)
+        result = check(job, replicates, pool, report)
     with progress("Replicates of the published table") as report:
-        published = maier_table(job, replicates, workers, report) if is_maiers(scenario) else None
+        published = maier_table(job, replicates, pool, report) if is_maiers(scenario) else None
     ok = result.ok and (published is None or bool(published["ok"].all()))
     if as_json:
         extra = {"gaps": pd.DataFrame(result.gaps)}
@@ -42,12 +45,9 @@ def check(
             extra["published"] = published
         if result.as_given is not None:
             extra["as_given"] = result.as_given.summary
-        print_json({**result.mixed.settings, "ok": ok}, result.rows, **extra)
+        print_json({**result.mixed.settings, "command": "check", "ok": ok}, result.rows, **extra)
     else:
-        tables.show_check(result, *shown)
-        if published is not None:
-            tables.show_maier_table(published)
-        tables.show_findings(result, *shown)
-        terminal.say()
-        terminal.say("The check passed." if ok else "The check FAILED.", "bold")
+        table = () if published is None else maier_engines(published)
+        verdict = Text("The check passed." if ok else "The check FAILED.", "answer")
+        show([*agreement(result), *table, *differences(result), verdict])
     raise typer.Exit(0 if ok else 1)

@@ -19,14 +19,15 @@ Engine = Annotated[str, Option(metavar="NAME", help="agents, meanfield or direct
 Agents = Annotated[int | None, Option(metavar="N", help="How many people to simulate.")]
 Replicates = Annotated[int, Option(metavar="N", help="Runs of each policy.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same results.")]
-Workers = Annotated[int | None, Option(metavar="N", help="[default: every core]")]
+Workers = Annotated[int | None, Option(metavar="N", help="[default: every core that memory allows]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Replace a scenario key with a TOML value."),
 ]
 Outcome = Annotated[
     str | None,
-    Option(metavar="NAME", help="deaths, symptomatic or infections. [default: deaths, if any]"),
+    Option(metavar="NAME", help="deaths, symptomatic, infections or life_years_lost. [default: deaths, if any]"),
 ]
 Group = Annotated[str, Option(metavar="NAME", help="The risk group to show.")]
 Out = Annotated[
@@ -38,7 +39,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 
 def read_scenario(source: str, changes: list[str] | None, agents: int | None = None) -> "Scenario":
     from abm.scenario import load
-    from abm.scenario.overrides import parse_override
+    from abm.cli.values import parse_override
 
     overrides: dict[str, object] = {}
     for key, value in map(parse_override, changes or []):
@@ -51,9 +52,9 @@ def names(text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def output_folder(out: Path | None, overwrite: bool, source: str, suffix: str = "") -> Path:
-    from abm.experiments.folders import check_folder, unused_folder
+def output_folder(out: Path | None, overwrite: bool, source: str, command: str) -> Path:
+    from abm.experiments.folders import check_folder, default_folder
 
-    folder = out or unused_folder(Path(source).stem + suffix)
+    folder = out or default_folder(f"{Path(source).stem}-{command}")
     check_folder(folder, overwrite)
     return folder

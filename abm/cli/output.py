@@ -5,10 +5,13 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from abm.experiments.findings import Findings
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -23,6 +26,24 @@ def print_json(settings: Mapping[str, Any], rows: "pd.DataFrame", **tables: "pd.
         for name, table in {"rows": rows, **tables}.items()
     }
     print(json.dumps({**settings, **records}, indent=2, allow_nan=False))
+
+
+def show_result(findings: "Findings", folder: Path, as_json: bool) -> None:
+    from abm.views.catalogue import view_of
+    from abm.views.terminal import show
+
+    if as_json:
+        print_json(findings.settings, findings.summary)
+    else:
+        show(view_of(findings).blocks(findings))
+    note(f"The tables and report.html are in {folder}")
+
+
+def hand_in(findings: "Findings", folder: Path, overwrite: bool, as_json: bool) -> None:
+    from abm.api.result import as_result
+
+    as_result(findings).save(folder, overwrite=overwrite)
+    show_result(findings, folder, as_json)
 
 
 @contextlib.contextmanager

@@ -18,7 +18,8 @@ def reproduce(
 
     Exits with 1 if any is missed.
     """
-    from abm.views.published import show_published
+    from abm.views.published import papers
+    from abm.views.terminal import show
 
     with progress("Papers") as report:
         table = abm.reproduce(paper, seed=seed, progress=report)
@@ -26,5 +27,5 @@ def reproduce(
     if as_json:
         print_json({"seed": seed, "ok": ok}, table)
     else:
-        show_published(table)
+        show(papers(table))
     raise typer.Exit(0 if ok else 1)

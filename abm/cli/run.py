@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from abm.cli import options as o
-from abm.cli.output import note, print_json
+from abm.cli.output import hand_in
 
 
 def run(
@@ -25,19 +25,9 @@ def run(
     """
     scenario = o.read_scenario(source, changes, agents)
 
-    from abm.experiments.folders import write_results
     from abm.experiments.job import make_job
     from abm.experiments.single import run_once
-    from abm.views.delivery import show_survey
-    from abm.views.tables import show_totals
 
     job = make_job(scenario, [scenario.compare[0] if policy is None else policy], engine, seed)
-    folder = o.output_folder(out, overwrite, source, "-run")
-    result, tables = run_once(job)
-    if as_json:
-        print_json(result.settings, tables["summary"])
-    else:
-        show_totals(result)
-        show_survey(tables)
-    write_results(folder, result.settings, {"scenario": scenario, **tables}, overwrite)
-    note(f"Tables are in {folder}: {', '.join(tables)}")
+    folder = o.output_folder(out, overwrite, source, "run")
+    hand_in(run_once(job), folder, overwrite, as_json)

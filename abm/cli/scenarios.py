@@ -1,3 +1,5 @@
+import json
+import tomllib
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +17,10 @@ def scenarios(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """List the shipped scenarios, or copy one to edit."""
+    """List the shipped scenarios, or copy one to edit.
+
+    To begin your own: abm scenarios starter --out mine.toml
+    """
     from abm.scenario import shipped
 
     if name is None and out is not None:
@@ -30,20 +35,40 @@ def scenarios(
         _write_new(out if out.suffix == ".toml" else out / f"{name}.toml", text)
 
 
+def describe(
+    source: o.Source = o.DEFAULT_SCENARIO,
+    policies: o.Policies = None,
+    agents: o.Agents = None,
+    changes: o.Changes = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show what was understood of a scenario and its files, and run nothing."""
+    scenario = o.read_scenario(source, changes, agents)
+    if as_json:
+        print(json.dumps(tomllib.loads(scenario.to_toml()), indent=2, default=str))
+        return
+
+    from abm.views.blocks import Text
+    from abm.views.description import description
+    from abm.views.terminal import show
+
+    show([Text(scenario.title, "answer"), *description(scenario, o.names(policies) or scenario.compare)])
+
+
 def _list(as_json: bool) -> None:
     import pandas as pd
 
     from abm.scenario import load, shipped
-    from abm.views.terminal import say, show_table
+    from abm.views.terminal import show
+    from abm.views.blocks import Table, Text
 
     rows = [(name, s.title, s.population, s.days) for name in shipped() for s in [load(name)]]
     if as_json:
         print_json({}, pd.DataFrame(rows, columns=["name", "title", "people", "days"]))
         return
     lines = [(name, title, f"{people:,}", str(days)) for name, title, people, days in rows]
-    show_table(["Name", "Title", "People", "Days"], lines, labels=2)
-    say()
-    say("Copy one to edit with: abm scenarios NAME --out mine.toml", "dim")
+    hint = Text("Copy one to edit with: abm scenarios starter --out mine.toml", "note")
+    show([Table(["Name", "Title", "People", "Days"], lines, labels=2), hint])
 
 
 def _write_new(path: Path, text: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError, warn
+from abm.experiments.findings import Findings
 from abm.reference import hill_keeling
 from abm.scenario import Scenario
 from abm.scenario.study import delivered_by_day, earlier_doses, initial_shares, per_group
@@ -38,7 +39,7 @@ class Stock:
         return pd.DataFrame({"group": list(self.scenario.groups), **doses})
 
 
-def make_stock(scenario: Scenario, doses: float | None, relative_efficacy: float | None) -> Stock:
+def allocate(scenario: Scenario, doses: float | None, relative_efficacy: float | None, homogeneous: bool) -> Findings:
     """What is not given is the scenario's: all of its supply, and its efficacies at their best."""
     if relative_efficacy is None:
         effect = "death" if per_group(scenario, "fatality").any() else "infection"
@@ -53,6 +54,17 @@ def make_stock(scenario: Scenario, doses: float | None, relative_efficacy: float
             "The allocation treats everyone as unvaccinated: it leaves out `one_dose` and `primed`."
         )
     doses = float(delivered_by_day(scenario)[-1]) if doses is None else doses
-    stock = Stock(scenario, doses, relative_efficacy)
-    stock.strategies()  # refuse bad numbers before anything is shown
-    return stock
+    settings = {
+        "command": "allocate",
+        "title": scenario.title,
+        "doses": doses,
+        "relative_efficacy": relative_efficacy,
+        "homogeneous": homogeneous,
+    }
+    rows = Stock(scenario, doses, relative_efficacy).rows(homogeneous)
+    return Findings(scenario, settings, {"summary": rows})
+
+
+def stock_of(findings: Findings) -> Stock:
+    settings = findings.settings
+    return Stock(findings.scenario, settings["doses"], settings["relative_efficacy"])

@@ -9,13 +9,19 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from abm import runs
+from abm.agents.memory import require_room
 from abm.errors import InputError, whole_number
-from abm.experiments.comparison import Comparison, standard_error, tidy, with_all
-from abm.experiments.engines import make_engine
-from abm.experiments.job import Job, Progress, Replicates, in_stages, run_job
+from abm.agents.setting import Setting
+from abm.experiments.comparison import comparison, with_all
+from abm.experiments.findings import Findings, tidy
+from abm.experiments.job import Job, Replicates
+from abm.experiments.pools import Pool
+from abm.experiments.precision import standard_error
+from abm.experiments.running import Progress, in_stages, run_job
 from abm.scenario import Scenario
 from abm.scenario.features import left_out, simplified
-from abm.scenario.messages import dotted
+from abm.scenario.fields import dotted
+from abm.scenario.scenario import as_resolved
 from abm.scenario.study import agent_count, agents_by_group, initial_shares
 
 MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
@@ -32,8 +38,8 @@ class Gap(NamedTuple):
 class Check:
     rows: pd.DataFrame  # a row for each policy, group, outcome and kind of comparison
     gaps: list[Gap]
-    mixed: Comparison
-    as_given: Comparison | None  # with what the mean field leaves out, if there is any
+    mixed: Findings
+    as_given: Findings | None  # with what the mean field leaves out, if there is any
     seeded: bool  # whether the initial cases had to be raised
 
     @property
@@ -46,35 +52,37 @@ class Check:
 
 
 def check(
-    job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
+    job: Job, replicates: int, pool: Pool | None = None, progress: Progress | None = None
 ) -> Check:
     whole_number("replicates", replicates, 2)
-    scenario, seeded = _well_seeded(without_noise(job.scenario))
+    scenario, seeded = _well_seeded(without_noise(as_resolved(job.scenario)))
     given = replace(job, scenario=scenario)
-    make_engine("agents", given.scenario, job.policies)  # refuse now, not after the first runs
+    require_room(scenario)
+    Setting(scenario)  # refuse now, not after the first runs
     mixed = replace(job, scenario=simplified(given.scenario))
     samples = list(_smaller(mixed.scenario))
     stages = in_stages(progress, 1 + len(samples) + bool(left_out(scenario)))
-    agents = run_job(mixed, replicates, workers, next(stages))
+    agents = run_job(mixed, replicates, pool, next(stages))
     exact = run_job(replace(mixed, engine="meanfield"), 1)
 
     gaps = []
     for smaller in samples:
         sample = replace(mixed, scenario=smaller, policies=job.policies[:1])
-        gaps.append(_gap(smaller, run_job(sample, replicates, workers, next(stages)), exact))
+        gaps.append(_gap(smaller, run_job(sample, replicates, pool, next(stages)), exact))
     gaps.append(_gap(mixed.scenario, agents, exact))
 
     as_given = None
     if left_out(scenario):
-        as_given = Comparison(given, run_job(given, replicates, workers, next(stages)))
+        as_given = comparison(given, run_job(given, replicates, pool, next(stages)))
     return Check(
-        _agreement(mixed, agents, exact), gaps, Comparison(mixed, agents), as_given, seeded
+        _agreement(mixed, agents, exact), gaps, comparison(mixed, agents), as_given, seeded
     )
 
 
 def without_noise(scenario: Scenario) -> Scenario:
+    """And with every uncertain key at its stated value."""
     drift = scenario.transmission.drift
-    return scenario.replace({"transmission.drift.noise": 0}) if drift else scenario
+    return scenario.replace({"uncertainty": None} | ({"transmission.drift.noise": 0} if drift else {}))
 
 
 def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:
@@ -104,7 +112,7 @@ def _smaller(scenario: Scenario) -> Iterator[Scenario]:
     for agents in agent_count(scenario) // 16, agent_count(scenario) // 4:
         try:
             smaller = scenario.replace({"agents": agents})
-            make_engine("agents", smaller, [])
+            Setting(smaller)
         except InputError:
             continue
         yield smaller

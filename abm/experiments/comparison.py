@@ -1,112 +1,136 @@
-"""Replicates, summarised as tidy tables."""
+"""Policies side by side, paired by replicate, as tidy tables. The first is the baseline."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm import runs
+from abm.experiments.drivers import partial_rank_correlations
+from abm.experiments.findings import Findings, tidy
 from abm.experiments.job import Job, Replicates
-from abm.reproduction import is_noisy
+from abm.experiments.outcomes import HARMS, LIFE_YEARS, harm
+from abm.experiments.precision import Precision, standard_error
 from abm.scenario.features import left_out
 from abm.scenario.study import agent_count
 
 
-class Comparison:
-    """Policies side by side, paired by replicate. The first is the baseline."""
+def settings_of(command: str, job: Job, replicates: int) -> dict[str, Any]:
+    return {
+        "command": command,
+        "title": job.scenario.title,
+        "policies": list(job.policies),
+        "engine": job.engine,
+        "agents": agent_count(job.scenario) if job.engine == "agents" else None,
+        "replicates": replicates,
+        "seed": job.seed,
+        "outcome": job.outcome,
+        "group": job.group,
+        "meanfield_leaves_out": left_out(job.scenario),
+    }
 
-    TABLES = ("summary", "runs", "daily", "ledger", "centres", "intervals")
 
-    def __init__(self, job: Job, replicates: Replicates):
-        self.scenario, self.policies = job.scenario, job.policies
-        self._job, self._replicates = job, replicates
-        self._groups = ["all", *job.scenario.groups]
+def precision_settings(
+    precision: Precision | None, jobs: Sequence[Job], results: Sequence[Replicates]
+) -> dict[str, Any]:
+    if precision is None:
+        return {}
+    reached = all(
+        not job.is_random or precision.shortfall(job.judged(result.totals)) <= 1
+        for job, result in zip(jobs, results, strict=True)
+    )
+    return {
+        "precision": str(precision),
+        "min_replicates": precision.least,
+        "max_replicates": precision.cap,
+        "precision_reached": reached,
+    }
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        job = self._job
-        return {
-            "title": job.scenario.title,
-            "policies": list(job.policies),
-            "engine": job.engine,
-            "agents": agent_count(job.scenario) if job.engine == "agents" else None,
-            "replicates": len(self._replicates.daily),
-            "seed": job.seed,
-            "meanfield_leaves_out": left_out(job.scenario),
-        }
 
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row for each policy, group and outcome, over the whole run."""
-        totals, meanfield = with_all(self._replicates.totals), with_all(self._replicates.meanfield)
-        averted = totals[:, :1] - totals
-        exact = self._job.engine != "agents" and not is_noisy(self.scenario)
-        beats = (averted > 1e-9 * totals).mean(axis=0)
-        beats[..., runs.FIRST_DOSES :] = np.nan  # fewer doses is no better and no worse
-        return tidy(
-            {"policy": self.policies, "group": self._groups, "outcome": runs.OUTCOMES},
-            {
-                **_spread(totals, "mean", "low", "high"),
-                **_spread(averted, "averted", "averted_low", "averted_high"),
-                "averted_se": np.zeros_like(beats) if exact else standard_error(averted),
-                "beats_baseline": beats,
-                "meanfield": meanfield.mean(axis=0),
-                "meanfield_averted": (meanfield[:, :1] - meanfield).mean(axis=0),
-            },
-        )
+def comparison(job: Job, replicates: Replicates) -> Findings:
+    makers = [summary, by_replicate, daily, ledger, centres, intervals]
+    makers += [inputs, drivers] if job.scenario.uncertainty else []
+    tables = {
+        "runs" if make is by_replicate else make.__name__: partial(make, job, replicates)
+        for make in makers
+    }
+    return Findings(job.scenario, settings_of("compare", job, len(replicates.daily)), tables)
 
-    @cached_property
-    def runs(self) -> pd.DataFrame:
-        """A row for each replicate, policy, group and outcome, over the whole run."""
-        totals = with_all(self._replicates.totals)
-        index = {"replicate": range(len(totals)), "policy": self.policies, "group": self._groups}
-        return tidy(
-            {**index, "outcome": runs.OUTCOMES},
-            {"value": totals, "averted": totals[:, :1] - totals},
-        )
 
-    @cached_property
-    def daily(self) -> pd.DataFrame:
-        """A row for each policy, day, group and outcome or state, over the replicates."""
-        index = {"policy": self.policies, "day": range(self.scenario.days), "group": self._groups}
-        daily = with_all(self._replicates.daily)
-        so_far = daily.cumsum(axis=2)
-        so_far[..., len(runs.OUTCOMES) :] = np.nan  # states have no running total
-        return tidy(
-            {**index, "outcome": runs.MEASURES},
-            {
-                **_spread(daily, "mean", "low", "high"),
-                **_spread(so_far, "total", "total_low", "total_high"),
-            },
-        )
+def summary(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each policy, group and outcome, over the whole run."""
+    totals, meanfield = _shown(job, replicates.totals), _shown(job, replicates.meanfield)
+    index, averted = _index(job), totals[:, :1] - totals
+    least = totals <= totals.min(axis=1, keepdims=True) * (1 + 1e-9)
+    harms = np.where(np.isin(index["outcome"], HARMS), 1, np.nan)  # fewer doses is no better
+    return tidy(
+        index,
+        {
+            **_spread(totals, "mean", "low", "high"),
+            **_spread(averted, "averted", "averted_low", "averted_high"),
+            "averted_se": standard_error(averted) if job.is_random else np.zeros_like(totals[0]),
+            "beats_baseline": (averted > 1e-9 * totals).mean(axis=0) * harms,
+            "best": (least / least.sum(axis=1, keepdims=True)).mean(axis=0) * harms,
+            "meanfield": meanfield.mean(axis=0),
+            "meanfield_averted": (meanfield[:, :1] - meanfield).mean(axis=0),
+        },
+    )
 
-    @cached_property
-    def ledger(self) -> pd.DataFrame:
-        """A row for each policy and day: the mean books of all centres together."""
-        books = np.moveaxis(self._replicates.ledger.mean(axis=0), -1, 0)
-        return tidy(
-            {"policy": self.policies, "day": range(self.scenario.days)},
-            dict(zip(runs.LEDGER, books, strict=True)),
-        )
 
-    @cached_property
-    def centres(self) -> pd.DataFrame:
-        """A row for each policy and centre: its mean state at the end of the run."""
-        names = list(self.scenario.centres.sites()) if self._job.engine == "agents" else ["all"]
-        items = np.moveaxis(self._replicates.centres.mean(axis=0), -1, 0)
-        return tidy(
-            {"policy": self.policies, "centre": names}, dict(zip(runs.CENTRE, items, strict=True))
-        )
+def by_replicate(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each replicate, policy, group and outcome, over the whole run."""
+    totals = _shown(job, replicates.totals)
+    index = {"replicate": range(len(totals)), **_index(job)}
+    return tidy(index, {"value": totals, "averted": totals[:, :1] - totals})
 
-    @cached_property
-    def intervals(self) -> pd.DataFrame:
-        """A row for each policy and interval that occurred: the mean number of second doses."""
-        doses = self._replicates.intervals.mean(axis=0)
-        index = {"policy": self.policies, "interval_days": range(doses.shape[1])}
-        table = tidy(index, {"second_doses": doses})
-        return table[table["second_doses"] > 1e-6].reset_index(drop=True)
+
+def daily(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each policy, day, group and outcome or state, over the replicates."""
+    index = {"policy": job.policies, "day": range(job.scenario.days), **_index(job, runs.MEASURES)}
+    values = _shown(job, replicates.daily)
+    columns = _spread(values, "mean", "low", "high")
+    states = slice(len(runs.OUTCOMES), len(runs.MEASURES))
+    values[..., states] = np.nan  # they have no running total
+    columns |= _spread(np.cumsum(values, axis=2, out=values), "total", "total_low", "total_high")
+    return tidy(index, columns)
+
+
+def ledger(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each policy and day: the mean books of all centres together."""
+    index = {"policy": job.policies, "day": range(job.scenario.days)}
+    return _means(index, runs.LEDGER, replicates.ledger)
+
+
+def centres(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each policy and centre: its mean state at the end of the run."""
+    names = list(job.scenario.centres.sites()) if job.engine == "agents" else ["all"]
+    return _means({"policy": job.policies, "centre": names}, runs.CENTRE, replicates.centres)
+
+
+def intervals(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each policy and interval that occurred: the mean number of second doses."""
+    doses = replicates.intervals.mean(axis=0)
+    index = {"policy": job.policies, "interval_days": range(doses.shape[1])}
+    table = tidy(index, {"second_doses": doses})
+    return table[table["second_doses"] > 1e-6].reset_index(drop=True)
+
+
+def inputs(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """A row for each replicate and uncertain key."""
+    index = {"replicate": range(len(replicates.inputs)), "key": list(job.scenario.uncertainty)}
+    return tidy(index, {"value": replicates.inputs})
+
+
+def drivers(job: Job, replicates: Replicates) -> pd.DataFrame:
+    """How each uncertain key moves what a policy averts or, for the baseline, its own outcome."""
+    totals = _shown(job, replicates.totals)
+    totals[:, 1:] = totals[:, :1] - totals[:, 1:]
+    found = partial_rank_correlations(replicates.inputs, totals.reshape(len(totals), -1))
+    index = {**_index(job), "key": list(job.scenario.uncertainty)}
+    table = tidy(index, dict(zip(("correlation", "low", "high"), found, strict=True)))
+    return table[table["outcome"].isin(HARMS)].reset_index(drop=True)
 
 
 def with_all(values: np.ndarray) -> np.ndarray:
@@ -114,17 +138,20 @@ def with_all(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values.sum(axis=-2, keepdims=True), values], axis=-2)
 
 
-def standard_error(values: np.ndarray) -> np.ndarray:
-    """Of the mean over replicates; unknown with only one."""
-    if len(values) < 2:
-        return np.full(values.shape[1:], np.nan)
-    return values.std(axis=0, ddof=1) / np.sqrt(len(values))
+def _index(job: Job, measures: Sequence[str] = runs.OUTCOMES) -> dict[str, Sequence[str]]:
+    outcomes = [*measures, *[LIFE_YEARS] * (job.outcome == LIFE_YEARS)]
+    return {"policy": job.policies, "group": ["all", *job.scenario.groups], "outcome": outcomes}
 
 
-def tidy(index: Mapping[str, Sequence[Any]], columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """A row for each cell of arrays whose axes are those of the index."""
-    rows = pd.MultiIndex.from_product(list(index.values()), names=list(index))
-    return rows.to_frame(index=False).assign(**{k: v.ravel() for k, v in columns.items()})
+def _shown(job: Job, values: np.ndarray) -> np.ndarray:
+    """Values [..., group, measure] with the groups and outcomes of `_index`."""
+    if job.outcome == LIFE_YEARS:
+        values = np.concatenate([values, harm(job.scenario, values, LIFE_YEARS)[..., None]], -1)
+    return with_all(values)
+
+
+def _means(index: dict[str, Any], names: Sequence[str], values: np.ndarray) -> pd.DataFrame:
+    return tidy(index, dict(zip(names, np.moveaxis(values.mean(axis=0), -1, 0), strict=True)))
 
 
 def _spread(values: np.ndarray, mean: str, low: str, high: str) -> dict[str, np.ndarray]:

@@ -15,16 +15,12 @@ from abm.scenario import Scenario
 
 
 class Engine(Protocol):
-    is_random: bool  # whether its replicates differ
-
     def __init__(self, scenario: Scenario, policies: Sequence[str]): ...
 
     def run(self, seed: int, replicate: int) -> list[Run]: ...
 
 
 class AgentEngine:
-    is_random = True
-
     def __init__(self, scenario: Scenario, policies: Sequence[str]):
         self._setting, self._policies = Setting(scenario), policies
 
@@ -37,7 +33,7 @@ class MeanFieldEngine:
     model: Callable[[Scenario, str], MeanField | Direct] = MeanField
 
     def __init__(self, scenario: Scenario, policies: Sequence[str]):
-        self._scenario, self.is_random = scenario, is_noisy(scenario)
+        self._scenario = scenario
         self._models = [type(self).model(scenario, policy) for policy in policies]
 
     def run(self, seed: int, replicate: int) -> list[Run]:
@@ -54,7 +50,3 @@ ENGINES: dict[str, type[Engine]] = {
     "meanfield": MeanFieldEngine,
     "direct": DirectEngine,
 }
-
-
-def make_engine(name: str, scenario: Scenario, policies: Sequence[str]) -> Engine:
-    return ENGINES[one_of("engine", name, ENGINES)](scenario, policies)

@@ -1,35 +1,42 @@
 """A scenario, its policies and a seed: all that decides what each replicate gives."""
 
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import NamedTuple
 
-import joblib
 import numpy as np
 
 from abm import runs
 from abm.errors import InputError, one_of, warn, whole_number
-from abm.experiments.engines import ENGINES, MeanFieldEngine, make_engine
+from abm.experiments.engines import ENGINES
+from abm.experiments.outcomes import focus, judged
+from abm.reproduction import is_noisy
 from abm.scenario import Scenario, Source, as_scenario
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.study import find_policy
-
-Progress = Callable[[int, int], None]  # is told the replicates done, and those wanted
+from abm.version import __version__
 
 
 class Replicates(NamedTuple):
-    """Each array starts [replicate, policy, ...]."""
+    """Each array but the last starts [replicate, policy, ...]."""
 
     daily: np.ndarray  # [..., day, group, measure]
     ledger: np.ndarray  # [..., day, entry]
     centres: np.ndarray  # [..., centre, item]
     intervals: np.ndarray  # [..., days since the first dose]
     meanfield: np.ndarray  # [..., group, outcome] totals on the same path of R(t)
+    inputs: np.ndarray  # [replicate, uncertain key]
 
     @property
     def totals(self) -> np.ndarray:
         return self.daily[..., : len(runs.OUTCOMES)].sum(axis=2)
+
+
+def joined(parts: Sequence[Replicates]) -> Replicates:
+    return Replicates(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,37 @@ class Job:
     policies: tuple[str, ...]
     engine: str
     seed: int
+    outcome: str  # this and the group say what to judge by, and change no replicate
+    group: str
+    totals_only: bool = False  # then the whole run counts as one day, and there are no books
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its replicates differ."""
+        return self.engine == "agents" or is_noisy(self.scenario) or bool(self.scenario.uncertainty)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for two jobs only if their replicates are the same."""
+        settings = __version__, self.policies, self.engine, self.seed, self.totals_only
+        digest = hashlib.sha256(json.dumps([settings, self.scenario.to_toml()]).encode())
+        if graph := self.scenario.contacts.graph:
+            digest.update(graph.network.digest())
+        return digest.hexdigest()[:16]
+
+    def judged(self, totals: np.ndarray) -> np.ndarray:
+        """The job's outcome in its group, from totals [..., group, outcome]."""
+        return judged(self.scenario, totals, self.outcome, self.group)
 
 
-def make_job(source: Source, policies: Sequence[str] | None, engine: str, seed: int) -> Job:
+def make_job(
+    source: Source,
+    policies: Sequence[str] | None,
+    engine: str,
+    seed: int,
+    outcome: str | None = None,
+    group: str = "all",
+) -> Job:
     scenario = as_scenario(source)
     if policies is None:
         policies = scenario.compare
@@ -49,43 +84,8 @@ def make_job(source: Source, policies: Sequence[str] | None, engine: str, seed: 
         find_policy(scenario, name)
     if not names or len(set(names)) < len(names):
         raise InputError(f"policies: {list(names)} is empty or repeats one. Name each policy once.")
+    one_of("engine", engine, ENGINES)
     if engine != "agents" and (keys := [key for key in left_out(scenario) if key != NETWORK]):
-        warn(f"The {one_of('engine', engine, ENGINES)} engine leaves out {', '.join(keys)}.")
-    return Job(scenario, names, engine, whole_number("seed", seed, 0))
-
-
-def in_stages(progress: Progress | None, stages: int) -> Iterator[Progress | None]:
-    """A callback for each of several jobs of one size, which report as if they were one."""
-    for stage in range(stages):
-        yield progress and partial(_report_stage, progress, stage, stages)
-
-
-def _report_stage(progress: Progress, stage: int, stages: int, done: int, wanted: int) -> None:
-    progress(stage * wanted + done, stages * wanted)
-
-
-def run_job(
-    job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
-) -> Replicates:
-    """An engine with nothing random in it runs once, however many replicates are asked for."""
-    count = whole_number("replicates", replicates, 1)
-    workers = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1)
-    engine = make_engine(job.engine, job.scenario, job.policies)
-    meanfield = MeanFieldEngine(job.scenario, job.policies)
-    count = count if engine.is_random else 1
-
-    def replicate(number: int) -> Replicates:
-        own = engine.run(job.seed, number)
-        beside = own if job.engine == "meanfield" else meanfield.run(job.seed, number)
-        totals = [run.daily[..., : len(runs.OUTCOMES)].sum(axis=0) for run in beside]
-        return Replicates(*map(np.array, (*zip(*own, strict=True), totals)))
-
-    report = progress or (lambda done, wanted: None)
-    report(0, count)
-    # The kernels release the GIL, so threads use every core and a script needs no __main__ guard.
-    pool = joblib.Parallel(min(workers, count), backend="threading", return_as="generator")
-    done = []
-    for result in pool(joblib.delayed(replicate)(number) for number in range(count)):
-        done.append(result)
-        report(len(done), count)
-    return Replicates(*map(np.array, zip(*done, strict=True)))
+        warn(f"The {engine} engine leaves out {', '.join(keys)}.")
+    seed = whole_number("seed", seed, 0)
+    return Job(scenario, names, engine, seed, *focus(scenario, outcome, group))

@@ -3,41 +3,49 @@
 import numpy as np
 import pandas as pd
 
+from abm.agents.memory import require_room
 from abm.agents.people import People
 from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
 from abm.agents.survey import ContactSurvey
-from abm.experiments.comparison import Comparison
-from abm.experiments.job import Job, Replicates, run_job
+from abm.experiments.comparison import comparison, settings_of
+from abm.experiments.findings import Findings
+from abm.experiments.job import Job, Replicates
+from abm.experiments.running import run_job
+from abm.scenario.draws import draw
+
+_TABLE_BYTES = 450  # an agent, while the tables of people and contacts are made
 
 
-def run_once(job: Job) -> tuple[Comparison, dict[str, pd.DataFrame]]:
+def run_once(job: Job) -> Findings:
     """The first replicate of the job's one policy. Only agents have tables of people."""
     individuals = {}
     if job.engine == "agents":
-        setting = Setting(job.scenario)
+        require_room(job.scenario, _TABLE_BYTES)
+        scenario, inputs = draw(job.scenario, job.seed, 0)
+        setting = Setting(scenario)
         simulation = Simulation(setting, setting.world(job.seed, 0), job.policies[0])
         run, people = simulation.finish(), People(simulation)
-        replicates = Replicates(*(part[None, None] for part in (*run, np.empty(0))))
+        parts = (part[None, None] for part in (*run, np.empty(0)))
+        replicates = Replicates._make([*parts, inputs[None]])
         individuals = {
             "people": people.to_frame(),
             "doses": people.doses(),
             "transmissions": people.transmissions(),
         }
-        if job.scenario.transmission.is_from_people():
+        if scenario.transmission.is_from_people():
             individuals |= survey_tables(simulation)
     else:
         replicates = run_job(job, 1)
-    result = Comparison(job, replicates)
+    result = comparison(job, replicates)
     daily = result.daily.rename(columns={"mean": "value"})
+    shared = ["ledger", "centres", "intervals", *["inputs"] * bool(job.scenario.uncertainty)]
     tables = {
         "summary": result.runs[["policy", "group", "outcome", "value"]],
         "daily": daily[["policy", "day", "group", "outcome", "value", "total"]],
-        "ledger": result.ledger,
-        "centres": result.centres,
-        "intervals": result.intervals,
+        **{name: getattr(result, name) for name in shared},
     }
-    return result, tables | individuals
+    return Findings(job.scenario, settings_of("run", job, 1), tables | individuals)
 
 
 def survey_tables(simulation: Simulation) -> dict[str, pd.DataFrame]:

@@ -1,56 +1,111 @@
 """A user's own contact network, as plain arrays."""
 
+import hashlib
+import io
+import json
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from abm.errors import InputError
-from abm.inputs.tables import Table
+from abm import limits
+from abm.errors import InputError, warn
+from abm.inputs.files import open_zip, parsing, require_size
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     labels: tuple[Hashable, ...]
     groups: tuple[str | None, ...]  # of each person
-    ends: np.ndarray  # [2, edge] positions in `labels`
-    weights: np.ndarray  # [edge]
+    ends: np.ndarray  # [2, pair] positions in `labels`
+    weights: np.ndarray  # [pair]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Network) and all(
-            a == b if isinstance(a, tuple) else np.array_equal(a, b)
-            for a, b in zip(vars(self).values(), vars(other).values(), strict=True)
-        )
+        return isinstance(other, Network) and self.digest() == other.digest()
+
+    def people(self) -> bytes:
+        """As JSON, in which a label that is no text, number or tuple becomes text."""
+        return json.dumps([self.labels, self.groups], default=_plain).encode()
+
+    def digest(self) -> bytes:
+        return hashlib.sha256(self.people() + self.ends.tobytes() + self.weights.tobytes()).digest()
 
 
-def from_networkx(graph: Any, group: str, weight: str) -> Network:
+def network(
+    name: str,
+    labels: Sequence[Hashable],
+    groups: Sequence[str | None],
+    ends: np.ndarray,
+    weights: np.ndarray,
+) -> Network:
+    """Each pair once, with the sum of its weights."""
+    if loops := int((ends[0] == ends[1]).sum()):
+        warn(f"{name}: {loops:,} contacts of a person with themselves are left out.")
+    if not (kept := (ends[0] != ends[1]) & (weights > 0)).any():
+        raise InputError(f"{name}: has no contacts between two people. Add edges, with weights above 0.")
+    keys = ends.min(axis=0).astype(np.int64) * len(labels) + ends.max(axis=0)
+    pairs, pair = np.unique(keys[kept], return_inverse=True)
+    ends = np.array(np.divmod(pairs, len(labels)), np.int32)
+    return Network(tuple(labels), tuple(groups), ends, np.bincount(pair, weights[kept]))
+
+
+def from_networkx(name: str, graph: Any, group: str, weight: str) -> Network:
     """A copy, so that later changes to the graph do not reach the scenario."""
-    if graph.is_directed():
-        raise InputError("is directed, but a contact goes both ways. Pass graph.to_undirected().")
     position = {label: i for i, label in enumerate(graph)}
     edges = list(graph.edges(data=weight, default=1))
     for a, b, value in edges:
-        if not (isinstance(value, numbers.Real) and 0 <= float(value) < 1e15):
-            raise InputError(
-                f"edge {a!r} to {b!r} has {weight} {value!r}. Give a number from 0 up."
-            )
-    return Network(
-        tuple(position),
-        tuple(None if name is None else str(name) for _, name in graph.nodes(data=group)),
+        if not (isinstance(value, numbers.Real) and 0 <= value < 1e15):  # type: ignore[operator]
+            raise InputError(f"{name}: edge {a!r} to {b!r} has {weight} {value!r}. Give a number from 0 up.")
+    return network(
+        name,
+        list(position),
+        [None if value is None else str(value) for _, value in graph.nodes(data=group)],
         np.array([(position[a], position[b]) for a, b, _ in edges], np.int32).reshape(-1, 2).T,
         np.array([value for *_, value in edges], dtype=float),
     )
 
 
-def from_tables(edges: Table, people: Table) -> Network:
-    labels = tuple(cell for _, cell in people.column("person"))
-    position = {label: i for i, label in enumerate(labels)}
-    ends = [[position[cell] for _, cell in edges.column(name)] for name in ("source", "target")]
-    return Network(
-        labels,
-        tuple(cell for _, cell in people.column("group")),
-        np.array(ends, np.int32),
-        np.array([float(cell) for _, cell in edges.column("weight")]),
-    )
+def is_xml(data: bytes) -> bool:
+    start = data[:2000].replace(b"\0", b"")
+    return any(tag in start for tag in (b"<?xml", b"<graphml", b"<gexf"))
+
+
+def read_xml(path: Path, data: bytes) -> Any:
+    """GraphML or GEXF, as a NetworkX graph."""
+    import networkx
+
+    require_size(path, len(data), limits.XML_BYTES)
+    if b"<!ENTITY" in (plain := data.replace(b"\0", b"")):
+        raise InputError(f"{path}: defines XML entities. Export it again without them.")
+    with parsing(path, "GraphML or GEXF"):
+        graph = (networkx.read_gexf if b"<gexf" in plain else networkx.read_graphml)(io.BytesIO(data))
+    if graph.is_directed():
+        warn(f"{path}: is directed. Each edge is read as a contact both ways.")
+    return graph
+
+
+def write_network(network: Network, path: Path) -> None:
+    people = np.frombuffer(network.people(), np.uint8)
+    np.savez_compressed(path, people=people, ends=network.ends, weights=network.weights)
+
+
+def read_saved(path: Path, data: bytes) -> Network:
+    with parsing(path, "a saved network"), np.load(open_zip(path, data, limits.FILE_BYTES)) as saved:
+        labels, groups = json.loads(saved["people"].tobytes())
+        ends, weights = saved["ends"].astype(np.int32), saved["weights"].astype(float)
+        fits = ends.shape == (2, weights.size) and 0 <= ends.min() <= ends.max() < len(labels)
+        if not (fits and weights.ndim == 1 and np.isfinite(weights).all() and len(labels) == len(groups)):
+            raise ValueError("its parts do not fit together")
+        names = [None if name is None else str(name) for name in groups]
+        return network(str(path), _hashable(labels), names, ends, weights)
+
+
+def _plain(label: Any) -> Any:
+    return label.item() if isinstance(label, np.number) else str(label)
+
+
+def _hashable(label: Any) -> Any:
+    return tuple(map(_hashable, label)) if isinstance(label, list) else label

@@ -1,91 +1,175 @@
-"""Delimited tables, with every cell traceable to its line."""
+"""The one reader of tables. Every cell can be traced to its line."""
 
-import csv
-import datetime
-import io
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from abm.errors import InputError, suggest
-from abm.inputs.text import read_text
+import numpy as np
+
+from abm import limits
+from abm.errors import InputError, suggest, warn
+from abm.inputs.cells import Cells, from_text, from_workbook
+from abm.inputs.files import ZIP, read_bytes
+from abm.inputs.headers import find_header, fold, is_value
+from abm.inputs.text import decode
+
+Column = str | int | None  # as a user names it: by its header, by its place from 1, or not at all
 
 
-def _fold(text: str) -> str:
-    return " ".join(text.split()).casefold()
+class Form(NamedTuple):
+    """What settles how a file is read, where the file itself leaves that open."""
+
+    member: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_line: int | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    total_rows: str | None = None
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
-    header: list[str]
-    rows: list[tuple[int, list[str]]]  # line number, cells
+    form: Form
+    header: tuple[str, ...]  # empty if it has none
+    cells: Cells
+    used: dict[str, int] = field(default_factory=dict)  # the column of each key that was found
 
-    def column(self, name: str) -> list[tuple[int, str]]:
-        matches = [i for i, title in enumerate(self.header) if _fold(title) == _fold(name)]
-        if not matches:
-            raise InputError(f"{self.path}: has no column {name!r}. {suggest(name, self.header)}")
-        if len(matches) > 1:
-            raise InputError(f"{self.path}: has more than one column {name!r}. Rename one.")
-        return [(line, cells[matches[0]].strip()) for line, cells in self.rows]
+    def __len__(self) -> int:
+        return len(self.cells.lines)
+
+    @property
+    def width(self) -> int:
+        return self.cells.codes.shape[1]
+
+    def title(self, column: int) -> str:
+        return repr(self.header[column]) if self.header and self.header[column] else str(column + 1)
+
+    def distinct(self, column: int) -> tuple[list[str], np.ndarray]:
+        """The column's different texts, and which of them each row holds."""
+        codes = self.cells.codes[:, column]
+        present = np.bincount(codes, minlength=len(self.cells.words)) > 0
+        return self.cells.words[present].tolist(), (present.cumsum(dtype=np.int32) - 1)[codes]
+
+    def texts(self, column: int) -> list[str]:
+        self.require(self.cells.codes[:, column] > 0, column, "is empty. Fill it in")
+        return self.cells.words[self.cells.codes[:, column]].tolist()
+
+    def rows(self, keep: np.ndarray | slice) -> "Table":
+        cells = self.cells._replace(codes=self.cells.codes[keep], lines=self.cells.lines[keep])
+        return replace(self, cells=cells)
+
+    def require(self, holds: np.ndarray, column: int, message: str) -> None:
+        """Refuse the first row for which this does not hold."""
+        if not holds.all():
+            row = int(np.argmin(holds))
+            cell = self.cells.words[self.cells.codes[row, column]]
+            raise InputError(
+                f"{self.path}, line {self.cells.lines[row]}, column {self.title(column)}:"
+                f" {cell[:40]!r} {message}."
+            )
+
+    def named(self, key: str, given: Column, names: Collection[str] = ()) -> int | None:
+        """The column that the user gave for this key, or else the one with a usual name."""
+        if isinstance(given, int):
+            if given > self.width:
+                raise InputError(f"{self.path}: has only {self.width} columns. Lower `{key}`.")
+            found = [given - 1]
+        else:
+            wanted = {fold(given)} if given else set(map(fold, (key, *names)))
+            found = [i for i, title in enumerate(self.header) if fold(title) in wanted]
+            if given is None:
+                found = [i for i in found if i not in self.used.values()]
+        if given and not found:
+            remedy = suggest(given, self.header) if self.header else "It has no header: give a number."
+            raise InputError(f"{self.path}: has no column {given!r}. {remedy}")
+        return self._only(key, found) if found else None
+
+    def find(self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]) -> int:
+        """As `named`, or else the only other column in which most cells fit."""
+        if (column := self.named(key, given, names)) is not None:
+            return column
+        found = [i for i in range(self.width) if i not in self.used.values() and self.mostly(i, fits)]
+        if not found:
+            raise InputError(f"{self.path}: no column looks like `{key}`. Set that key to one.")
+        column = self._only(key, found)
+        warn(
+            f"{self.path}: `{key}` is read from column {self.title(column)}, the only one that"
+            " fits. Set that key to confirm it."
+        )
+        return column
+
+    def mostly(self, column: int, fits: Callable[[str], bool]) -> bool:
+        codes = self.cells.codes[:, column]
+        words = self.cells.words[codes[codes > 0][:200]]
+        return 2 * sum(map(fits, words)) >= max(len(words), 1)
 
     def where(self, filters: Mapping[str, Sequence[str]]) -> "Table":
         """The rows that hold one of the given values in each of the given columns."""
-        keep = [True] * len(self.rows)
+        keep = np.ones(len(self), dtype=bool)
         for name, values in filters.items():
-            cells = [_fold(cell) for _, cell in self.column(name)]
-            wanted = {_fold(value) for value in values}
-            for value in sorted(wanted.difference(cells)):
-                remedy = suggest(value, sorted(set(cells)))
-                raise InputError(f"{self.path}: no row has {value!r} in column {name!r}. {remedy}")
-            keep = [kept and cell in wanted for kept, cell in zip(keep, cells, strict=True)]
-        if not any(keep):
+            words, rows = self.distinct(replace(self, used={}).named("where", name) or 0)
+            folded = list(map(fold, words))
+            for value in values:
+                if fold(value) not in folded:
+                    remedy = suggest(value, sorted(words[:1000]))
+                    raise InputError(f"{self.path}: no row has {value!r} in column {name!r}. {remedy}")
+            wanted = set(map(fold, values))
+            keep &= np.array([word in wanted for word in folded])[rows]
+        if not keep.any():
             raise InputError(f"{self.path}: no row meets all of `where`. Loosen it.")
-        return replace(self, rows=[row for row, kept in zip(self.rows, keep, strict=True) if kept])
+        return self.rows(keep)
 
-    def dates(self, name: str) -> list[datetime.date]:
-        dates = []
-        for line, cell in self.column(name):
-            try:
-                dates.append(datetime.datetime.fromisoformat(cell).date())
-            except ValueError:
-                raise self.fault(line, name, cell, "a date. Write it as 2021-01-31") from None
-        return dates
+    def reading(self) -> str:
+        """What was taken from it, in a line."""
+        columns = "".join(f"; {key} from column {self.title(i)}" for key, i in self.used.items())
+        return f"{self.path.name}: {len(self):,} rows{columns}"
 
-    def counts(self, name: str) -> list[int | None]:
-        """Whole numbers; None for an empty cell."""
-        counts: list[int | None] = []
-        for line, cell in self.column(name):
-            # Three zeros after a point may be thousands, so 1.0 is read and 1.000 is not.
-            match = re.fullmatch(r"([+-]?[0-9]{1,15})(\.0{1,2})?", cell)
-            if cell and not match:
-                raise self.fault(line, name, cell, "a whole number. Write it in plain digits")
-            counts.append(int(match[1]) if match else None)
-        return counts
-
-    def fault(self, line: int, column: str, cell: str, expected: str) -> InputError:
-        return InputError(
-            f"{self.path}, line {line}, column {column!r}: {cell[:40]!r} is not {expected}."
-        )
-
-
-def read_table(path: Path) -> Table:
-    """A table with a header row, separated by tabs, semicolons or commas."""
-    text = read_text(path)
-    delimiter = max("\t;,", key=text.lstrip().partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
-    try:
-        rows = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
-    if len(rows) < 2:
-        raise InputError(f"{path}: has no data. Give a header row and at least one row below it.")
-    (_, header), *rows = rows
-    for line, cells in rows:
-        if len(cells) < len(header) or "".join(cells[len(header) :]).strip():
+    def _only(self, key: str, columns: list[int]) -> int:
+        if len(columns) > 1:
             raise InputError(
-                f"{path}, line {line}: has {len(cells)} cells where the header has {len(header)}."
-                " Put the header first, and give every row a cell for each column."
+                f"{self.path}: columns {' and '.join(map(self.title, columns[:8]))} could each be"
+                f" `{key}`. Set that key to the name or number of one."
             )
-    return Table(path, header, rows)
+        self.used[key] = columns[0]
+        return columns[0]
+
+
+def read_cells(path: Path, form: Form, data: bytes | None = None) -> Cells:
+    data = read_bytes(path, limits.FILE_BYTES, form.member) if data is None else data
+    if data.startswith(ZIP):
+        return from_workbook(path, data, form.sheet)
+    return from_text(path, decode(path, data, form.encoding), form.delimiter)
+
+
+def as_table(path: Path, form: Form, cells: Cells, names: Collection[Column]) -> Table:
+    """`names` are the columns that are looked for, which tell the header from a title."""
+    sought = [name for name in names if isinstance(name, str)]
+    row, start = find_header(path, cells, sought, form.header_line)
+    header = () if row is None else tuple(cells.words[cells.codes[row]])
+    table = without_notes(Table(path, form, header, cells).rows(slice(start, None)))
+    if not len(table):
+        raise InputError(f"{path}: has no data. Give at least one row below the header.")
+    # A title may have been wider than the table.
+    codes = table.cells.codes
+    named = np.array(list(map(bool, header)) if header else codes.any(axis=0))
+    if not named[last := int(np.flatnonzero(named | codes.any(axis=0))[-1])]:
+        remedy = "Name that column, or put cells that hold the delimiter in quotes"
+        table.require(codes[:, last] == 0, last, f"lies beyond the header. {remedy}")
+    return Table(path, form, header[: last + 1], table.cells._replace(codes=codes[:, : last + 1]))
+
+
+def without_notes(table: Table) -> Table:
+    """Without lines at the end such as "Source: the ministry"."""
+    end, cells = len(table), table.cells
+    while end > max(len(table) - 20, 1):
+        first, *rest = cells.words[cells.codes[end - 1]]
+        if any(rest) or not rest or " " not in first or is_value(first):
+            break
+        end -= 1
+    if end < len(table):
+        warn(f"{table.path}: from line {cells.lines[end]} on is taken for a note, and left out.")
+    return table.rows(slice(end))

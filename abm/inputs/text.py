@@ -3,22 +3,46 @@
 import codecs
 from pathlib import Path
 
-from abm.errors import InputError
+from abm.errors import InputError, warn
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, or UTF-16 where a byte-order mark says so."""
+def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+    """With plain line ends. What is not Unicode is Windows-1252, unless told otherwise."""
+    marked = encoding or _marked(data)
     try:
-        data = path.read_bytes()
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({cause}). Check the path.") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: is not UTF-8 text. Save it as UTF-8.") from None
+        try:
+            text = data.decode(marked or "utf-8")
+        except UnicodeDecodeError:
+            if marked or b"\0" in data:
+                raise
+            text = data.decode("cp1252")
+            warn(f"{path}: is not UTF-8, and is read as Windows-1252. Check its accented letters.")
+    except LookupError:
+        raise InputError(f"{path}: `encoding` {encoding!r} is unknown. Try 'cp1250'.") from None
+    except ValueError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{path}, line {line}: is not {marked or 'readable'} text. Save it as UTF-8, or a"
+            " table as xlsx."
+        ) from None
     if "\0" in text:
-        raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path}: is not text. Save it as UTF-8, or a table as xlsx.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) / 4:  # UTF-16 without its mark
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -27,14 +27,14 @@ from abm.scenario.study import earlier_doses, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.protection import NEVER
-from abm.vaccination.schedule import pooled_schedule
+from abm.vaccination.schedule import paced, pooled_schedule
 
 
 class Direct:
     """One policy in one scenario. Its force of infection is that of the mean field unvaccinated."""
 
     def __init__(self, scenario: Scenario, policy: str):
-        self._unvaccinated = MeanField(scenario.replace({"supply": None}), "none")
+        self._unvaccinated = MeanField(scenario, "none")
         # With nobody removed, an all-or-nothing vaccine and a leaky one come to the same.
         self._risks = risks_of(scenario)._replace(edges=np.array([0.0, 1.0]))
         susceptible = susceptible_people(scenario, self._risks)
@@ -46,7 +46,8 @@ class Direct:
 
         # The campaign is the one that every engine runs, with weeks in the place of days.
         self._mondays = np.arange(0, scenario.days, 7)
-        claims, schedule = claims_of(scenario, policy), pooled_schedule(scenario)
+        claims = claims_of(scenario, policy)
+        schedule = paced(pooled_schedule(scenario), scenario, policy)
         uptake = uptake_of(scenario, policy, claims)
         last = uptake.dropped.shape[1] - 1
         self._uptake = uptake._replace(
@@ -62,6 +63,7 @@ class Direct:
             arrivals=np.add.reduceat(schedule.arrivals, self._mondays),
             spoilt=np.add.reduceat(schedule.spoilt, self._mondays),
             capacity=np.add.reduceat(schedule.capacity[: scenario.days], self._mondays),
+            pace=schedule.pace[(self._mondays + 6).clip(max=scenario.days - 1)] if len(schedule.pace) else schedule.pace,
             shelf_life=_weeks(schedule.shelf_life),
         )
         one_dose, given_on = earlier_doses(scenario)

@@ -27,7 +27,7 @@ from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, initial_shares, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
-from abm.vaccination.schedule import pooled_schedule
+from abm.vaccination.schedule import paced, pooled_schedule
 
 _NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
 
@@ -37,7 +37,8 @@ class MeanField:
 
     def __init__(self, scenario: Scenario, policy: str):
         self._equations, self._risks = eq.equations_of(scenario), risks_of(scenario)
-        self._claims, self._schedule = claims_of(scenario, policy), pooled_schedule(scenario)
+        self._claims = claims_of(scenario, policy)
+        self._schedule = paced(pooled_schedule(scenario), scenario, policy)
         self._uptake, self._earlier = (
             uptake_of(scenario, policy, self._claims),
             earlier_doses(scenario),

@@ -7,8 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.inputs.networks import Network, from_networkx, from_tables
-from abm.inputs.tables import read_table
+from abm.scenario.files.graph import Graph
 from abm.scenario.fields import Amount, Count, Fault, Named, Section, Share, Spread, Text, empty
 
 Contact = Annotated[float, Field(strict=True, ge=0, le=1000)]
@@ -37,37 +36,11 @@ class Layer(Section):
         return shares / shares.sum()
 
 
-class OwnGraph(Section):
-    file: Text | None = None
-    people: Text | None = None
-    networkx: Any = Field(None, repr=False)
-    group: Text = "group"
-    weight: Text = "weight"
-
-    @cached_property
-    def network(self) -> Network:
-        if self.file and self.people:
-            return from_tables(read_table(Path(self.file)), read_table(Path(self.people)))
-        return from_networkx(self.networkx, self.group, self.weight)
-
-    @model_validator(mode="after")
-    def _has_contacts(self) -> Self:
-        if (self.file is None) != hasattr(self.networkx, "is_directed"):
-            raise ValueError("needs a `file` or, from Python, a NetworkX graph. Give one.")
-        if not (self.network.weights * np.not_equal(*self.network.ends)).any():
-            raise ValueError("has no contacts between two people. Add edges, with weights above 0.")
-        return self
-
-
-def _bare_graph(value: Any) -> Any:
-    return {"networkx": value} if hasattr(value, "is_directed") else value
-
-
 class Contacts(Section):
     kind: Literal["network", "mixed"] = "network"
     degree: Contact | None = None
     matrix: Named[Named[Contact]] | None = None
-    graph: Annotated[OwnGraph | None, BeforeValidator(_bare_graph)] = None
+    graph: Graph = None
     activity_cv: Spread = 0
     redrawn: Share = 0
     within_catchment: Share = 0

@@ -48,6 +48,7 @@ class Group(Section):
     tier: Annotated[Count, Field(ge=1)] = 1
     willing: Share = 1
     fatality: Share = 0
+    life_years: Annotated[Amount, Field(le=150)] | None = None
     outside_risk: Annotated[Amount, Field(le=1000)] = 1
     mixes_as: Text | None = None
     initial: Initial = Initial()

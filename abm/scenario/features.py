@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from abm.scenario.scenario import Scenario
+from abm.scenario.scenario import Scenario, as_resolved
+from abm.scenario.study import shared_deliveries
 
 # Each key that the mean field leaves out, and the value at which it does nothing
 _NEUTRAL: dict[str, Any] = {
@@ -35,7 +36,10 @@ def left_out(scenario: Scenario) -> list[str]:
 
 def simplified(scenario: Scenario) -> Scenario:
     """Without any of that: the scenario whose limit, for many agents, is the mean field."""
+    scenario, sites = as_resolved(scenario), scenario.centres.named.values()
     changes = {key: _NEUTRAL[key] for key in _in_use(scenario)}
+    if own := [delivery for site in sites for delivery in site.deliveries]:
+        changes |= {"supply.weekly_doses": None, "supply.deliveries": [*shared_deliveries(scenario), *own]}
     if scenario.contacts.fixed_share():
         changes["contacts.kind"] = "mixed"
     return scenario.replace(changes)

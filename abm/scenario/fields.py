@@ -1,6 +1,9 @@
 """The kinds of value that scenario keys hold."""
 
 import itertools
+import json
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
@@ -14,7 +17,7 @@ from pydantic import (
     Tag,
 )
 
-MAX_DAYS = 3650  # days are stored in 16 bits
+from abm import limits
 
 
 class Section(BaseModel):
@@ -76,8 +79,8 @@ Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Spread = Annotated[float, Field(strict=True, ge=0, le=5)]  # a coefficient of variation
 Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
-Day = Annotated[int, Field(strict=True, ge=0, le=MAX_DAYS), BeforeValidator(_whole)]
-Days = Annotated[int, Field(strict=True, ge=1, le=MAX_DAYS), BeforeValidator(_whole)]
+Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), BeforeValidator(_whole)]
+Days = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), BeforeValidator(_whole)]
 Named = Annotated[dict[Text, Value], AfterValidator(_FrozenDict)]
 
 # The tags keep pydantic to one error; messages leave them out of the key.
@@ -108,3 +111,17 @@ def interpolate(curve: Curve[float], days: np.ndarray) -> np.ndarray:
     """Straight lines between the points, level before the first and after the last."""
     known_days, values = zip(*points(curve), strict=True)
     return np.interp(days, known_days, values)
+
+
+def dotted(key: Sequence[str | int]) -> str:
+    """A key as it is written in TOML, with list entries counted from 1."""
+    text = ""
+    for part in key:
+        if isinstance(part, int):
+            text += f"[{part + 1}]"
+        else:
+            bare = re.fullmatch(r"[A-Za-z0-9_-]+", part)
+            text += "." + (part if bare else json.dumps(part, ensure_ascii=False))
+    return text.removeprefix(".")
+
+

@@ -7,11 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError, suggest
-from abm.inputs.text import read_text
-from abm.scenario.overrides import anchor_paths
+import re
+from abm import limits
+from abm.inputs.files import read_bytes
+from abm.inputs.text import decode
+from abm.scenario.files.resolving import anchor_paths
 from abm.scenario.scenario import Scenario, validate
 
 Source = Scenario | str | os.PathLike[str]
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+){{{limits.NESTING}}}"""
+)
 
 
 def shipped() -> dict[str, Path]:
@@ -30,12 +36,32 @@ def load(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = Non
         raise InputError(
             f"{name}: is neither a file nor a shipped scenario. {suggest(name, known)}"
         )
-    try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: is not valid TOML: {error}. Correct it there.") from None
+    data = _parsed(name, decode(path, read_bytes(path, limits.SCENARIO_BYTES)))
     anchor_paths(data, path.parent)
     return validate(data, changes or {}, name)
+
+
+def _parsed(name: str, text: str) -> dict[str, Any]:
+    try:
+        # A long dotted key takes the parser quadratic time.
+        data = None if _LONG_KEY.search(text) else tomllib.loads(text)
+    except RecursionError:
+        data = None
+    except ValueError as error:
+        remedy = "Correct it there"
+        if re.search("escape|hex value", str(error)):
+            remedy = "Write a path with / or in 'single quotes'"
+        elif re.search("=\\s*[\u201c\u201e\u2018]", text):
+            remedy = 'Correct it there, and use "straight" quotes'
+        raise InputError(f"{name}: is not valid TOML: {str(error)[:200]}. {remedy}.") from None
+    if data is None or _is_deeper(data, limits.NESTING):
+        raise InputError(f"{name}: is nested more than the limit of {limits.NESTING} deep. Flatten it.")
+    return data
+
+
+def _is_deeper(value: Any, depth: int) -> bool:
+    inside = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return depth < 0 or any(_is_deeper(item, depth - 1) for item in inside)
 
 
 def as_scenario(scenario: Source) -> Scenario:

@@ -8,8 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.inputs.deliveries import doses_by_date
-from abm.inputs.tables import read_table
+from abm import limits
 from abm.scenario.fields import (
     Amount,
     ByWeek,
@@ -27,12 +26,6 @@ from abm.scenario.fields import (
 )
 
 
-def _texts(value: Any) -> Any:
-    """One value or several; a number matches the cell that shows it."""
-    values = value if isinstance(value, list | tuple) else [value]
-    return [str(item) if type(item) is int else item for item in values]
-
-
 class Period(Section):
     day: Day = 0
     days: Days = 1
@@ -46,50 +39,20 @@ class Failure(Period):
     share: Share = 1
 
 
-class DeliveryTable(Section):
-    file: Text
-    date: Text = "date"
-    doses: Text = "doses"
-    where: Named[Annotated[tuple[Text, ...], BeforeValidator(_texts)]] = empty()
-    cumulative: Switch = False
-
-    @cached_property
-    def by_date(self) -> dict[datetime.date, int]:
-        table = read_table(Path(self.file)).where(self.where)
-        return doses_by_date(table, self.date, self.doses, self.cumulative)
-
-    @model_validator(mode="after")
-    def _is_readable(self) -> Self:
-        _ = self.by_date
-        return self
-
-    def deliveries(self, start: datetime.date, days: int) -> tuple[Delivery, ...]:
-        """What arrives before the run ends. All that came before `start` is there on day 0."""
-        by_day: dict[int, int] = {}
-        for date, doses in self.by_date.items():
-            if (day := max((date - start).days, 0)) < days:
-                by_day[day] = by_day.get(day, 0) + doses
-        return tuple(Delivery(day=day, doses=doses) for day, doses in by_day.items())
-
-
 class Supply(Section):
     deliveries: tuple[Delivery, ...] | None = None
     weekly_doses: tuple[Count, ...] | None = None
-    table: DeliveryTable | None = None
+    scale: Annotated[Amount, Field(le=1e6)] = 1
     failures: tuple[Failure, ...] = ()
     wasted: Share = 0
     shelf_life_days: Days | None = None
 
-    def sources(self) -> list[str]:
-        keys = "deliveries", "weekly_doses", "table"
-        return [key for key in keys if getattr(self, key) is not None]
-
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if len(sources := self.sources()) > 1:
+        if self.deliveries is not None and self.weekly_doses is not None:
             raise ValueError(
-                f"has both `{sources[0]}` and `{sources[1]}`. Keep one; to swap them in an"
-                " override, set the whole of `supply`, as in supply={table={file=...}}."
+                "has both `deliveries` and `weekly_doses`. Keep one; to swap them in an override,"
+                " set the whole of `supply`, as in supply={weekly_doses=[...]}."
             )
         return self
 
@@ -97,14 +60,15 @@ class Supply(Section):
 class Site(Section):
     catchment: Annotated[Amount, Field(gt=0)] = 1
     supply_share: Amount | None = None
+    deliveries: tuple[Delivery, ...] = ()
     weekly_capacity: ByWeek | None = None
     closed: tuple[Period, ...] = ()
     failures: tuple[Failure, ...] = ()
 
 
 class Centres(Section):
-    count: Annotated[Count, Field(ge=1, le=1000)] | None = None
-    named: Annotated[Named[Site], Field(max_length=1000)] = empty()
+    count: Annotated[Count, Field(ge=1, le=limits.CENTRES)] | None = None
+    named: Annotated[Named[Site], Field(max_length=limits.CENTRES)] = empty()
     weekly_capacity: ByWeek | None = None
     closed: tuple[Period, ...] = ()
     redistribute: Switch = False

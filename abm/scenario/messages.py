@@ -1,7 +1,5 @@
 """Pydantic's findings, as one message that names the key, the cause and the remedy."""
 
-import json
-import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
@@ -23,22 +21,11 @@ _EXPECTED = {
     "dict_type": "a table in {braces}",
     "model_type": "a table in {braces}",
 }
+_TABLES: dict[tuple, list[str]] = {(): ["population"], ("supply",): ["table"]}  # read before
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
 
 
-def dotted(key: Sequence[str | int]) -> str:
-    """A key as it is written in TOML, with list entries counted from 1."""
-    text = ""
-    for part in key:
-        if isinstance(part, int):
-            text += f"[{part + 1}]"
-        else:
-            bare = re.fullmatch(r"[A-Za-z0-9_-]+", part)
-            text += "." + (part if bare else json.dumps(part, ensure_ascii=False))
-    return text.removeprefix(".")
-
-
-def explain(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
+def explain(error: ValidationError, root: type[Section] = Study) -> tuple[tuple[str | int, ...], str]:
     """The first fault's key, and what to say of it."""
     # A misspelt key also leaves the right one missing; the misspelling is the cause.
     found: Any = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
@@ -48,7 +35,10 @@ def explain(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
         cause = context["error"]
         return key + (cause.key if isinstance(cause, Fault) else ()), str(cause)
     if kind == "extra_forbidden":
-        return key, f"is not a known key. {suggest(key[-1], _keys_at(key[:-1]))}"
+        if key[0] == "groups" and key[-1] == "ages":
+            return key, 'needs a table of people by age. Add population = { file = "ages.csv" }.'
+        known = _keys_at(root, key[:-1]) + _TABLES.get(key[:-1], []) * (root is Study)
+        return key, f"is not a known key. {suggest(key[-1], known)}"
     if kind == "missing":
         return key, "is missing. Add it."
     if key == ("format",):
@@ -81,13 +71,12 @@ def _sections(annotation: Any) -> Iterator[type[Section]]:
             yield from _sections(argument)
 
 
-def _keys_at(key: Sequence[str | int]) -> list[str]:
-    section: type[Section] = Study
+def _keys_at(section: type[Section], key: Sequence[str | int]) -> list[str]:
     parts = iter(key)
     for part in parts:
         if isinstance(part, str):
             annotation = section.model_fields[part].annotation
             section = next(_sections(annotation))
-            if "dict[" in str(annotation):
+            if "dict[" in str(annotation).split("BeforeValidator")[0]:
                 next(parts)  # the user's own name for the entry
     return list(section.model_fields)

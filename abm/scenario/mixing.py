@@ -15,9 +15,8 @@ def stated_contacts(study: Study) -> np.ndarray:
     size, contacts = per_group(study, "size"), study.contacts
     if contacts.graph:
         network = contacts.graph.network
-        weights = network.weights * np.not_equal(*network.ends)
         ends = graph_groups(study)[network.ends]
-        return count_contacts(ends, weights / weights.mean(), agents_by_group(study))
+        return count_contacts(ends, network.weights / network.weights.mean(), agents_by_group(study))
     if contacts.matrix is None:
         # Among freely mixing people the number of contacts cancels out, so it may be left out.
         degree = 1 if contacts.degree is None else contacts.degree
@@ -41,6 +40,12 @@ def contact_matrix(study: Study) -> np.ndarray:
     size = per_group(study, "size")[:, None]
     total = size * stated_contacts(study)
     return (total + total.T) / 2 / size
+
+
+def reciprocity_change(study: Study) -> float:
+    """The most by which a stated entry differs from the one used, as a share of the latter."""
+    stated, used = stated_contacts(study), contact_matrix(study)
+    return float(np.max(abs(stated - used) / np.maximum(used, 1e-12)))
 
 
 def counted_groups(study: Study) -> np.ndarray:

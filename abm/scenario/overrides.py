@@ -1,8 +1,8 @@
 """Changes to a scenario's keys, from Python or the command line."""
 
+import json
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,35 +10,33 @@ from typing import Any
 import numpy as np
 
 from abm.errors import InputError, suggest
-from abm.scenario.fields import Section
+from abm.scenario.fields import Section, dotted
 
-_PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'=]+?))\s*"""
-_KEY = rf"{_PART}(?:\.{_PART})*"
-
-
-def split_key(key: str) -> tuple[str, ...]:
-    """The parts of a dotted key. A part in quotes may hold dots."""
-    if not isinstance(key, str) or not re.fullmatch(_KEY, key):
-        raise InputError(f"{key!r} is not a key. Write it as in groups.high_risk.willing.")
-    return tuple("".join(part) for part in re.findall(rf"{_PART}(?:\.|$)", key))
+_PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'=\s][^."'=]*))\s*"""
+KEY = rf"{_PART}(?:\.{_PART})*"
 
 
-def parse_override(text: str) -> tuple[str, Any]:
-    """KEY=TOML_VALUE. A shell strips quotes, so a bare word or path is taken as text."""
-    match = re.fullmatch(rf"(?P<key>{_KEY})=(?P<value>.+)", text, re.DOTALL)
-    if not match:
-        raise InputError(f"--set {text!r}: is not KEY=VALUE. Write it as in --set days=100.")
-    key, value = match["key"], match["value"].strip()
-    try:
-        (parsed,) = tomllib.loads(f"value = {value}").values()
-    except (ValueError, RecursionError):
-        if value.startswith(("[", "{", '"', "'")):
-            raise InputError(
-                f"--set {key}: {value!r} is not a TOML value. Close its brackets and put its text"
-                """ in quotes, as in --set 'compare=["standard", "off_label"]'."""
-            ) from None
-        parsed = value
-    return key, parsed
+def split_key(key: str) -> tuple[str | int, ...]:
+    """The parts of a dotted key. One in quotes may hold dots, and NAME[1] is a list's first."""
+    if not isinstance(key, str) or len(key) > 1000 or not re.fullmatch(KEY, key):
+        raise InputError(f"{key!r:.80} is not a key. Write it as in groups.high_risk.willing.")
+    parts: list[str | int] = []
+    for *quoted, bare in re.findall(rf"{_PART}(?:\.|$)", key):
+        if entries := re.fullmatch(r"(\w+)((?:\[[0-9]{1,9}\])+)", bare.strip()):
+            parts += [entries[1], *(int(n) - 1 for n in re.findall("[0-9]+", entries[2]))]
+        else:
+            parts.append("".join(quoted) or bare.strip())
+    return tuple(parts)
+
+
+def as_toml(value: Any) -> str:
+    """A plain value, on one line."""
+    if isinstance(value, dict):
+        pairs = (f"{dotted([key])} = {as_toml(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}" if value else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
 
 
 def plain(value: Any) -> Any:
@@ -60,31 +58,38 @@ def opened(section: Section) -> dict[str, Any]:
 def override(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
     """Replace the whole value at each key, in place. None removes the key."""
     for key, value in changes.items():
-        *parents, last = split_key(key)
-        table = data
-        for depth, part in enumerate(parents):
-            if depth == 1 and parents[0] == "groups" and part not in table:
-                raise InputError(f"{key}: there is no group {part!r}. {suggest(part, table)}")
-            inside = table.get(part, {})
-            if not isinstance(inside, Section | dict):
-                raise InputError(f"{key}: `{part}` has no keys inside it. Set the whole of it.")
-            table[part] = opened(inside) if isinstance(inside, Section) else dict(inside)
-            table = table[part]
-        if value is None:
-            table.pop(last, None)
-        else:
-            table[last] = plain(value)
-
-
-def anchor_paths(data: dict[str, Any], folder: Path) -> None:
-    """Make relative paths start at this folder, in place."""
-    for *parents, last in (
-        ("supply", "table", "file"),
-        ("contacts", "graph", "file"),
-        ("contacts", "graph", "people"),
-    ):
+        parts = split_key(key)
         table: Any = data
-        for part in parents:
-            table = table.get(part) if isinstance(table, dict) else None
-        if isinstance(table, dict) and isinstance(table.get(last), str):
-            table[last] = str(folder.absolute() / table[last])
+        for depth, part in enumerate(parts):
+            _require_place(key, table, parts[: depth + 1])
+            if depth < len(parts) - 1:
+                inside = table[part] if isinstance(part, int) else table.get(part, {})
+                table[part] = opened(inside) if isinstance(inside, Section) else _copy(inside)
+                table = table[part]
+            elif value is not None:
+                table[part] = plain(value)
+            elif isinstance(part, int) or part in table:
+                del table[part]
+
+
+def _copy(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return dict(value) if isinstance(value, dict) else value
+
+
+def _require_place(key: str, table: Any, parts: tuple[str | int, ...]) -> None:
+    *parents, part = parts
+    if isinstance(part, int):
+        if not (isinstance(table, list) and 0 <= part < len(table)):
+            raise InputError(
+                f"{key}: `{dotted(parents)}` has no entry {part + 1}. Count from 1, or set the"
+                " whole of it."
+            )
+    elif not isinstance(table, dict):
+        example = f", or one entry as in {dotted([*parents, 0])}" * isinstance(table, list)
+        raise InputError(f"{key}: `{parents[-1]}` has no keys inside it. Set the whole of it{example}.")
+    elif parents == ["groups"] and not table.keys() & {part, "table"} and split_key(key) != parts:
+        raise InputError(f"{key}: there is no group {part!r}. {suggest(part, table)}")
+
+

@@ -36,8 +36,16 @@ class Claim(Section):
         return self
 
 
+class Replay(Section):
+    """The doses that were given on each day."""
+
+    first_doses: tuple[Count, ...]
+    second_doses: tuple[Count, ...] = ()
+
+
 class Policy(Section):
     claims: tuple[Claim, ...] | None = None
+    replay: Replay | None = None
     like: Text | None = None
     interval_days: Days | None = None
     through_tier: Count | None = None
@@ -93,6 +101,8 @@ def spell_out(name: str, policy: Policy, tiers: list[int]) -> Policy:
     """The policy with its claims and reserve, taken from the built-in one that it builds on."""
     if policy.claims is not None:
         return policy
+    if policy.replay:
+        return policy.model_copy(update={"claims": tuple(_standard(1, tiers, 0))})
     build, interval, reserve = BUILT_IN[policy.like or name]
     through = tiers[0] if policy.through_tier is None else policy.through_tier
     claims = tuple(build(policy.interval_days or interval, tiers, through))

@@ -7,14 +7,16 @@ import numpy as np
 
 from abm.errors import suggest, warn
 from abm.scenario.fields import Fault
-from abm.scenario.mixing import contact_matrix, contacts_counted, stated_contacts
+from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
 from abm.scenario.study import (
     Study,
     agent_count,
     agents_by_group,
     delivered_by_day,
-    deliveries,
+    own_by_day,
+    replayed_by_day,
+    shared_by_day,
     policy_names,
     tiers,
 )
@@ -116,8 +118,7 @@ def _check_matrix(study: Study) -> None:
             for name in classes:
                 if name not in table:
                     raise Fault((*key, name), "is missing. Add it, or give that group `mixes_as`.")
-        stated, used = stated_contacts(study), contact_matrix(study)
-        if (change := np.max(abs(stated - used) / np.maximum(used, 1e-12))) > 0.01:
+        if (change := reciprocity_change(study)) > 0.01:
             warn(
                 "contacts.matrix is not reciprocal for these group sizes. Each pair of entries is"
                 f" averaged, which moves one by {change:.0%}."
@@ -147,18 +148,31 @@ def _check_efficacies(study: Study) -> None:
 
 
 def _check_supply(study: Study) -> None:
-    key = ("supply", *study.supply.sources())
-    if study.supply.table and study.start is None:
-        raise Fault(("start",), "is missing, and dated supply needs it. Add start = 2021-01-01.")
-    delivered = delivered_by_day(study)
-    if delivered.min() < -1e-6:
-        raise Fault(
-            key,
-            f"by day {np.argmax(delivered < -1e-6)}, corrections take back more doses than were"
-            " delivered. Check the negative entries.",
+    sites = study.centres.sites()
+    keys = [("supply", "deliveries"), *(("centres", "named", name, "deliveries") for name in sites)]
+    for key, delivered in zip(keys, [shared_by_day(study), *own_by_day(study).T], strict=True):
+        if delivered.min() < -1e-6:
+            raise Fault(
+                key,
+                f"by day {np.argmax(delivered < -1e-6)}, corrections take back more doses than"
+                " were delivered. Check the negative entries.",
+            )
+    stated = study.supply.deliveries or any(site.deliveries for site in sites.values())
+    if stated and study.supply.scale and not delivered_by_day(study).any():
+        warn("No doses are delivered before the run ends. Check `supply`, `start` and `days`.")
+
+
+def _check_replay(study: Study, name: str, policy: Policy) -> None:
+    assert policy.replay
+    for setting in "claims", "like", "interval_days", "through_tier", "reserve":
+        if getattr(policy, setting) is not None:
+            raise Fault(("policies", name, setting), "has no effect beside `replay`. Remove it.")
+    short = replayed_by_day(study, policy.replay).sum(axis=1) - delivered_by_day(study)
+    if short.max() >= 1:
+        warn(
+            f"{name!r} replays up to {short.max():,.0f} more doses than `supply` has delivered,"
+            f" from day {np.argmax(short >= 1)} on. Those wait for supply."
         )
-    if (study.supply.table or deliveries(study)) and not delivered.any():
-        warn(f"{'.'.join(key)} delivers nothing before the run ends. Check `start` and `days`.")
 
 
 def _check_policy(study: Study, name: str, policy: Policy) -> None:
@@ -171,6 +185,9 @@ def _check_policy(study: Study, name: str, policy: Policy) -> None:
                 (*key, "willingness", group),
                 f"multiplies `willing` to {willing:g}, a share above 1. Lower it.",
             )
+    if policy.replay:
+        _check_replay(study, name, policy)
+        return
     base = policy.like or name
     if policy.claims is None and base not in BUILT_IN:
         raise Fault(

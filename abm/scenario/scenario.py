@@ -5,45 +5,102 @@ from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import ValidationError, model_validator
+from pydantic import PrivateAttr, ValidationError, model_validator
 
 from abm.errors import InputError
-from abm.scenario.messages import dotted, explain
-from abm.scenario.overrides import anchor_paths, opened, override, split_key
+from abm.scenario.fields import Fault, dotted
+from abm.scenario.messages import explain
+from abm.scenario.overrides import opened, override, split_key
 from abm.scenario.rules import check_rules
-from abm.scenario.study import Study, agent_count, deliveries
+from abm.scenario.study import Study, agent_count
+from abm.scenario.files.resolving import anchor_paths, read_files, resolved
+
+NETWORK_FILE = "network.npz"
+# These shape the tables, or are applied to them, so all replicates must share them.
+_CERTAIN = {"format", "days", "agents", "count", "one_dose_days_ago", "life_years"}
 
 
 class Scenario(Study):
     """A validated, frozen study. Its attributes are the keys of the scenario file."""
+
+    # With tables: its keys as they were given, so that a change to any of them takes effect.
+    _given: dict[str, Any] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _follows_the_rules(self) -> Self:
         check_rules(self)
         return self
 
+    def __eq__(self, other: object) -> bool:
+        """Equal values make equal scenarios, wherever they were read from."""
+        if not isinstance(other, Scenario) or self.to_toml() != other.to_toml():
+            return False
+        ours, theirs = self.contacts.graph, other.contacts.graph
+        return ours is None or theirs is None or ours.network == theirs.network
+
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with the whole value at each dotted key replaced. None removes an optional key."""
-        return validate(opened(self), changes)
+        return validate(dict(self._given or opened(self)), changes)
 
     def to_toml(self) -> str:
         """Every value in force, with tables written in. A graph is saved beside it."""
-        data = self.model_copy(update={"agents": agent_count(self)}).model_dump(exclude_none=True)
-        if data["supply"].pop("table", None):
-            data["supply"]["deliveries"] = [delivery.model_dump() for delivery in deliveries(self)]
+        shown = self.model_copy(update={"agents": agent_count(self)})
+        data = shown.model_dump(exclude_none=True, exclude={"contacts": {"graph"}})
         if self.contacts.graph:
-            data["contacts"]["graph"] = {"file": "network.csv", "people": "network_people.csv"}
+            data["contacts"]["graph"] = {"file": NETWORK_FILE}
         return tomli_w.dumps(data)
 
 
 def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "") -> Scenario:
     """The scenario in `data` after `changes`, or one message on its first fault."""
     override(data, changes)
-    anchor_paths(data, Path.cwd())
     try:
-        return Scenario.model_validate(data)
+        anchor_paths(data, Path.cwd())
+        files = read_files(data)
+        scenario = Scenario.model_validate(resolved(data, files) if files else data)
+        scenario._given = data if files else None
+        _check_uncertainty(scenario)
+        return scenario
     except ValidationError as error:
         key, message = explain(error)
+    except Fault as fault:
+        key, message = fault.key, str(fault)
     if source and any(part[: len(key)] == key[: len(part)] for part in map(split_key, changes)):
         source += ", as overridden"
     raise InputError(": ".join(filter(None, [source, dotted(key), message])))
+
+
+def readings(scenario: Scenario) -> dict[str, str]:
+    """By key, what was taken from each file."""
+    files = {dotted(key): file for key, file in read_files(dict(scenario._given or {})).items()}
+    if (graph := scenario.contacts.graph) and graph.people:
+        files["contacts.graph.people"] = graph.people
+    return {key: file.taken[1] for key, file in files.items() if file.taken[1]}
+
+
+def as_resolved(scenario: Scenario) -> Scenario:
+    """With its tables' values as ordinary keys, which can then be changed one by one."""
+    return validate(opened(scenario), {})
+
+
+def takes_whole_numbers(scenario: Scenario, key: str) -> bool:
+    override(data := opened(scenario), {key: 0.5})
+    try:
+        Study.model_validate(data)
+    except ValidationError as error:
+        return any(found["type"] == "int_type" for found in error.errors())
+    return False
+
+
+def _check_uncertainty(scenario: Scenario) -> None:
+    """Each key on its own, at both ends. What keys rule out together shows when they are drawn."""
+    for key, spread in scenario.uncertainty.items():
+        try:
+            parts = split_key(key)
+            if parts[-1] in _CERTAIN and not any(isinstance(part, int) for part in parts):
+                raise InputError("must be the same in every replicate. Sweep it instead.")
+            for end in spread.low, spread.high:
+                value = round(end) if takes_whole_numbers(scenario, key) else end
+                scenario.replace({"uncertainty": None, key: value})
+        except InputError as error:
+            raise Fault(("uncertainty", key), str(error).removeprefix(f"{key}: ")) from None

@@ -1,18 +1,21 @@
 """The keys of a scenario, and what follows from them directly."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
+from abm import limits
 from abm.errors import one_of
 from abm.scenario.adherence import Adherence
 from abm.scenario.contacts import Contacts
 from abm.scenario.epidemic import Disease, Group, Transmission
 from abm.scenario.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.logistics import Centres, Delivery, Supply
-from abm.scenario.policies import BUILT_IN, Policy, spell_out
+from abm.scenario.policies import BUILT_IN, Policy, Replay, spell_out
+from abm.scenario.uncertainty import Uncertainty
 from abm.scenario.vaccine import Vaccine
 
 DEFAULT_AGENTS = 1_000_000
@@ -25,7 +28,7 @@ class Study(Section):
     title: Text = "Untitled scenario"
     start: Annotated[datetime.date, Field(strict=True, le=datetime.date(9000, 1, 1))] | None = None
     days: Days
-    agents: Annotated[Count, Field(ge=1, le=2_000_000_000)] | None = None
+    agents: Annotated[Count, Field(ge=1, le=limits.AGENTS)] | None = None
     compare: Annotated[tuple[Text, ...], Field(min_length=1)] = (
         "standard",
         "in_label",
@@ -33,7 +36,7 @@ class Study(Section):
         "first_priority",
         "second_priority",
     )
-    groups: Annotated[Named[Group], Field(min_length=1, max_length=200)]
+    groups: Annotated[Named[Group], Field(min_length=1, max_length=limits.GROUPS)]
     disease: Disease
     contacts: Contacts = Contacts()
     transmission: Transmission
@@ -42,6 +45,7 @@ class Study(Section):
     centres: Centres = Centres()
     adherence: Adherence = Adherence()
     policies: Named[Policy] = empty()
+    uncertainty: Uncertainty = empty()
 
     @property
     def population(self) -> int:
@@ -95,20 +99,43 @@ def agents_by_group(study: Study) -> np.ndarray:
     return counts
 
 
-def deliveries(study: Study) -> tuple[Delivery, ...]:
-    if study.supply.table and study.start:
-        return study.supply.table.deliveries(study.start, study.days)
+def shared_deliveries(study: Study) -> Sequence[Delivery]:
     weekly = enumerate((study.supply.weekly_doses or ())[: -(-study.days // 7)])
-    return study.supply.deliveries or tuple(Delivery(day=7 * week, doses=n) for week, n in weekly)
+    return study.supply.deliveries or [Delivery(day=7 * week, doses=n) for week, n in weekly]
+
+
+def shared_by_day(study: Study) -> np.ndarray:
+    """The running total of the doses that the centres share, corrections and all."""
+    return _running_total(study, shared_deliveries(study))
+
+
+def own_by_day(study: Study) -> np.ndarray:
+    """[day, centre] the same of each centre's own deliveries."""
+    sites = study.centres.sites().values()
+    return np.column_stack([_running_total(study, site.deliveries) for site in sites])
 
 
 def delivered_by_day(study: Study) -> np.ndarray:
-    """The running total of doses, corrections and all."""
+    return shared_by_day(study) + own_by_day(study).sum(axis=1)
+
+
+def _running_total(study: Study, deliveries: Sequence[Delivery]) -> np.ndarray:
     days = np.arange(1, study.days + 1)
-    total = np.zeros(study.days)
-    for delivery in deliveries(study):
-        total += delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
-    return total
+    at_once, spread = np.zeros((2, study.days))
+    for delivery in deliveries:
+        if delivery.days > 1:
+            spread += delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
+        elif delivery.day < study.days:
+            at_once[delivery.day] += delivery.doses
+    return (at_once.cumsum() + spread) * study.supply.scale
+
+
+def replayed_by_day(study: Study, replay: Replay) -> np.ndarray:
+    """[day, dose] the running totals of first and second doses."""
+    doses = np.zeros((study.days, 2))
+    for dose, given in enumerate((replay.first_doses, replay.second_doses)):
+        doses[: len(given), dose] = given[: study.days]
+    return doses.cumsum(axis=0)
 
 
 def tiers(study: Study) -> list[int]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm import runs
 from abm.compiled import inner
 from abm.luck import GOLDEN
 from abm.vaccination.campaign import Campaign, enter_doses, owed
@@ -27,6 +28,8 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
             if queue > 0:
                 if cohort == 0:
                     doses = min(doses, _affordable(campaign, centre, day, groups, queue))
+                if len(campaign.schedule.pace):
+                    doses = min(doses, _left_to_replay(campaign, centre, day, cohort == 0))
                 doses = min(doses, queue)
                 booked = _share(campaign, centre, day, cohort, groups, doses / queue, booked)
                 capacity -= doses
@@ -43,6 +46,15 @@ def _affordable(
         cost += reserve * groups[group] * campaign.waiting[centre, group, 0]
     doses = max(campaign.on_hand[centre] - owed(campaign, centre, day), 0.0) / (cost / queue)
     return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= _DUST)
+
+
+@inner
+def _left_to_replay(campaign: Campaign, centre: int, day: int, first: bool) -> float:
+    left = campaign.schedule.pace[day, centre, 0 if first else 1]
+    for entry in range(max(day - 1, 0), day + 1):  # yesterday's running total, and today's doses
+        books = campaign.ledger[entry, centre]
+        left -= books[runs.GIVEN_FIRST] if first else books[runs.GIVEN] - books[runs.GIVEN_FIRST]
+    return left * (left >= _DUST)
 
 
 @inner

@@ -44,7 +44,8 @@ def claims_of(scenario: Scenario, name: str) -> Claims:
     shortest = np.where(intervals > 0, intervals, NEVER).min(axis=0, initial=NEVER)
     longest = intervals.max(axis=0, initial=0)
     reserve = np.where(longest > 0, float(policy.reserve or 0), 0.0)
-    return Claims(after, served, reserve, shortest, np.maximum(longest, shortest))
+    due = np.maximum(longest, NEVER if policy.replay else shortest)  # a replay names no interval
+    return Claims(after, served, reserve, shortest, due)
 
 
 def uptake_of(scenario: Scenario, name: str, claims: Claims) -> Uptake:

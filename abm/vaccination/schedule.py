@@ -9,7 +9,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.fields import ByWeek, by_week
 from abm.scenario.logistics import Failure, Period
-from abm.scenario.study import agent_count, delivered_by_day
+from abm.scenario.study import agent_count, find_policy, own_by_day, replayed_by_day, shared_by_day
 
 _SLACK = 1e-7  # so that a whole number which rounding has just missed still counts as whole
 
@@ -21,15 +21,15 @@ class Schedule(NamedTuple):
     shelf_life: int  # in days; 0 for no limit
     redistribute: bool
     whole: bool  # whether doses are indivisible
+    pace: np.ndarray = np.empty((0, 0, 2))  # [day, centre, dose] the most so far, in a replay
 
 
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
     centres, catchments = scenario.centres, scenario.centres.catchments()
-    failing = (1 - _arriving(scenario)) @ centres.supply_shares(catchments)
-    arrivals = (np.diff(_delivered(scenario), prepend=0) * (1 - failing).clip(min=0))[
-        :, None
-    ].copy()
+    shared = np.outer(_corrected(shared_by_day(scenario)), centres.supply_shares(catchments))
+    planned = np.diff(shared + _corrected(own_by_day(scenario)), prepend=0, axis=0)
+    arrivals = (planned * _arriving(scenario)).sum(axis=1, keepdims=True)
     weekly = _own_capacities(scenario)
     if centres.weekly_capacity is not None:
         weekly = np.outer(_by_week(scenario, centres.weekly_capacity), catchments)
@@ -41,9 +41,12 @@ def pooled_schedule(scenario: Scenario) -> Schedule:
 def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     """In whole doses, scaled to the agents in each centre's catchment."""
     centres, supply = scenario.centres, scenario.supply
-    delivered = _scaled(scenario, "supply", _delivered(scenario))
-    arrivals = np.diff(share_out(delivered, centres.supply_shares(catchments)), prepend=0, axis=0)
-    arrivals = _whole(arrivals * _arriving(scenario))
+    shared = _scaled(scenario, "supply", _corrected(shared_by_day(scenario)))
+    own = _corrected(own_by_day(scenario))
+    _scaled(scenario, "centres.named", own.sum(axis=1))
+    own = np.floor(own * (agent_count(scenario) / scenario.population) + 0.5)
+    planned = np.diff(share_out(shared, centres.supply_shares(catchments)) + own, prepend=0, axis=0)
+    arrivals = _whole(planned * _arriving(scenario))
 
     weekly = _scaled(scenario, "centres.named", _own_capacities(scenario))
     if centres.weekly_capacity is not None:
@@ -63,6 +66,17 @@ def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
         centres.redistribute,
         True,
     )
+
+
+def paced(schedule: Schedule, scenario: Scenario, policy: str) -> Schedule:
+    """Under a replay, centres give their share of what was given, by their share of supply."""
+    if (replay := find_policy(scenario, policy).replay) is None:
+        return schedule
+    totals = replayed_by_day(scenario, replay)
+    if not schedule.whole:
+        return schedule._replace(pace=totals[:, None].copy())
+    scaled, shares = _scaled(scenario, "replay", totals), schedule.arrivals.sum(axis=0)
+    return schedule._replace(pace=np.stack([share_out(dose, shares) for dose in scaled.T], axis=2))
 
 
 def share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -91,9 +105,9 @@ def _whole(doses: np.ndarray) -> np.ndarray:
     return np.diff(np.floor(doses.cumsum(axis=0) + 0.5), prepend=0, axis=0)
 
 
-def _delivered(scenario: Scenario) -> np.ndarray:
-    """The running total. A correction comes off the latest deliveries, as never having arrived."""
-    return np.minimum.accumulate(delivered_by_day(scenario)[::-1])[::-1].clip(min=0)
+def _corrected(totals: np.ndarray) -> np.ndarray:
+    """A correction comes off the latest deliveries, as never having arrived."""
+    return np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
 
 
 def _by_week(scenario: Scenario, capacity: ByWeek | None) -> np.ndarray:

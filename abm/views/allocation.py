@@ -1,34 +1,45 @@
 """An allocation of a fixed stock: its table, and Figures 2 to 5 of Hill and Keeling (2021)."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from abm.experiments.allocation import Stock, groups_at_risk
+from abm.experiments.allocation import Stock, groups_at_risk, stock_of
+from abm.experiments.findings import Findings
 from abm.reference import hill_keeling
 from abm.views import style
-from abm.views.terminal import say, show_table
+from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.words import number
 
 _FIRST, _SECOND = "#56B4E9", "#332288"
 
 
-def show_allocation(stock: Stock, homogeneous: bool) -> None:
-    rows, strategies = stock.rows(homogeneous), stock.strategies()
-    say(stock.scenario.title, "bold")
-    say(f"{stock.doses:,.0f} doses, with one {stock.relative_efficacy:.0%} as effective as two")
-    say()
+def answer(findings: Findings) -> str:
+    first, second = (number(findings.summary[f"{dose}_doses"].sum()) for dose in ("first", "second"))
+    return f"The best split is {first} first doses and {second} second doses."
+
+
+def blocks(findings: Findings) -> Blocks:
+    stock, rows = stock_of(findings), findings.summary
+    yield Text(stock.scenario.title, "heading")
+    yield Text(f"{stock.doses:,.0f} doses, with one {stock.relative_efficacy:.0%} as effective as two")
+    yield Text(answer(findings), "answer")
     lines = [[group, number(first), number(second)] for group, first, second in rows.to_numpy()]
-    show_table(["Group", "First doses", "Second doses"], lines)
-    say()
+    yield Table(["Group", "First doses", "Second doses"], lines)
+    strategies = stock.strategies()
     if best := strategies["best mix"].averted:
         one, two = (strategies[name].averted / best for name in ("one dose", "two doses"))
-        say(f"Of what the best mix averts, one dose each gets {one:.1%} and two each {two:.1%}.")
-    if (spare := stock.doses - rows["first_doses"].sum() - rows["second_doses"].sum()) >= 1:
-        say(f"{spare:,.0f} doses are left over.")
-    say("This counts direct protection only, and leaves out timing, tiers and transmission.", "dim")
+        yield Text(f"Of what the best mix averts, one dose each gets {one:.1%} and two each {two:.1%}.")
+    spare = stock.doses - rows["first_doses"].sum() - rows["second_doses"].sum()
+    yield from notes(
+        f"{spare:,.0f} doses are left over." if spare >= 1 else "",
+        "This counts direct protection only, and leaves out timing, tiers and transmission.",
+    )
 
 
 def _switch_map(axes: Axes, stock: Stock) -> None:
@@ -89,9 +100,10 @@ def _schedule(axes: Axes, stock: Stock) -> None:
     style.in_people(axes.xaxis)
 
 
-def allocation_figures(stock: Stock) -> dict[str, Figure]:
-    figures = {}
-    for name, panel in ("switch_map", _switch_map), ("allocation", _bars), ("schedule", _schedule):
-        figures[name] = style.page(Figure(), stock.scenario.title)
-        panel(figures[name].subplots(), stock)
-    return figures
+def figures(findings: Findings) -> dict[str, style.Draw]:
+    panels = {"allocation": _bars, "switch_map": _switch_map, "schedule": _schedule}
+    return {name: partial(_draw, panel) for name, panel in panels.items()}
+
+
+def _draw(panel: Callable[[Axes, Stock], None], figure: Figure, findings: Findings) -> None:
+    panel(style.page(figure, findings.scenario.title).subplots(), stock_of(findings))

@@ -1,16 +1,16 @@
-"""How the doses went out, and whom people met, as tables for the terminal."""
+"""How the doses went out, and whom people met."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from abm.experiments.comparison import Comparison
-from abm.views.terminal import say, show_table
+from abm.experiments.findings import Findings
+from abm.views.blocks import Blocks, Table, Text
 from abm.views.words import number
 
 
-def delivery_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
+def _doses(findings: Findings) -> Table:
     header = [
         "Policy",
         "First\ndoses",
@@ -20,14 +20,14 @@ def delivery_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
         "Wasted",
     ]
     rows = []
-    for policy, books in comparison.ledger.groupby("policy", sort=False):
+    for policy, books in findings.ledger.groupby("policy", sort=False):
         last = books.iloc[-1]
         doses = last["given_first"], last["given"] - last["given_first"]
-        intervals = _intervals(comparison.intervals[comparison.intervals["policy"] == policy])
+        intervals = _intervals(findings.intervals[findings.intervals["policy"] == policy])
         trouble = books["overdue"].max(), last["wasted"]
         rows.append([str(policy), *map(number, doses), intervals, *map(number, trouble)])
-    columns = None if comparison.ledger["wasted"].any() else -1
-    return header[:columns], [row[:columns] for row in rows]
+    columns = None if findings.ledger["wasted"].any() else -1
+    return Table(header[:columns], [row[:columns] for row in rows])
 
 
 def _intervals(rows: pd.DataFrame) -> str:
@@ -39,13 +39,11 @@ def _intervals(rows: pd.DataFrame) -> str:
     return f"{low}" if low == high else f"{low} to {high}"
 
 
-def show_delivery(comparison: Comparison) -> None:
-    if not comparison.ledger["delivered"].any():
+def delivery(findings: Findings) -> Blocks:
+    if not findings.ledger["delivered"].any():
         return
-    say()
-    show_table(*delivery_table(comparison))
-    if comparison.scenario.centres.named and comparison.settings["engine"] == "agents":
-        say()
+    yield _doses(findings)
+    if findings.scenario.centres.named and findings.settings["engine"] == "agents":
         rows = [
             [
                 row["policy"],
@@ -54,23 +52,21 @@ def show_delivery(comparison: Comparison) -> None:
                 f"{row['second_dose_coverage']:.0%}",
                 *(number(row[item]) for item in ("queue", "overdue", "idle_capacity")),
             ]
-            for row in comparison.centres.to_dict("records")
+            for row in findings.centres.to_dict("records")
         ]
         header = ["First\ndose", "Second\ndose", "Queue at\nthe end", "Overdue", "Idle\ncapacity"]
-        show_table(["Policy", "Centre", *header], rows, labels=2)
+        yield Table(["Policy", "Centre", *header], rows, labels=2)
 
 
-def show_survey(tables: Mapping[str, pd.DataFrame]) -> None:
+def survey(tables: Mapping[str, pd.DataFrame]) -> Blocks:
     if "mixing" in tables:
         degree, agents = tables["degrees"]["degree"], tables["degrees"]["agents"]
         mean = np.average(degree, weights=agents)
         spread = np.average((degree - mean) ** 2, weights=agents) ** 0.5
-        say()
-        say(f"Lasting contacts: mean {mean:.2f}, deviation {spread:.2f}, most {degree.max()}")
+        yield Text(f"Lasting contacts: mean {mean:.2f}, deviation {spread:.2f}, most {degree.max()}")
         by_group = tables["mixing"].groupby("group", sort=False)["contacts"]
         rows = [[str(group), *(f"{value:.2f}" for value in row)] for group, row in by_group]
-        show_table(["Of a person in", *(row[0] for row in rows)], rows)
+        yield Table(["Of a person in", *(row[0] for row in rows)], rows)
     if "reproduction" in tables:
         stated, realised, error = tables["reproduction"].iloc[0]
-        say()
-        say(f"R on day 0: stated {stated:.3g}, realised {realised:.2f} ± {error:.2f}")
+        yield Text(f"R on day 0: stated {stated:.3g}, realised {realised:.2f} ± {error:.2f}")

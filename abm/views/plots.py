@@ -1,6 +1,7 @@
 """The figures of a comparison."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,24 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm.experiments.comparison import Comparison
+from abm import runs
+from abm.experiments.findings import Findings, select
+from abm.experiments.outcomes import LIFE_YEARS
 from abm.views import style, words
 
-Panel = Callable[[Axes, Comparison, str, str], None]  # the last two are the outcome and group
-
-
-def _select(table: pd.DataFrame, **values: str) -> pd.DataFrame:
-    return table[np.logical_and.reduce([table[key] == value for key, value in values.items()])]
+Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
 
 
 def _lines(
-    axes: Axes, comparison: Comparison, title: str, curve: Callable[[str], list[pd.Series]]
+    axes: Axes, findings: Findings, title: str, curve: Callable[[str], list[pd.Series]]
 ) -> None:
     """For each policy a line and, where the curve comes with bounds, a band."""
-    days = style.timeline(axes, comparison.scenario)
-    for i, policy in enumerate(comparison.policies):
-        colour, (mean, *bounds) = style.colour(comparison.scenario, policy), curve(policy)
-        axes.plot(days, mean, color=colour, **_stroke(i))
+    days = style.timeline(axes, findings.scenario)
+    for i, policy in enumerate(findings.policies):
+        colour, (mean, *bounds) = style.colour(findings.scenario, policy), curve(policy)
+        axes.plot(days, mean, color=colour, **style.stroke(i))
         if bounds:
             axes.fill_between(days, *bounds, color=colour, alpha=0.07, linewidth=0)
     style.dress(axes, title)
@@ -34,52 +33,44 @@ def _lines(
     axes.margins(y=0.02)
 
 
-def _stroke(position: int) -> dict:
-    """Dashes keep a policy visible where it lies on top of another."""
-    return {
-        "linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)))[position % 5],
-        "linewidth": 1.8,
-    }
-
-
 def _daily(
-    axes: Axes, comparison: Comparison, outcome: str, group: str, title: str, columns: list[str]
+    axes: Axes, findings: Findings, outcome: str, group: str, title: str, columns: list[str]
 ) -> None:
-    rows = _select(comparison.daily, outcome=outcome, group=group)
+    rows = select(findings.daily, outcome=outcome, group=group)
     title += "" if group == "all" else f" in {group}"
-    _lines(axes, comparison, title, lambda name: [_select(rows, policy=name)[c] for c in columns])
+    _lines(axes, findings, title, lambda name: [select(rows, policy=name)[c] for c in columns])
 
 
-def _incidence(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-    _daily(axes, comparison, "infections", group, "Daily infections", ["mean", "low", "high"])
+def _incidence(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+    _daily(axes, findings, "infections", group, "Daily infections", ["mean", "low", "high"])
 
 
-def _so_far(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
+def _so_far(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     title = f"Cumulative {words.OUTCOME_NAMES[outcome]}"
-    _daily(axes, comparison, outcome, group, title, ["total", "total_low", "total_high"])
+    _daily(axes, findings, outcome, group, title, ["total", "total_low", "total_high"])
 
 
 def _coverage(dose: str) -> Panel:
-    def panel(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-        _daily(axes, comparison, f"{dose}_doses", group, f"People given a {dose} dose", ["total"])
+    def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+        _daily(axes, findings, f"{dose}_doses", group, f"People given a {dose} dose", ["total"])
 
     return panel
 
 
 def _books(entry: str, title: str) -> Panel:
-    def panel(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
+    def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
         _lines(
-            axes, comparison, title, lambda name: [_select(comparison.ledger, policy=name)[entry]]
+            axes, findings, title, lambda name: [select(findings.ledger, policy=name)[entry]]
         )
 
     return panel
 
 
-def _averted(axes: Axes, comparison: Comparison, outcome: str, group: str) -> None:
-    rows = _select(comparison.summary, outcome=outcome, group=group).to_dict("records")
+def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+    rows = select(findings.summary, outcome=outcome, group=group).to_dict("records")
     rows = rows[1:] or rows
     for y, row in enumerate(rows):
-        colour = style.colour(comparison.scenario, row["policy"])
+        colour = style.colour(findings.scenario, row["policy"])
         axes.plot([row["averted_low"], row["averted_high"]], [y, y], color=colour, linewidth=2)
         axes.plot(row["averted"], y, "o", color=colour, markersize=8)
         place: dict = {
@@ -89,7 +80,7 @@ def _averted(axes: Axes, comparison: Comparison, outcome: str, group: str) -> No
             "fontsize": 9,
         }
         axes.annotate(words.number(row["averted"]), (row["averted"], y), **place)
-        if comparison.settings["engine"] == "agents":
+        if findings.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
     axes.axvline(0, color="#555555", linewidth=1)
     axes.set_yticks(range(len(rows)), [style.text(row["policy"]) for row in rows])
@@ -99,39 +90,56 @@ def _averted(axes: Axes, comparison: Comparison, outcome: str, group: str) -> No
     style.dress(axes, f"{words.OUTCOME_NAMES[outcome].capitalize()} averted")
     style.in_people(axes.xaxis)
     where = "" if group == "all" else f" in {group}"
-    axes.set_xlabel(style.text(f"People{where}, compared with {comparison.policies[0]}"))
+    unit = "Years" if outcome == LIFE_YEARS else "People"
+    axes.set_xlabel(style.text(f"{unit}{where}, compared with {findings.policies[0]}"))
 
 
 def _averted_of(outcome: str) -> Panel:
-    return lambda axes, comparison, _, group: _averted(axes, comparison, outcome, group)
+    return lambda axes, findings, _, group: _averted(axes, findings, outcome, group)
 
 
-FIGURES: dict[str, list[Panel]] = {
+def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+    rows, keys = select(findings.drivers, outcome=outcome, group=group), findings.scenario.uncertainty
+    shown = findings.policies[1:] or findings.policies
+    for i, policy in enumerate(shown):
+        own, colour = select(rows, policy=policy), style.colour(findings.scenario, policy)
+        y = np.arange(len(keys)) + 0.6 * ((i + 0.5) / len(shown) - 0.5)
+        axes.hlines(y, own["low"], own["high"], color=colour)
+        axes.plot(own["correlation"], y, "o", color=colour)
+    axes.axvline(0, color="#555555", linewidth=1)
+    axes.set_yticks(range(len(keys)), list(map(style.text, keys)))
+    axes.set(xlim=(-1.05, 1.05), ylim=(len(keys) - 0.5, -0.5))
+    axes.set_xlabel("Partial rank correlation, with its 95% interval")
+    averted = " averted" * (len(findings.policies) > 1)
+    style.dress(axes, f"What drives the {words.subject(findings)}{averted}")
+
+
+_PANELS: dict[str, list[Panel]] = {
     "overview": [_so_far, _averted],
     "epidemic": [_incidence, _so_far],
     "coverage": [_coverage("first"), _coverage("second")],
     "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
-    "averted": [_averted_of(outcome) for outcome in words.HARMS],
+    "averted": [_averted_of(outcome) for outcome in runs.OUTCOMES[: runs.FIRST_DOSES]],
+    "drivers": [_drivers],
 }
 
 
-def draw(figure: Figure, comparison: Comparison, name: str, outcome: str, group: str) -> Figure:
-    panels = FIGURES[name]
-    row = figure.subplots(1, len(panels), sharey=name not in ("overview", "epidemic"))
-    for panel, axes in zip(panels, row, strict=True):
-        panel(axes, comparison, outcome, group)
+def figures(findings: Findings) -> dict[str, style.Draw]:
+    names = (name for name in _PANELS if name != "drivers" or findings.scenario.uncertainty)
+    return {name: partial(_draw, name) for name in names}
 
-    notes = [words.method(comparison) + "."]
-    if comparison.settings["replicates"] > 1 and name not in ("coverage", "stock"):
-        notes += ["Means, with the 95% range of replicates.", words.sampling_note(comparison)]
-    if comparison.settings["engine"] == "agents" and name in ("overview", "averted"):
+
+def _draw(name: str, figure: Figure, findings: Findings) -> None:
+    panels, alike = _PANELS[name], name not in ("overview", "epidemic")
+    (row,) = figure.subplots(1, len(panels), sharey=alike, squeeze=False)
+    for panel, axes in zip(panels, row, strict=True):
+        panel(axes, findings, findings.settings["outcome"], findings.settings["group"])
+
+    notes = [words.method(findings) + "."]
+    if findings.settings["replicates"] > 1 and name not in ("coverage", "stock", "drivers"):
+        notes += ["Means, with the 95% range of replicates.", words.sampling_note(findings)]
+    if findings.settings["engine"] == "agents" and name in ("overview", "averted"):
         notes.append("Triangles are the mean field.")
-    style.page(figure, comparison.scenario.title, " ".join(filter(None, notes)))
+    style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))
     if name != "averted":
-        handles = [
-            Line2D([], [], color=style.colour(comparison.scenario, policy), **_stroke(i))
-            for i, policy in enumerate(comparison.policies)
-        ]
-        labels = [style.text(policy) for policy in comparison.policies]
-        figure.axes[0].legend(handles, labels, frameon=False, fontsize=9)
-    return figure
+        style.legend(row[0], findings.scenario, findings.policies)

@@ -1,33 +1,50 @@
-"""Published figures beside ours, for the terminal."""
+"""Published figures beside ours."""
 
 import pandas as pd
 
-from abm.views.terminal import say, show_table
-from abm.views.words import verdict
+from abm.experiments.published.maier_engines import TOLERANCE
+from abm.views.blocks import Blocks, Table, Text, notes
+from abm.views.words import figure, number, verdict
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def show_published(table: pd.DataFrame) -> None:
+def papers(table: pd.DataFrame) -> Blocks:
     for paper, rows in table.groupby("paper", sort=False):
         lines = [
             [
                 row["quantity"],
                 row["source"],
-                _figure(row["published"]),
-                _figure(row["ours"]),
-                f"{round(row['ours'] / row['published'] - 1, 3) + 0:+.1%}"
-                if row["published"]
-                else "",
+                figure(row["published"]),
+                figure(row["ours"]),
+                _off_by(row["ours"], row["published"]),
                 f"{100 * row['tolerance']:g}%",
                 verdict(row["ok"]),
             ]
             for row in rows.to_dict("records")
         ]
         header = [str(paper).title(), "Source", "Expected", "Ours", "Off by", "Limit", ""]
-        show_table(header, lines, labels=2)
-        say()
-    say("printed: in the paper. derived: from its equations, by a separate program.", "dim")
-    say(f"{table['ok'].sum()} of {len(table)} figures are reproduced.", "bold")
+        yield Table(header, lines, labels=2)
+    yield from notes("printed: in the paper. derived: from its equations, by a separate program.")
+    yield Text(f"{table['ok'].sum()} of {len(table)} figures are reproduced.", "answer")
+
+
+def maier_engines(table: pd.DataFrame) -> Blocks:
+    title = "High-risk deaths against the equations of Maier et al. (2021), without noise"
+    yield Text(title, "heading")
+    lines = [
+        [
+            f"{row['target']:g}",
+            f"14M + {row['second_quarter'] / 1e6:g}M",
+            row["quantity"],
+            number(row["expected"]),
+            *(_off_by(row[engine], row["expected"]) for engine in ("meanfield", "agents")),
+            f"±{row['agents_se'] / row['expected']:.1%}",
+            verdict(row["ok"]),
+        ]
+        for row in table.to_dict("records")
+    ]
+    yield Table(["R", "Doses", "", "Expected", "Mean\nfield", "Agents", "MC\nerror", ""], lines, 3)
+    yield from notes(f"Allowed: {TOLERANCE:.0%}, and for the agents their Monte Carlo error too.")
+
+
+def _off_by(ours: float, expected: float) -> str:
+    return f"{round(ours / expected - 1, 3) + 0:+.1%}" if expected else ""

@@ -1,6 +1,7 @@
 """The one look of every figure."""
 
 import textwrap
+from collections.abc import Callable, Sequence
 
 import matplotlib.axis
 import matplotlib.dates
@@ -9,8 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from matplotlib.lines import Line2D
+
+from abm.experiments.findings import Findings
 from abm.scenario import Scenario
 from abm.scenario.policies import BUILT_IN
+
+Draw = Callable[[Figure, Findings], None]
 
 # Okabe and Ito's colour-blind safe palette for the built-in policies, and Tol's for users' own.
 _COLOURS = {
@@ -31,6 +37,16 @@ def colour(scenario: Scenario, policy: str) -> str:
         return _COLOURS[policy]
     own = [name for name in scenario.policies if name not in BUILT_IN]
     return _SPARE[own.index(policy) % len(_SPARE)]
+
+
+def stroke(position: int) -> dict:
+    """Dashes keep a policy visible where it lies on top of another."""
+    return {"linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)))[position % 5], "linewidth": 1.8}
+
+
+def legend(axes: Axes, scenario: Scenario, policies: Sequence[str]) -> None:
+    lines = [Line2D([], [], color=colour(scenario, name), **stroke(i)) for i, name in enumerate(policies)]
+    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9)
 
 
 def text(value: str) -> str:

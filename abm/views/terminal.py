@@ -1,11 +1,15 @@
-"""Text for the terminal. Users' names are never read as markup."""
+"""Blocks in the terminal. Users' names are never read as markup."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from rich import box
+import rich.box
+import rich.table
 from rich.console import Console
-from rich.table import Table
+
+from abm.views.blocks import Block, Table
+
+_STYLES = {"heading": "bold", "answer": "bold", "note": "dim"}
 
 
 def console(stderr: bool = False) -> Console:
@@ -14,21 +18,31 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
-def say(text: str = "", style: str | None = None) -> None:
-    out = console()
-    for line in out.render_str(text).wrap(out, out.width) if text else [""]:
-        out.print(str(line).rstrip(), style=style)
+def show(blocks: Iterable[Block]) -> None:
+    gap = False
+    for block in blocks:
+        out = console()
+        if gap:
+            out.print()
+        if isinstance(block, Table):
+            _show_table(out, block)
+        elif block.kind == "code":
+            out.print(block.text.rstrip(), soft_wrap=True)
+        else:
+            for line in out.render_str(block.text).wrap(out, out.width):
+                out.print(str(line).rstrip(), style=_STYLES.get(block.kind))
+        gap = isinstance(block, Table) or block.kind != "heading"
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-    """The first `labels` columns are names, and the rest numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for i, title in enumerate(header):
-        table.add_column(title, justify="left" if i < labels else "right", no_wrap=True)
-    for row in rows:
+def _show_table(out: Console, block: Table) -> None:
+    table = rich.table.Table(
+        box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
+    for i, title in enumerate(block.header):
+        table.add_column(title, justify="left" if i < block.labels else "right", no_wrap=True)
+    for row in block.rows:
         table.add_row(*row)
-    out = console()
     # A narrow terminal wraps the lines, which is better than cutting digits off a number.
-    needed = out.measure(table, options=out.options.update_width(10_000)).maximum
+    needed = out.measure(table, options=out.options.update_width(100_000)).maximum
     out.width = max(out.width, needed)
     out.print(table)

@@ -2,11 +2,9 @@
 
 import math
 
-from abm import runs
-from abm.errors import one_of
-from abm.experiments.comparison import Comparison
+from abm.experiments.findings import Findings
 from abm.reproduction import is_noisy
-from abm.scenario import Scenario
+from abm.views.blocks import Blocks, Text
 
 OUTCOME_NAMES = {
     "infections": "infections",
@@ -14,19 +12,22 @@ OUTCOME_NAMES = {
     "deaths": "deaths",
     "first_doses": "first doses",
     "second_doses": "second doses",
+    "life_years_lost": "life-years lost",
 }
-HARMS = runs.OUTCOMES[: runs.FIRST_DOSES]
 
 
-def focus(scenario: Scenario, outcome: str | None, group: str) -> tuple[str, str]:
-    """The outcome and group to show. Unless told otherwise: deaths, if anyone can die."""
-    fatal = any(group.fatality for group in scenario.groups.values())
-    outcome = outcome or ("deaths" if fatal else "infections")
-    return one_of("outcome", outcome, HARMS), one_of("group", group, ["all", *scenario.groups])
-
-
-def subject(outcome: str, group: str) -> str:
+def subject(findings: Findings) -> str:
+    """The outcome and group that are judged by."""
+    outcome, group = findings.settings["outcome"], findings.settings["group"]
     return OUTCOME_NAMES[outcome] + ("" if group == "all" else f" in {group}")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def number(value: float) -> str:
@@ -36,8 +37,13 @@ def number(value: float) -> str:
     return f"{round(value, 1) + 0:g}" if abs(value) < 10 else f"{value:,.0f}"
 
 
-def method(comparison: Comparison) -> str:
-    scenario, settings = comparison.scenario, comparison.settings
+def figure(value: float, digits: int = 4) -> str:
+    """Of any size."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def method(findings: Findings) -> str:
+    scenario, settings = findings.scenario, findings.settings
     parts = [f"{scenario.population:,} people", f"{scenario.days} days"]
     if settings["agents"]:
         contacts = " on a network" if scenario.contacts.is_network() else " mixing freely"
@@ -46,33 +52,20 @@ def method(comparison: Comparison) -> str:
         )
     else:
         parts.append(f"{settings['engine']} engine")
-    if settings["agents"] or is_noisy(scenario):
-        count = settings["replicates"]
+    count = settings["replicates"]
+    if settings["agents"] or is_noisy(scenario) or scenario.uncertainty or count > 1:
         parts += [f"{count:,} replicate{'s' * (count > 1)}", f"seed {settings['seed']}"]
     return ", ".join(parts)
 
 
-def answer(comparison: Comparison, outcome: str, group: str) -> str:
-    """The comparison in a sentence."""
-    summary, baseline = comparison.summary, comparison.policies[0]
-    rows = summary[(summary["outcome"] == outcome) & (summary["group"] == group)]
-    what = subject(outcome, group)
-    if len(rows) == 1:
-        return f"Under {baseline} there are {number(rows['mean'].iloc[0])} {what}."
-    best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
-    if best["averted"] <= 1e-9 * best["mean"]:
-        return f"No policy here has fewer {what} than {baseline}."
-    sentence = (
-        f"Compared with {baseline}, {best['policy']} averts the most {what}:"
-        f" {number(best['averted'])} ({best['averted'] / rows['mean'].iloc[0]:.0%})"
-    )
-    if not best["averted"] > 2 * best["averted_se"]:
-        return f"{sentence}, but that may be chance: run more replicates."
-    return f"{sentence}."
+def opening(findings: Findings, answer: str) -> Blocks:
+    yield Text(findings.scenario.title, "heading")
+    yield Text(method(findings))
+    yield Text(answer, "answer")
 
 
-def sampling_note(comparison: Comparison) -> str:
-    agents, population = comparison.settings["agents"], comparison.scenario.population
+def sampling_note(findings: Findings) -> str:
+    agents, population = findings.settings["agents"], findings.scenario.population
     if not agents or agents == population:
         return ""
     return (
@@ -81,17 +74,27 @@ def sampling_note(comparison: Comparison) -> str:
     )
 
 
-def twins(comparison: Comparison) -> list[str]:
-    """Say so where policies come to the same thing, as equal rows look like a mistake."""
-    alike: dict[bytes, list[str]] = {}
-    doses = comparison.daily[comparison.daily["outcome"].str.endswith("_doses")]
-    for policy, rows in doses.groupby("policy", sort=False):
-        alike.setdefault((rows["mean"].round(3) + 0).to_numpy().tobytes(), []).append(str(policy))
-    return [
-        f"With this supply, {', '.join(names[:-1])} and {names[-1]} give the same doses."
-        for names in alike.values()
-        if len(names) > 1
-    ]
+def precision_note(findings: Findings) -> str:
+    settings = findings.settings
+    if "precision" not in settings:
+        return ""
+    aim = f"each mean averted is known to within {settings['precision']}, with 95% confidence"
+    if settings["precision_reached"]:
+        return f"Replicates were added until {aim}."
+    return f"The cap of {settings['max_replicates']:,} replicates came before {aim}."
+
+
+def engine_notes(findings: Findings) -> list[str]:
+    notes, is_direct = [], findings.settings["engine"] == "direct"
+    if is_direct:
+        notes.append(
+            "The direct engine leaves out that vaccination slows transmission, and that people who"
+            " have been infected are no longer at risk."
+        )
+    if features := findings.settings["meanfield_leaves_out"]:
+        engine = "direct engine" if is_direct else "mean field"
+        notes.append(f"The {engine} leaves out {', '.join(features)}.")
+    return notes
 
 
 def verdict(ok: bool) -> str:

@@ -6,8 +6,10 @@ import pandas as pd
 
 from abm import runs
 from abm.experiments.check import critical_value, without_noise
-from abm.experiments.comparison import standard_error
-from abm.experiments.job import Job, Progress, in_stages, run_job
+from abm.experiments.job import Job
+from abm.experiments.pools import Pool
+from abm.experiments.precision import standard_error
+from abm.experiments.running import Progress, in_stages, run_job
 from abm.experiments.published.maier import NOISE_FREE, POLICIES, QUANTITIES
 from abm.scenario import Scenario, load
 
@@ -34,14 +36,14 @@ def variant(scenario: Scenario, target: float, second_quarter: int) -> Scenario:
 
 
 def maier_table(
-    job: Job, replicates: int, workers: int | None = None, progress: Progress | None = None
+    job: Job, replicates: int, pool: Pool | None = None, progress: Progress | None = None
 ) -> pd.DataFrame:
     critical, rows = critical_value(replicates, len(NOISE_FREE) * len(QUANTITIES)), []
     stages = in_stages(progress, len(NOISE_FREE))
     for (target, doses), figures in NOISE_FREE.items():
         scenario = without_noise(variant(job.scenario, target, doses))
         case = replace(job, scenario=scenario, policies=POLICIES)
-        result = run_job(case, replicates, workers, next(stages))
+        result = run_job(case, replicates, pool, next(stages))
         agents, meanfield = (
             t[:, :, 0, runs.DEATHS].copy() for t in (result.totals, result.meanfield)
         )

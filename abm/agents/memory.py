@@ -1,0 +1,54 @@
+"""The memory that one run takes, estimated before any of it is taken."""
+
+import numpy as np
+
+from abm import runs
+from abm.agents.cases import CASE
+from abm.machine import require_memory
+from abm.scenario import Scenario
+from abm.scenario.mixing import contact_matrix
+from abm.scenario.study import agent_count, earlier_doses, initial_shares, per_group
+
+
+def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
+    """At its peak, if at most this share of people is infected at once."""
+    contacts, disease, adherence = scenario.contacts, scenario.disease, scenario.adherence
+    shares = per_group(scenario, "size") / scenario.population
+    prevalence = max(prevalence, shares @ initial_shares(scenario)[:, :2].sum(axis=1))
+
+    # All in bytes an agent. The cases are held twice while their array grows.
+    people = 17 + 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
+    people += 2 * CASE.itemsize * prevalence
+    traits = 16 * bool(contacts.activity_cv or disease.susceptibility_cv)
+    traits += 30 * bool(adherence.refusal_clustering)
+    degree = _degree(scenario, shares)
+    weighted = bool(contacts.graph or contacts.layers or disease.susceptibility_cv)
+    graph = 8 * bool(degree) + 4 * degree * (1 + weighted)
+    edges = 4 * degree * (1 + 2 * weighted)  # freed before the people are made
+
+    cohorts = scenario.days - earlier_doses(scenario)[1].min()
+    books = 20 * len(scenario.groups) * cohorts + 16 * len(runs.LEDGER) * scenario.days
+    per_agent = 1 + traits + graph + max(edges, people)
+    return float(per_agent * agent_count(scenario) + books * len(scenario.centres.sites()))
+
+
+def require_room(scenario: Scenario, extra_per_agent: float = 0) -> None:
+    agents = agent_count(scenario)
+    remedy = "Use fewer `agents`"
+    if scenario.contacts.fixed_share():
+        remedy += ', or contacts.kind = "mixed"'
+    size = bytes_per_run(scenario) + extra_per_agent * agents
+    require_memory(size, f"agents: a run of {agents:,}", f"{remedy}.")
+
+
+def _degree(scenario: Scenario, shares: np.ndarray) -> float:
+    """The mean number of lasting contacts."""
+    contacts = scenario.contacts
+    if contacts.graph:
+        return contacts.graph.network.ends.size / agent_count(scenario) * contacts.fixed_share()
+    degree = contacts.fixed_share() * shares @ contact_matrix(scenario).sum(axis=1)
+    for layer in contacts.layers.values():
+        size = np.arange(1, len(layer.size_shares()) + 1)
+        members = shares @ np.isin(list(scenario.groups), layer.groups or list(scenario.groups))
+        degree += members * layer.clustering * np.average(size - 1, weights=layer.size_shares() * size)
+    return float(degree)

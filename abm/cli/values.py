@@ -1,0 +1,74 @@
+"""Keys and values as they are typed on the command line."""
+
+import math
+import re
+import tomllib
+from typing import Any
+
+import numpy as np
+
+from abm.errors import InputError
+from abm import limits
+from abm.scenario import Scenario
+from abm.scenario.overrides import KEY
+from abm.scenario.scenario import takes_whole_numbers
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    key, value = _split(text, "--set", "days=100")
+    return key, _value(f"--set {key}", value)
+
+
+def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
+    grid: dict[str, list[Any]] = {}
+    for key, text in (_split(text, "--vary", "days=100,200") for text in texts):
+        if key in grid:
+            raise InputError(f"--vary {key}: is given twice. List all its values once.")
+        if numbers := _numbers(text):
+            if len(numbers) != 3 or numbers[2] % 1 or not 2 <= numbers[2] <= limits.SWEEP_POINTS:
+                raise InputError(f"--vary {key}: give A,B,C, or LOW:HIGH:COUNT as in 0:1:5.")
+            values = np.linspace(*numbers[:2], int(numbers[2]))
+            whole = takes_whole_numbers(scenario, key)
+            grid[key] = [round(v) if whole else float(f"{v:.12g}") for v in values]
+        elif re.search(r"""[\[{"']""", text):
+            grid[key] = _value(f"--vary {key}", f"[{text}]")
+        else:
+            grid[key] = [_value(f"--vary {key}", part.strip()) for part in text.split(",")]
+    return grid
+
+
+def parse_range(text: str) -> tuple[str, float, float]:
+    key, value = _split(text, "--vary", "vaccine.first.death=0.2:0.9")
+    if len(numbers := _numbers(value)) != 2:
+        raise InputError(f"--vary {key}: {value!r} is no range. Give LOW:HIGH, as in 0.2:0.9.")
+    return key, numbers[0], numbers[1]
+
+
+def _split(text: str, option: str, example: str) -> tuple[str, str]:
+    match = re.fullmatch(rf"(?P<key>{KEY})=(?P<value>.+)", text, re.DOTALL)
+    if not match:
+        raise InputError(f"{option} {text!r}: is not KEY=VALUE. Write it as in {option} {example}.")
+    return match["key"].strip(), match["value"].strip()
+
+
+def _numbers(text: str) -> list[float]:
+    """Those between colons; none if the text is anything else."""
+    try:
+        numbers = list(map(float, text.split(":")))
+    except ValueError:
+        return []
+    return numbers if len(numbers) > 1 and all(map(math.isfinite, numbers)) else []
+
+
+def _value(place: str, text: str) -> Any:
+    """A TOML value. A shell strips quotes, so a bare word or path is taken as text."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        if text.startswith(("[", "{", '"', "'")):
+            raise InputError(
+                f"{place}: {text[:80]!r} is not a TOML value. Close its brackets and put its text"
+                """ in quotes, as in --set 'compare=["standard", "off_label"]'."""
+            ) from None
+        return float(text) if re.fullmatch(r"-?\.[0-9]+", text) else text
+    return value

@@ -1,0 +1,52 @@
+"""What every command finds: tables, and the scenario and settings that they came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario import Scenario
+
+Tables = Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]  # a function runs on first use
+
+
+class Findings:
+    def __init__(self, scenario: Scenario, settings: Mapping[str, Any], tables: Tables):
+        self.scenario, self.settings, self._tables = scenario, dict(settings), dict(tables)
+
+    @property
+    def policies(self) -> tuple[str, ...]:
+        """The first is the baseline."""
+        return tuple(self.settings.get("policies", ()))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """All of them, by name. Each is an attribute too."""
+        return {name: getattr(self, name) for name in self._tables}
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = vars(self).get("_tables", {})
+        if name not in tables:
+            raise AttributeError(f"this result has no {name!r}; its tables are {', '.join(tables)}")
+        if callable(tables[name]):
+            tables[name] = tables[name]()
+        return tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._tables]
+
+
+def tidy(index: Mapping[str, Sequence[Any]], columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """A row for each cell of arrays whose axes are those of the index."""
+    rows = pd.MultiIndex.from_product(list(index.values()), names=list(index))
+    return rows.to_frame(index=False).assign(**{k: v.ravel() for k, v in columns.items()})
+
+
+def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    return table[np.logical_and.reduce([table[key] == value for key, value in values.items()])]
+
+
+def in_focus(findings: Findings, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the outcome and group that are judged by."""
+    return select(table, outcome=findings.settings["outcome"], group=findings.settings["group"])

@@ -1,0 +1,72 @@
+"""Where replicates run: on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import joblib
+
+from abm.agents.memory import require_room
+from abm.errors import InputError, warn, whole_number
+from abm.experiments.job import Job, Replicates
+from abm.experiments.runner import Runner, working_bytes
+from abm.machine import free_memory, gigabytes
+
+Work = Sequence[tuple[Job, Sequence[int]]]  # jobs, and the replicates wanted of each
+Finished = tuple[Job, int, Replicates]
+Executor = Callable[[Work], Generator[Finished, None, None]]  # yields in any order
+
+
+class Pool(NamedTuple):
+    workers: int | None = None
+    scheduler: Any = None  # an address, or a Dask client
+
+    @contextlib.contextmanager
+    def open(self, jobs: Sequence[Job]) -> Iterator[Executor]:
+        """Refuses jobs that cannot fit in memory."""
+        if self.scheduler is None:
+            yield partial(_in_threads, self.threads(jobs))
+            return
+        if self.workers is not None:
+            raise InputError("workers: a scheduler has its own workers. Give one or the other.")
+        from abm.experiments.cluster import connect, on_cluster
+
+        with connect(self.scheduler, max(map(working_bytes, jobs))) as client:
+            yield partial(on_cluster, client)
+
+    def threads(self, jobs: Sequence[Job] = ()) -> int:
+        wanted = joblib.cpu_count() if self.workers is None else self.workers
+        wanted = whole_number("workers", wanted, 1)
+        for job in jobs:
+            if job.engine == "agents":
+                require_room(job.scenario)
+        each = max([1.0, *map(working_bytes, jobs)])
+        fit = max(int(0.9 * free_memory() / each), 1)
+        if fit < wanted:
+            warn(f"A run takes about {gigabytes(each)}, so memory allows {fit} of {wanted} workers.")
+        return min(wanted, fit)
+
+
+def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
+    """The kernels release the GIL, so threads use every core and a script needs no main guard."""
+
+    def tasks() -> Iterator[Any]:
+        for job, numbers in work:
+            runner = Runner(job)
+            for number in numbers:
+                yield joblib.delayed(_run)(runner, number)
+
+    threads = max(min(threads, sum(len(numbers) for _, numbers in work)), 1)
+    results = joblib.Parallel(threads, backend="threading", return_as="generator_unordered")(tasks())
+    try:
+        for result in results:  # noqa: UP028 (closing it here would warn of the tasks left)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
+def _run(runner: Runner, number: int) -> Finished:
+    return runner.job, number, runner(number)

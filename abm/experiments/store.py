@@ -1,0 +1,95 @@
+"""Finished replicates, kept in the folder of results as they come."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from abm.errors import InputError, warn
+from abm.experiments import folders
+from abm.experiments.job import Job, Replicates, joined
+from abm.version import __version__
+
+_RESUME = "Make room, and run the same command again to resume."
+
+
+class Store:
+    """Each job has a folder named by its fingerprint, so a replicate can serve no other job."""
+
+    def __init__(self, folder: Path, jobs: Sequence[Job], overwrite: bool):
+        self.folder, self._jobs, self._overwrite = folder, jobs, overwrite
+        self._known = folders.earlier_manifest(folder)
+        self._is_ours = _matches(self._known, jobs)
+        self._begun = bool(self._known.get("finished"))
+        if self._is_ours:
+            return
+        if self._known.get("jobs") and not overwrite:
+            raise InputError(
+                f"{folder}: already holds results {_difference(self._known, jobs[0])}."
+                f" {folders.REPLACE}"
+            )
+        folders.check_folder(folder, overwrite)
+
+    def read(self, job: Job, number: int) -> Replicates | None:
+        """A file that is missing or damaged is simply made again."""
+        try:
+            with self._path(job, number).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
+                return Replicates(*(arrays[name] for name in Replicates._fields))
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, BadZipFile, zlib.error):
+            return None
+
+    def write(self, job: Job, number: int, result: Replicates) -> None:
+        with folders.explained(self.folder, _RESUME):
+            if not self._begun:
+                folders.begin(self.folder, self._identity())
+                self._begun = True
+            self._path(job, number).parent.mkdir(parents=True, exist_ok=True)
+            with folders.atomically(self._path(job, number)) as file:
+                np.savez_compressed(file, **result._asdict())
+
+    def is_due(self, counts: Sequence[int]) -> bool:
+        """Whether tables of this many replicates should take the place of any that are there."""
+        if self._overwrite or not (self._is_ours and self._known.get("finished")):
+            return True
+        more = np.subtract(counts, self._known["counts"])
+        if (more < 0).any():
+            warn(f"{self.folder} holds more replicates than these, and is left as it is.")
+        return bool((more >= 0).all() and more.any())
+
+    def finish(
+        self, settings: Mapping[str, Any], counts: Sequence[int], contents: Mapping[str, Any]
+    ) -> None:
+        manifest = {**self._identity(), **settings, "counts": list(counts)}
+        folders.write_results(self.folder, manifest, contents, overwrite=True, remedy=_RESUME)
+
+    def _path(self, job: Job, number: int) -> Path:
+        return self.folder / folders.REPLICATES / job.fingerprint / f"{number}.npz"
+
+    def _identity(self) -> dict[str, Any]:
+        return {**_settings(self._jobs[0]), "jobs": [job.fingerprint for job in self._jobs]}
+
+
+def unfinished(folder: Path, jobs: Sequence[Job]) -> bool:
+    """Whether these very jobs were broken off in this folder."""
+    known = folders.earlier_manifest(folder)
+    return _matches(known, jobs) and not known.get("finished")
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    return {"policies": list(job.policies), "engine": job.engine, "seed": job.seed}
+
+
+def _matches(known: Mapping[str, Any], jobs: Sequence[Job]) -> bool:
+    return known.get("jobs") == [job.fingerprint for job in jobs]
+
+
+def _difference(known: Mapping[str, Any], job: Job) -> str:
+    if (version := known.get("versions", {}).get("twodose-abm")) != __version__:
+        return f"of twodose-abm {version}, whose replicates may differ"
+    for name, value in _settings(job).items():
+        if known.get(name) != value:
+            return f"with {name} {known.get(name)!r}"
+    return "of a different scenario"

@@ -1,0 +1,66 @@
+"""A comparison at each point of a grid. All points share the seed, and so their luck."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from abm import limits
+from abm.errors import InputError
+from abm.experiments import comparison
+from abm.experiments.findings import Findings
+from abm.experiments.job import Job, Replicates, make_job
+from abm.scenario.overrides import as_toml, plain, split_key
+
+Grid = dict[str, list[Any]]
+
+
+def make_grid(vary: Mapping[str, Iterable[Any]]) -> Grid:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError("vary: name a key and its values, as in --vary days=100,200.")
+    grid = {}
+    for key, values in vary.items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"vary: {key} needs a list of values. Put them in [brackets].")
+        grid[key] = plain(list(itertools.islice(values, limits.SWEEP_POINTS + 1)))
+        if not grid[key] or None in grid[key]:
+            raise InputError(f"vary: {key} lacks a value. Give at least one, and no None.")
+        if len(set(map(repr, grid[key]))) < len(grid[key]):
+            raise InputError(f"vary: {key} repeats a value. Give each once.")
+    if math.prod(map(len, grid.values())) > limits.SWEEP_POINTS:
+        raise InputError(f"vary: the grid has more than {limits.SWEEP_POINTS:,} points. Give fewer values.")
+    return grid
+
+
+def at_point(job: Job, changes: Mapping[str, Any]) -> Job:
+    """The job with these keys changed, keeping totals alone."""
+    uncertain = set(map(split_key, job.scenario.uncertainty))
+    for key in changes:
+        if split_key(key) in uncertain:
+            raise InputError(f"vary: {key} also has a distribution in `uncertainty`. Keep one.")
+    scenario = job.scenario.replace(changes)
+    point = make_job(scenario, job.policies, job.engine, job.seed, job.outcome, job.group)
+    return replace(point, totals_only=True)
+
+
+def points_of(grid: Grid) -> list[dict[str, Any]]:
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+
+
+def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Replicates]) -> Findings:
+    numeric = {key: all(type(v) in (int, float) for v in values) for key, values in grid.items()}
+    labels = [
+        {key: v if numeric[key] or isinstance(v, str) else as_toml(v) for key, v in point.items()}
+        for point in points_of(grid)
+    ]
+    tables = {}
+    for name, make in ("summary", comparison.summary), ("runs", comparison.by_replicate):
+        parts = (make(*pair).assign(**at) for *pair, at in zip(jobs, results, labels, strict=True))
+        table = pd.concat(parts, ignore_index=True)
+        tables[name] = table[[*grid, *table.columns.drop(list(grid))]]
+    settings = comparison.settings_of("sweep", job, max(len(result.daily) for result in results))
+    settings["vary"] = {key: ",".join(map(as_toml, values)) for key, values in grid.items()}
+    return Findings(job.scenario, settings, tables)

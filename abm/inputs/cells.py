@@ -1,0 +1,142 @@
+"""The cells of a delimited file or a workbook, before anything is made of them."""
+
+import csv
+import datetime
+import io
+import itertools
+import re
+import unicodedata
+import warnings
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm import limits
+from abm.errors import InputError, suggest
+from abm.inputs.files import open_zip, parsing
+
+Rows = Iterable[tuple[int, Sequence[str]]]  # each with its line
+
+
+class Cells(NamedTuple):
+    """Each text is held once, so it is also parsed once. Empty rows and columns are left out."""
+
+    words: np.ndarray  # the first is ""
+    codes: np.ndarray  # [row, column] positions in `words`
+    lines: np.ndarray  # [row]
+    delimiter: str = ""
+
+
+def from_text(path: Path, text: str, delimiter: str | None) -> Cells:
+    if stated := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's way to say it
+        delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
+    _require(path, text.count("\n"), limits.ROWS, "rows")
+    delimiter = delimiter or _sniffed(path, text)
+    if delimiter != " ":
+        _require(path, text.count(delimiter), limits.CELLS, "cells")
+    return _gathered(path, _split(path, _lines(path, text), delimiter))._replace(delimiter=delimiter)
+
+
+def from_workbook(path: Path, data: bytes, sheet: str | None) -> Cells:
+    import openpyxl
+
+    with parsing(path, "an xlsx workbook"), warnings.catch_warnings(action="ignore"):
+        file = open_zip(path, data, limits.XML_BYTES * 3)
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheets = {page.title: page for page in book.worksheets}
+        for page in sheets.values():
+            page.reset_dimensions()  # many programs state them wrongly
+        filled = [name for name in sheets if any(map(any, itertools.islice(sheets[name].values, 1000)))]
+        if sheet is None and len(filled) <= 1:
+            sheet = next(iter(filled or sheets))
+        if sheet not in sheets:
+            cause = "several sheets, so set `sheet`" if sheet is None else f"no sheet {sheet!r}"
+            raise InputError(f"{path}: has {cause}. {suggest(sheet or '', sheets)}")
+        return _gathered(path, enumerate(([*map(_shown, row)] for row in sheets[sheet]), start=1))
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if type(value) in (int, float):
+        percent = "%" in (cell.number_format or "")
+        text = f"{value * 100:.15g}" if percent else repr(value).removesuffix(".0")
+        # A fourth decimal tells 1.234 from a thousand and more.
+        return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + "%" * percent
+    return "" if value is None else str(value)
+
+
+def _require(path: Path, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{path}: has more than the limit of {limit:,} {what}. Keep only what is needed.")
+
+
+def _lines(path: Path, text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        _require(path, end - start - 1_000_000, limits.LINE, "characters in a line")
+        lines = io.StringIO(text[start:end]).readlines()
+        _require(path, max(map(len, lines)), limits.LINE, "characters in a line")
+        yield from lines
+        start = end
+
+
+def _split(path: Path, lines: Iterable[str], delimiter: str, strict: bool = True) -> Rows:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    # Spaces after a closing quote are harmless, but the strict reader refuses them.
+    after = re.compile(rf'(?<=[^"{delimiter}]") +(?=[{delimiter}\n]|$)')
+    lines = (after.sub("", line) if '" ' in line and delimiter != " " else line for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 0
+    try:
+        for cells in reader:
+            yield line + 1, cells
+            line = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line + 1}: {error}. Check its quotes.") from None
+
+
+def _sniffed(path: Path, text: str) -> str:
+    """The delimiter that cuts most lines alike. Spaces count only where no other does."""
+    lines = [line for line in itertools.islice(_lines(path, text), 1000) if line.strip()][:200]
+    lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
+
+    def alike(delimiter: str) -> int:
+        rows = (cells for line in lines for _, cells in _split(path, [line], delimiter, False))
+        return max(Counter(len(cells) for cells in rows if len(cells) > 1).values(), default=0)
+
+    best = max("\t;,|", key=alike)
+    return " " if alike(" ") > 2 * alike(best) else best
+
+
+def _gathered(path: Path, rows: Rows) -> Cells:
+    index: dict[str, int] = defaultdict(itertools.count().__next__)
+    codes, widths, lines, _ = array("i"), array("i"), array("i"), index[""]
+    for line, cells in rows:
+        if any(cells):
+            codes.extend(map(index.__getitem__, cells))
+            widths.append(len(cells))
+            lines.append(line)
+        if len(cells) > limits.COLUMNS or line > limits.ROWS or len(codes) > limits.CELLS:
+            _require(path, len(cells), limits.COLUMNS, "columns")
+            _require(path, line, limits.ROWS, "rows")
+            _require(path, len(codes), limits.CELLS, "cells")
+    width = max(widths, default=0)
+    _require(path, len(widths) * width, limits.CELLS, "cells")
+
+    words: dict[str, int] = defaultdict(itertools.count().__next__)
+    tidied = np.array([words[unicodedata.normalize("NFC", w.strip())] for w in index], np.int32)
+    grid = np.zeros((len(widths), width), np.int32)
+    grid[np.arange(width) < np.asarray(widths)[:, None]] = tidied[np.asarray(codes)]
+    filled = grid.any(axis=1)
+    if not filled.any():
+        raise InputError(f"{path}: has no data. Give a table with at least one row.")
+    grid = grid[filled][:, grid.any(axis=0)]
+    return Cells(np.array(list(words), dtype=object), grid, np.asarray(lines)[filled])

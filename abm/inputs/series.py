@@ -1,0 +1,66 @@
+"""Counts over time, such as doses or deaths, from rows in any order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.errors import InputError, warn
+from abm.inputs.dates import Times
+from abm.inputs.numbers import numbers
+from abm.inputs.tables import Table
+
+
+class Series(NamedTuple):
+    days: np.ndarray  # rising, as in `Times`
+    counts: np.ndarray  # net of corrections, so some may be negative
+    dated: bool
+    weekly: bool
+    cumulative: bool
+
+    def spread(self) -> tuple[int, np.ndarray]:
+        """The first day, and a count for each day from then on.
+
+        A week's count is spread over its days, and a running total's rise over those since the last.
+        """
+        steps = np.diff(self.days)
+        span = 7 if self.weekly or (len(steps) and not (steps % 7).any()) else 1
+        ends = self.days + (1 if self.cumulative and not self.weekly else span)
+        starts = np.r_[ends[0] - span, ends[:-1]] if self.cumulative else self.days
+        totals = self.counts.cumsum()
+        knots = np.column_stack([starts, ends]).ravel()
+        levels = np.column_stack([totals - self.counts, totals]).ravel()
+        return int(starts[0]), np.diff(np.interp(np.arange(starts[0], ends[-1] + 1), knots, levels))
+
+
+def series(
+    table: Table, times: Times, column: int, cumulative: bool | None, by: int | None = None
+) -> dict[str, Series]:
+    """One for each name in the column `by`, or else one named ""."""
+    values = numbers(table, column, "whole", gaps=bool(cumulative))
+    if np.isnan(values).all():
+        raise InputError(f"{table.path}: column {table.title(column)} is empty. Choose another.")
+    names, owner = ([""], np.zeros(len(table), int)) if by is None else table.distinct(by)
+    known = np.flatnonzero(~np.isnan(values))  # the next total takes in what a gap leaves out
+    order = known[np.lexsort((times.days[known], owner[known]))]
+    found = {}
+    for rows in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
+        days, first = np.unique(times.days[rows], return_index=True)
+        counts = np.add.reduceat(values[rows], first)
+        if cumulative:
+            message = "is a second running total for its date. Pick one series with `where`"
+            table.rows(rows).require(np.isin(np.arange(len(rows)), first), column, message)
+            counts = np.diff(counts, prepend=0)
+            if falls := table.cells.lines[rows][counts < 0].tolist():
+                warn(f"{table.path}, line {falls[0]}: the running total falls. That counts as a correction.")
+        elif cumulative is None and _keeps_rising(counts):
+            warn(
+                f"{table.path}: column {table.title(column)} never falls, and is read as new counts."
+                " Set cumulative = true if it holds running totals, or else false."
+            )
+        found[names[owner[rows[0]]]] = Series(days, counts, times.dated, times.weekly, bool(cumulative))
+    return found
+
+
+def _keeps_rising(counts: np.ndarray) -> bool:
+    steps = np.diff(counts)
+    return bool((steps > 0).sum() >= 7 and (steps < 0).mean() < 0.02 and (steps > 0).mean() > 0.3)

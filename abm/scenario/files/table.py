@@ -1,0 +1,88 @@
+"""What the keys of every table share."""
+
+import datetime
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from abm.inputs import dates
+from abm.inputs.cells import Cells
+from abm.inputs.tables import Column, Form, Table, as_table, read_cells
+from abm.scenario.fields import Count, Fault, Named, Section, Switch, Text, Whole, empty
+
+
+def _column(value: Any) -> Any:
+    if value is None or (isinstance(value, str) and value) or (type(value) is int and value > 0):
+        return value
+    raise ValueError("is no column. Give its header in quotes, or its number from 1.")
+
+
+def _texts(value: Any) -> Any:
+    """One value or several; a number matches the cell that shows it."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(item) if type(item) is int else item for item in values]
+
+
+ColumnKey = Annotated[Any, PlainValidator(_column)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_texts), Field(min_length=1)]
+
+
+class TableFile(Section):
+    """It is read once, when it is validated, and keeps only what was taken from it."""
+
+    file: Text
+    where: Named[Texts] = empty()
+    member: Text | None = None
+    sheet: Text | None = None
+    encoding: Text | None = None
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    header_line: Count | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: Switch | None = None
+    total_rows: Literal["skip", "keep"] | None = None
+
+    @cached_property
+    def taken(self) -> tuple[Any, str]:
+        """The content, and a line that says what was read."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _is_readable(self) -> Self:
+        _ = self.taken
+        return self
+
+    def form(self) -> Form:
+        return Form(*(getattr(self, key) for key in Form._fields))
+
+    def columns(self, keys: Collection[str]) -> dict[str, Column]:
+        return {key: getattr(self, key) for key in keys}
+
+    def open(self, usual: dict[str, tuple[str, ...]], cells: Cells | None = None) -> Table:
+        """`usual` has the keys that name columns, each with the other headers that it goes by."""
+        names = [*usual, *self.columns(usual).values(), *self.where, *sum(usual.values(), ())]
+        path, form = Path(self.file), self.form()
+        table = as_table(path, form, cells or read_cells(path, form), names)
+        return table.where(self.where) if self.where else table
+
+
+class TimedFile(TableFile):
+    date: ColumnKey = None
+    day: ColumnKey = None
+    week: ColumnKey = None
+    counted_from: Annotated[Whole, Field(ge=-40_000, le=40_000)] | None = None
+
+    def time_keys(self) -> dict[str, Column]:
+        given = self.columns(dates.NAMES)
+        if sum(map(bool, given.values())) > 1:
+            raise ValueError("takes only one of `date`, `day` and `week`. Keep one.")
+        return given
+
+
+def since_start(days: Any, dated: bool, start: object) -> np.ndarray:
+    if dated and type(start) is not datetime.date:
+        raise Fault((), "has dates, so the scenario needs the date of day 0. Add start = 2021-01-01.")
+    return days - (start.toordinal() if dated else 0)  # type: ignore[attr-defined]

@@ -1,0 +1,132 @@
+"""A comparison, or a single run, in words and tables."""
+
+from abm.experiments.findings import Findings, in_focus
+from abm.views import words
+from abm.views.blocks import Blocks, Table, Text, by_column, notes
+from abm.views.delivery import delivery, survey
+from abm.views.words import number
+
+
+def answer(findings: Findings) -> str:
+    rows, baseline = in_focus(findings, findings.summary), findings.policies[0]
+    what = words.subject(findings)
+    if len(rows) == 1:
+        return f"Under {baseline} there are {number(rows['mean'].iloc[0])} {what}."
+    best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
+    if best["averted"] <= 1e-9 * best["mean"]:
+        return f"No policy here has fewer {what} than {baseline}."
+    sentence = (
+        f"Compared with {baseline}, {best['policy']} averts the most {what}:"
+        f" {number(best['averted'])} ({best['averted'] / rows['mean'].iloc[0]:.0%})"
+    )
+    if not best["averted"] > 2 * best["averted_se"]:
+        return f"{sentence}, but that may be chance: run more replicates."
+    return f"{sentence}."
+
+
+def blocks(findings: Findings) -> Blocks:
+    yield from words.opening(findings, answer(findings))
+    yield from policy_table(findings)
+    if findings.scenario.uncertainty:
+        yield from _drivers(findings)
+    yield from delivery(findings)
+
+
+def policy_table(findings: Findings) -> Blocks:
+    """Columns that would say nothing are left out."""
+    name, baseline = words.OUTCOME_NAMES[findings.settings["outcome"]], findings.policies[0]
+    first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
+    columns = {
+        "Policy": [row["policy"] for row in records],
+        name.capitalize().replace(" ", "\n"): [number(row["mean"]) for row in records],
+        "Averted": ["baseline", *(number(row["averted"]) for row in rest)],
+    }
+    lines = []
+    if findings.settings["replicates"] > 1:
+        ranges = (f"{number(r['averted_low'])} to {number(r['averted_high'])}" for r in rest)
+        columns["95% range"] = ["", *ranges]
+        columns["MC\nerror"] = ["", *(f"±{number(row['averted_se'])}" for row in rest)]
+        columns["Beats\nbaseline"] = ["", *(f"{row['beats_baseline']:.0%}" for row in rest)]
+        lines += [
+            f"Averted: mean {name} under {baseline}, less those under the policy in the same"
+            " replicate.",
+            "95% range: where most replicates fall. MC error: the standard error of the mean.",
+            words.sampling_note(findings),
+            words.precision_note(findings),
+        ]
+    if findings.scenario.uncertainty:
+        columns["Is\nbest"] = [f"{row['best']:.0%}" for row in records]
+        lines.append(f"Is best: the share of replicates with the fewest {name}; ties are split.")
+    if findings.settings["engine"] == "agents":
+        columns["Mean field\naverted"] = ["", *(number(r["meanfield_averted"]) for r in rest)]
+        lines.append(
+            "Mean field: equations for freely mixing people, on the same R(t). They give"
+            f" {number(first['meanfield'])} {name} under {baseline}."
+        )
+    yield by_column(columns)
+    yield from notes(*lines, *words.engine_notes(findings), *_twins(findings))
+
+
+def _twins(findings: Findings) -> list[str]:
+    """Say so where policies come to the same thing, as equal rows look like a mistake."""
+    alike: dict[bytes, list[str]] = {}
+    doses = findings.daily[findings.daily["outcome"].str.endswith("_doses")]
+    for policy, rows in doses.groupby("policy", sort=False):
+        alike.setdefault((rows["mean"].round(3) + 0).to_numpy().tobytes(), []).append(str(policy))
+    return [
+        f"With this supply, {words.listed(names)} give the same doses."
+        for names in alike.values()
+        if len(names) > 1
+    ]
+
+
+def _drivers(findings: Findings) -> Blocks:
+    rows, shown = in_focus(findings, findings.drivers), findings.policies[1:] or findings.policies
+    columns = {"Uncertain key": list(findings.scenario.uncertainty)}
+    for policy in shown:
+        own = rows[rows["policy"] == policy]
+        columns[policy] = [
+            "-" if r != r else f"{r:+.2f}{'*' if low * high > 0 else ' '}"
+            for r, low, high in own[["correlation", "low", "high"]].to_numpy()
+        ]
+    what = words.subject(findings) + " averted" * (len(findings.policies) > 1)
+    yield Text(f"What drives the {what}", "heading")
+    yield by_column(columns)
+    yield from notes("Partial rank correlations, from -1 to 1. *: the 95% interval leaves out 0.")
+
+
+def meanfield_check(findings: Findings) -> Blocks:
+    if findings.settings["engine"] != "agents":
+        yield Text("These results come from equations alone. Run the agents to check them.")
+        return
+    rows = [
+        [
+            row["policy"],
+            number(row["mean"]),
+            number(row["meanfield"]),
+            f"{row['mean'] / row['meanfield'] - 1:+.1%}" if row["meanfield"] else "-",
+        ]
+        for row in in_focus(findings, findings.summary).to_dict("records")
+    ]
+    title = words.capital(words.subject(findings))
+    yield Table(["Policy", f"{title}:\nagents", "Mean field", "Difference"], rows)
+    yield from notes(
+        *words.engine_notes(findings),
+        "A difference may be chance, or come from what the mean field leaves out."
+        " `abm check scenario.toml` tells these apart from a fault.",
+    )
+
+
+def run_answer(findings: Findings) -> str:
+    total = in_focus(findings, findings.summary)["value"].item()
+    return f"Under {findings.policies[0]}, this run has {number(total)} {words.subject(findings)}."
+
+
+def run_blocks(findings: Findings) -> Blocks:
+    yield from words.opening(findings, run_answer(findings))
+    by_group = findings.summary.groupby("group", sort=False)["value"]
+    names = (words.OUTCOME_NAMES[outcome] for outcome in findings.summary["outcome"].unique())
+    header = ["Group", *(name.capitalize().replace(" ", "\n") for name in names)]
+    yield Table(header, [[str(name), *map(number, row)] for name, row in by_group])
+    yield from delivery(findings)
+    yield from survey(findings.tables)

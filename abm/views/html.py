@@ -1,0 +1,56 @@
+"""Blocks as HTML. Every text is escaped, so users' names stay text."""
+
+from collections.abc import Iterable
+from html import escape
+
+from abm.views.blocks import Block, Table
+
+STYLE = """
+.abm { line-height: 1.45 }
+.abm table { border-collapse: collapse; margin: 0.9em 0; font-variant-numeric: tabular-nums }
+.abm th, .abm td { padding: 0.3em 0.75em; text-align: right; border-bottom: 1px solid #8884 }
+.abm th { vertical-align: bottom; border-bottom: 2px solid #888 }
+.abm td { white-space: nowrap }
+.abm .name { text-align: left }
+.abm .wide { overflow-x: auto }
+.abm .answer { font-size: 1.2em; font-weight: 600; border-left: 4px solid #0072B2; padding: 0.3em 0.8em }
+.abm .note { font-size: 0.88em; opacity: 0.75 }
+.abm pre { background: #8881; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere }
+"""
+
+
+def fragment(blocks: Iterable[Block]) -> str:
+    """For a notebook, which would otherwise read text between dollar signs as mathematics."""
+    classes = "abm tex2jax_ignore mathjax_ignore"
+    return f'<style>{STYLE}</style><div class="{classes}">{markup(blocks)}</div>'
+
+
+def markup(blocks: Iterable[Block]) -> str:
+    return "\n".join(map(_markup, blocks))
+
+
+def _markup(block: Block) -> str:
+    if isinstance(block, Table):
+        rows = [_row("th", block.header, block.labels)]
+        rows += [_row("td", row, block.labels) for row in block.rows]
+        return f'<div class="wide"><table>{"".join(rows)}</table></div>'
+    if block.kind == "code":
+        return f"<pre>{_text(block.text)}</pre>"
+    if block.kind == "heading":
+        return f"<h3>{_text(block.text)}</h3>"
+    return f'<p class="{block.kind}">{_lines(block.text)}</p>'
+
+
+def _row(tag: str, cells: Iterable[str], labels: int) -> str:
+    opening = (f'<{tag} class="name">', f"<{tag}>")
+    inside = (f"{opening[i >= labels]}{_lines(cell)}</{tag}>" for i, cell in enumerate(cells))
+    return f"<tr>{''.join(inside)}</tr>\n"
+
+
+def _lines(text: str) -> str:
+    return _text(text).replace("\n", "<br>")
+
+
+def _text(text: str) -> str:
+    # Some notebooks look for mathematics before they look at the classes.
+    return escape(text).replace("$", "<span>$</span>")

@@ -1,0 +1,102 @@
+"""One page that holds a result whole: no scripts, and nothing fetched."""
+
+import base64
+import io
+import shlex
+from collections.abc import Mapping
+from html import escape
+
+from matplotlib.figure import Figure
+
+from abm.experiments.findings import Findings
+from abm.version import __version__
+from abm.views import comparison
+from abm.views.blocks import Text
+from abm.views.catalogue import view_of
+from abm.views.description import description
+from abm.views.html import STYLE, markup
+
+_PAGE = """
+body { font-family: system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 60em;
+  margin: 2em auto; padding: 0 1em }
+h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
+img { width: 100%; margin: 0.6em 0 }
+"""
+_LIMITS = (
+    "This is a model for exploring, not a forecast. R(t) is an input, and people do not respond to"
+    " the epidemic. Nobody is reinfected. Only what happens within the run counts, so a policy that"
+    " puts second doses off past its end is not charged for what follows."
+)
+# The settings that are options of a command
+_OPTIONS = (
+    *("policy", "policies", "engine", "replicates", "precision", "max_replicates", "seed"),
+    *("outcome", "group", "doses", "relative_efficacy", "homogeneous"),
+)
+
+
+def pictures(findings: Findings) -> dict[str, bytes]:
+    """Each of its figures, as PNG."""
+    found = {}
+    for name, draw in view_of(findings).figures(findings).items():
+        draw(figure := Figure(), findings)
+        figure.savefig(file := io.BytesIO(), format="png", dpi=130)
+        found[name] = file.getvalue()
+    return found
+
+
+def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
+    _, *blocks = view_of(findings).blocks(findings)
+    images = "\n".join(
+        f'<img alt="Figure: {name}" src="data:image/png;base64,{base64.b64encode(data).decode()}">'
+        for name, data in figures.items()
+    )
+    compared = findings.settings["command"] == "compare"
+    sections = {
+        "Figures": images,
+        "Check against the mean field": markup(comparison.meanfield_check(findings) if compared else ()),
+        "Assumptions": markup([Text(_LIMITS), *description(findings.scenario, findings.policies)]),
+        "To repeat it": markup(
+            [
+                Text(f"With twodose-abm {__version__}, in the folder of these results:"),
+                Text(command(findings), "code"),
+            ]
+        )
+        + "<details><summary>scenario.toml</summary>"
+        + f"{markup([Text(findings.scenario.to_toml(), 'code')])}</details>",
+    }
+    body = "\n".join(f"<h2>{title}</h2>\n{text}" for title, text in sections.items() if text)
+    title = escape(findings.scenario.title)
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>{_PAGE}{STYLE}</style>
+<body class="abm">
+<h1>{title}</h1>
+{markup(blocks)}
+{body}
+</body>
+</html>
+"""
+
+
+def command(findings: Findings) -> str:
+    settings = dict(findings.settings)
+    settings["replicates"] = settings.get("min_replicates", settings.get("replicates"))
+    if settings["command"] == "run":
+        settings = {"policy": settings["policies"][0]} | {
+            name: settings[name] for name in ("command", "engine", "seed")
+        }
+    parts = ["abm", settings["command"], "scenario.toml"]
+    for key, values in settings.get("vary", {}).items():
+        parts += ["--vary", f"{key}={values}"]
+    for name in _OPTIONS:
+        value, flag = settings.get(name), f"--{name.replace('_', '-')}"
+        if value is True:
+            parts.append(flag)
+        elif value is not None and value is not False:
+            parts += [flag, ",".join(value) if isinstance(value, list) else str(value)]
+    return shlex.join(parts)
