@@ -10,6 +10,7 @@ from abm.version import __version__
 if TYPE_CHECKING:
     from abm.agents.model import Model
     from abm.api.comparing import compare, sweep
+    from abm.api.deciding import breakeven, fit, optimise
     from abm.api.result import Result, load_result
     from abm.experiments.published.papers import reproduce
     from abm.scenario import Scenario, load
@@ -21,9 +22,12 @@ __all__ = [
     "Result",
     "Scenario",
     "__version__",
+    "breakeven",
     "compare",
+    "fit",
     "load",
     "load_result",
+    "optimise",
     "reference",
     "reproduce",
     "sweep",
@@ -36,6 +40,9 @@ _HOMES = {
     "load_result": "abm.api.result",
     "sweep": "abm.api.comparing",
     "Scenario": "abm.scenario",
+    "breakeven": "abm.api.deciding",
+    "fit": "abm.api.deciding",
+    "optimise": "abm.api.deciding",
     "compare": "abm.api.comparing",
     "load": "abm.scenario",
     "reproduce": "abm.experiments.published.papers",

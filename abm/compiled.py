@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # an element of a structured array; compiled code reads its fields as attributes
+wide: Any = np.int64  # every index has 64 bits, so that Numba compiles each callee once
 
 
 def _stamp() -> int:

@@ -1,9 +1,11 @@
 """How the package tells users about their input."""
 
 import difflib
+import math
 import numbers
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -34,7 +36,11 @@ def one_of(kind: str, name: str, known: Iterable[str]) -> str:
     return name
 
 
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name}: {value!r} cannot be used. Give a whole number from {least} up.")
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not (is_whole and least <= value <= most):
+        limit = "up" if most == math.inf else f"to {most}"
+        raise InputError(
+            f"{name}: {value!r} cannot be used. Give a whole number from {least} {limit}."
+        )
     return int(value)

@@ -21,7 +21,8 @@ def main(agents: int = 1_000_000, replicates: int = 60) -> None:
             right.errorbar(mean, y + shift, xerr=half, fmt="o", color=colour, markerfacecolor=face)
         extra, half = interval(deaths[1] - deaths[0])
         print(
-            f"{policy:16} deaths {deaths[1].mean():,.0f}, of which {extra:,.0f} ± {half:,.0f} extra;"
+            f"{policy:16} deaths {deaths[1].mean():,.0f}, of which {extra:,.0f} ± {half:,.0f}"
+            f" extra;"
             f" most overdue {books.overdue.max():,.0f}"
         )
     left.axvspan(FAILURE["day"], FAILURE["day"] + FAILURE["days"], color="#f0f0f0", zorder=0)

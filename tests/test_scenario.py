@@ -7,8 +7,8 @@ import pytest
 from support import TOWN, town
 
 import abm
-from abm.scenario import shipped
 from abm.cli.values import parse_override
+from abm.scenario import shipped
 
 NAN = float("nan")
 

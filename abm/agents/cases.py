@@ -15,7 +15,7 @@ from abm.agents.columns import (
 from abm.agents.contacts import drawn_contacts, lasting_contacts
 from abm.agents.traits import trait
 from abm.agents.world import World
-from abm.compiled import Record, inner
+from abm.compiled import Record, inner, wide
 from abm.vaccination.protection import risk_once_infected
 
 # Someone who is exposed or infectious now.
@@ -67,7 +67,7 @@ def stage_times(world: World, people: Columns, person: int) -> tuple[float, floa
 @inner
 def open_case(world: World, people: Columns, case: Record, day: int) -> None:
     """Draw all that will follow from the infection of `case.person`."""
-    person, disease = np.int64(case.person), world.disease
+    person, disease = wide(case.person), world.disease
     case.since, case.end = stage_times(world, people, person)
     case.onset_day = min(case.since, len(world.contact_rate))
     infection, symptoms, death, transmission = efficacies_of(world.protection, people, person, day)

@@ -4,11 +4,11 @@ They are numbered group by group and, within a group, centre by centre. Each suc
 vaccinated in that order, which is as good as random, since nothing else depends on the numbering.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inner
+from abm.compiled import inner, wide
 from abm.scenario import Scenario
 from abm.scenario.study import agents_by_group
 from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
@@ -68,9 +68,8 @@ def bisect(rising: np.ndarray, value: float) -> int:
 
 
 @inner
-def group_of(layout: Layout, person: int) -> Any:
-    """In 64 bits, like every other index, so that Numba compiles each callee once."""
-    return np.int64(layout.group[person])
+def group_of(layout: Layout, person: int) -> int:
+    return wide(layout.group[person])
 
 
 @inner

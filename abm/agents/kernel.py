@@ -9,7 +9,7 @@ from abm.agents.columns import DEAD, INFECTED, Columns
 from abm.agents.queues import Queues, leave_queue
 from abm.agents.transmission import BATCH, EXPOSURE, has_room, spread
 from abm.agents.world import World
-from abm.compiled import compiled, inner
+from abm.compiled import compiled, inner, wide
 from abm.vaccination.campaign import Campaign, close_books
 from abm.vaccination.stock import redistribute, restock
 
@@ -75,7 +75,7 @@ def _close_cases(
         if cases[i].end < day + 1:
             if cases[i].fatal:
                 people.flags[cases[i].person] |= DEAD
-                leave_queue(world, people, campaign, np.int64(cases[i].person))
+                leave_queue(world, people, campaign, wide(cases[i].person))
             count -= 1
             cases[i] = cases[count]
     return count

@@ -17,7 +17,7 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
     prevalence = max(prevalence, shares @ initial_shares(scenario)[:, :2].sum(axis=1))
 
     # All in bytes an agent. The cases are held twice while their array grows.
-    people = 17 + 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
+    people = 17.0 + 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
     people += 2 * CASE.itemsize * prevalence
     traits = 16 * bool(contacts.activity_cv or disease.susceptibility_cv)
     traits += 30 * bool(adherence.refusal_clustering)
@@ -50,5 +50,7 @@ def _degree(scenario: Scenario, shares: np.ndarray) -> float:
     for layer in contacts.layers.values():
         size = np.arange(1, len(layer.size_shares()) + 1)
         members = shares @ np.isin(list(scenario.groups), layer.groups or list(scenario.groups))
-        degree += members * layer.clustering * np.average(size - 1, weights=layer.size_shares() * size)
+        degree += (
+            members * layer.clustering * np.average(size - 1, weights=layer.size_shares() * size)
+        )
     return float(degree)

@@ -28,7 +28,10 @@ class Simulation:
         self.uptake = uptake_of(scenario, policy, claims)
         self.people = new_columns(setting.agents)
         self.campaign = new_campaign(
-            claims, paced(setting.schedule, scenario, policy), given_on.min(), world.habits.missed > 0
+            claims,
+            paced(setting.schedule, scenario, policy),
+            given_on.min(),
+            world.habits.missed > 0,
         )
         self.queues = new_queues(self.campaign, setting.agents, self.uptake.dropped)
         # Changes by day, in agents. The last row takes all that falls after the run.

@@ -82,7 +82,7 @@ class Result(Findings):
 
 
 def as_result(findings: Findings, **settings: Any) -> Result:
-    return Result(findings.scenario, findings.settings | settings, findings._tables)
+    return Result(findings.scenario, findings.settings | settings, findings._parts)
 
 
 def files_of(result: Result) -> dict[str, Any]:
@@ -91,7 +91,8 @@ def files_of(result: Result) -> dict[str, Any]:
     figures = pictures(result)
     files: dict[str, Any] = {f"{name}.png": data for name, data in figures.items()}
     files["report.html"] = report(result, figures).encode()
-    return {"scenario": result.scenario, **result.tables, **files}
+    files |= {name: text.encode() for name, text in result._view.files(result).items()}
+    return {"scenario": result.scenario, **result._parts, **result.tables, **files}
 
 
 def load_result(folder: Folder) -> Result:
@@ -102,9 +103,16 @@ def load_result(folder: Folder) -> Result:
     manifest = folders.read_manifest(folder)
     if not manifest["finished"]:
         raise InputError(f"{folder}: is unfinished. Run the same command again to resume it.")
-    one_of(f"{folder / folders.MANIFEST}: command", manifest["command"], VIEWS)
+    if manifest["command"] not in VIEWS:
+        raise InputError(
+            f"{folder}: is from a command that this version lacks. Upgrade twodose-abm."
+        )
     tables = {
-        name: read_sheet(folder / f"{name}.csv", kinds) for name, kinds in manifest["tables"].items()
+        name: read_sheet(folder / f"{name}.csv", kinds)
+        for name, kinds in manifest["tables"].items()
     }
     settings = {key: value for key, value in manifest.items() if key not in folders.OWN_KEYS}
-    return Result(load(folder / "scenario.toml"), settings, tables)
+    scenarios = {
+        name: load(folder / f"{name}.toml") for name in {"scenario", *manifest["scenarios"]}
+    }
+    return Result(scenarios.pop("scenario"), settings, tables | scenarios)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli import allocate, check, compare, reproduce, run, scenarios
+from abm.cli import allocate, check, compare, decide, reproduce, run, scenarios
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
@@ -16,6 +16,9 @@ for command in (
     compare.compare,
     run.run,
     compare.sweep,
+    decide.breakeven,
+    decide.optimise,
+    decide.fit,
     check.check,
     reproduce.reproduce,
     allocate.allocate,

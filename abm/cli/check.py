@@ -26,8 +26,8 @@ def check(
 
     from abm.experiments.check import check
     from abm.experiments.job import make_job
-    from abm.experiments.published.maier_engines import is_maiers, maier_table
     from abm.experiments.pools import Pool
+    from abm.experiments.published.maier_engines import is_maiers, maier_table
     from abm.views.blocks import Text
     from abm.views.check import agreement, differences
     from abm.views.published import maier_engines

@@ -19,7 +19,9 @@ Engine = Annotated[str, Option(metavar="NAME", help="agents, meanfield or direct
 Agents = Annotated[int | None, Option(metavar="N", help="How many people to simulate.")]
 Replicates = Annotated[int, Option(metavar="N", help="Runs of each policy.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same results.")]
-Workers = Annotated[int | None, Option(metavar="N", help="[default: every core that memory allows]")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="[default: every core that memory allows]")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Changes = Annotated[
     list[str] | None,
@@ -27,7 +29,10 @@ Changes = Annotated[
 ]
 Outcome = Annotated[
     str | None,
-    Option(metavar="NAME", help="deaths, symptomatic, infections or life_years_lost. [default: deaths, if any]"),
+    Option(
+        metavar="NAME",
+        help="deaths, symptomatic, infections or life_years_lost. [default: deaths, if any]",
+    ),
 ]
 Group = Annotated[str, Option(metavar="NAME", help="The risk group to show.")]
 Out = Annotated[
@@ -38,8 +43,8 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 
 
 def read_scenario(source: str, changes: list[str] | None, agents: int | None = None) -> "Scenario":
-    from abm.scenario import load
     from abm.cli.values import parse_override
+    from abm.scenario import load
 
     overrides: dict[str, object] = {}
     for key, value in map(parse_override, changes or []):

@@ -52,15 +52,20 @@ def describe(
     from abm.views.description import description
     from abm.views.terminal import show
 
-    show([Text(scenario.title, "answer"), *description(scenario, o.names(policies) or scenario.compare)])
+    show(
+        [
+            Text(scenario.title, "answer"),
+            *description(scenario, o.names(policies) or scenario.compare),
+        ]
+    )
 
 
 def _list(as_json: bool) -> None:
     import pandas as pd
 
     from abm.scenario import load, shipped
-    from abm.views.terminal import show
     from abm.views.blocks import Table, Text
+    from abm.views.terminal import show
 
     rows = [(name, s.title, s.population, s.days) for name in shipped() for s in [load(name)]]
     if as_json:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from abm.errors import InputError
 from abm import limits
+from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.overrides import KEY
 from abm.scenario.scenario import takes_whole_numbers
 
 
-def parse_override(text: str) -> tuple[str, Any]:
-    key, value = _split(text, "--set", "days=100")
-    return key, _value(f"--set {key}", value)
+def parse_override(text: str, option: str = "--set") -> tuple[str, Any]:
+    key, value = _split(text, option, "days=100" if option == "--set" else "day_first=true")
+    return key, _value(f"{option} {key}", value)
 
 
 def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
@@ -27,7 +27,7 @@ def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
         if numbers := _numbers(text):
             if len(numbers) != 3 or numbers[2] % 1 or not 2 <= numbers[2] <= limits.SWEEP_POINTS:
                 raise InputError(f"--vary {key}: give A,B,C, or LOW:HIGH:COUNT as in 0:1:5.")
-            values = np.linspace(*numbers[:2], int(numbers[2]))
+            values = np.linspace(numbers[0], numbers[1], int(numbers[2]))
             whole = takes_whole_numbers(scenario, key)
             grid[key] = [round(v) if whole else float(f"{v:.12g}") for v in values]
         elif re.search(r"""[\[{"']""", text):

@@ -39,7 +39,9 @@ class Stock:
         return pd.DataFrame({"group": list(self.scenario.groups), **doses})
 
 
-def allocate(scenario: Scenario, doses: float | None, relative_efficacy: float | None, homogeneous: bool) -> Findings:
+def allocate(
+    scenario: Scenario, doses: float | None, relative_efficacy: float | None, homogeneous: bool
+) -> Findings:
     """What is not given is the scenario's: all of its supply, and its efficacies at their best."""
     if relative_efficacy is None:
         effect = "death" if per_group(scenario, "fatality").any() else "infection"

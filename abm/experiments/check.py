@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from abm import runs
 from abm.agents.memory import require_room
-from abm.errors import InputError, whole_number
 from abm.agents.setting import Setting
+from abm.errors import InputError, whole_number
 from abm.experiments.comparison import comparison, with_all
 from abm.experiments.findings import Findings, tidy
 from abm.experiments.job import Job, Replicates
@@ -82,7 +82,9 @@ def check(
 def without_noise(scenario: Scenario) -> Scenario:
     """And with every uncertain key at its stated value."""
     drift = scenario.transmission.drift
-    return scenario.replace({"uncertainty": None} | ({"transmission.drift.noise": 0} if drift else {}))
+    return scenario.replace(
+        {"uncertainty": None} | ({"transmission.drift.noise": 0} if drift else {})
+    )
 
 
 def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:

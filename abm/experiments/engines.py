@@ -6,10 +6,9 @@ from typing import Protocol
 from abm import luck
 from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
-from abm.errors import one_of
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
-from abm.reproduction import is_noisy, reproduction_path
+from abm.reproduction import reproduction_path
 from abm.runs import Run
 from abm.scenario import Scenario
 

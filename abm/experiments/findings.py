@@ -1,6 +1,6 @@
 """What every command finds: tables, and the scenario and settings that they came from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,13 @@ import pandas as pd
 
 from abm.scenario import Scenario
 
-Tables = Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]  # a function runs on first use
+# Each is a table, a function that makes one on first use, or a scenario that was found.
+Parts = Mapping[str, Any]
 
 
 class Findings:
-    def __init__(self, scenario: Scenario, settings: Mapping[str, Any], tables: Tables):
-        self.scenario, self.settings, self._tables = scenario, dict(settings), dict(tables)
+    def __init__(self, scenario: Scenario, settings: Mapping[str, Any], parts: Parts):
+        self.scenario, self.settings, self._parts = scenario, dict(settings), dict(parts)
 
     @property
     def policies(self) -> tuple[str, ...]:
@@ -23,18 +24,19 @@ class Findings:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """All of them, by name. Each is an attribute too."""
-        return {name: getattr(self, name) for name in self._tables}
+        names = (name for name, part in self._parts.items() if not isinstance(part, Scenario))
+        return {name: getattr(self, name) for name in names}
 
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        tables = vars(self).get("_tables", {})
-        if name not in tables:
-            raise AttributeError(f"this result has no {name!r}; its tables are {', '.join(tables)}")
-        if callable(tables[name]):
-            tables[name] = tables[name]()
-        return tables[name]
+    def __getattr__(self, name: str) -> Any:
+        parts = vars(self).get("_parts", {})
+        if name not in parts:
+            raise AttributeError(f"this result has no {name!r}; it has {', '.join(parts)}")
+        if callable(parts[name]):
+            parts[name] = parts[name]()
+        return parts[name]
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._tables]
+        return [*super().__dir__(), *self._parts]
 
 
 def tidy(index: Mapping[str, Sequence[Any]], columns: Mapping[str, np.ndarray]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Annotated, Any
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from abm.errors import InputError
 from abm.experiments.sheets import kinds_of, write_sheet
@@ -26,7 +26,7 @@ from abm.version import __version__
 FORMAT = 1
 MANIFEST = "run.json"
 REPLICATES = "replicates"
-OWN_KEYS = ("format", "finished", "versions", "files", "tables", "jobs", "counts")  # no settings
+OWN_KEYS = ("format", "finished", "versions", "files", "tables", "scenarios", "jobs", "counts")
 REPLACE = "Give another folder, or replace them with --overwrite (in Python, overwrite=True)."
 _MAKE_ROOM = "Make room, or give another folder."
 _SCRATCH = ".writing-"
@@ -42,6 +42,7 @@ class _Manifest(BaseModel):
     command: str = ""
     files: list[Annotated[str, Field(pattern=r"^\w[\w.]*$")]] = []
     tables: dict[Annotated[str, Field(pattern=r"^\w+$")], dict[str, str]] = {}
+    scenarios: list[Annotated[str, Field(pattern=r"^\w+$")]] = []
     jobs: list[Annotated[str, Field(pattern=r"^\w+$")]] = []
     counts: list[Annotated[int, Field(ge=1)]] = []
 
@@ -117,9 +118,9 @@ def write_results(
         with _staged(folder.absolute().parent if is_new else folder, contents) as staging:
             files = sorted(path.name for path in staging.iterdir())
             tables = {n: kinds_of(c) for n, c in contents.items() if isinstance(c, pd.DataFrame)}
-            (staging / MANIFEST).write_bytes(
-                _manifest({**settings, "finished": True, "files": files, "tables": tables})
-            )
+            scenarios = [name for name, part in contents.items() if isinstance(part, Scenario)]
+            index = {"finished": True, "files": files, "tables": tables, "scenarios": scenarios}
+            (staging / MANIFEST).write_bytes(_manifest({**settings, **index}))
             if is_new:
                 staging.rename(folder)
                 return
@@ -168,7 +169,9 @@ def _staged(home: Path, contents: Mapping[str, Any]) -> Iterator[Path]:
 
 def _clear_out(folder: Path, stale: set[str], jobs: Collection[str]) -> None:
     """Remove what replaced results and broken-off runs left, and nothing of the user's."""
-    homes = [path for path in folder.glob(f"{REPLICATES}/*") if re.fullmatch("[0-9a-f]{16}", path.name)]
+    homes = [
+        path for path in folder.glob(f"{REPLICATES}/*") if re.fullmatch("[0-9a-f]{16}", path.name)
+    ]
     leftovers = [path for home in (folder, *homes) for path in home.glob(f"{_SCRATCH}*")]
     for path in *leftovers, *map(folder.joinpath, stale), *(h for h in homes if h.name not in jobs):
         if path.is_dir() and not path.is_symlink():
@@ -181,4 +184,6 @@ def _manifest(settings: Mapping[str, Any]) -> bytes:
     libraries = ("mesa", "numba", "numpy", "pandas", "scipy")
     versions = {"twodose-abm": __version__, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in libraries}
-    return (json.dumps({"format": FORMAT, **settings, "versions": versions}, indent=2) + "\n").encode()
+    return (
+        json.dumps({"format": FORMAT, **settings, "versions": versions}, indent=2) + "\n"
+    ).encode()

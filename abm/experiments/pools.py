@@ -45,7 +45,9 @@ class Pool(NamedTuple):
         each = max([1.0, *map(working_bytes, jobs)])
         fit = max(int(0.9 * free_memory() / each), 1)
         if fit < wanted:
-            warn(f"A run takes about {gigabytes(each)}, so memory allows {fit} of {wanted} workers.")
+            warn(
+                f"A run takes about {gigabytes(each)}, so memory allows {fit} of {wanted} workers."
+            )
         return min(wanted, fit)
 
 
@@ -59,7 +61,9 @@ def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
                 yield joblib.delayed(_run)(runner, number)
 
     threads = max(min(threads, sum(len(numbers) for _, numbers in work)), 1)
-    results = joblib.Parallel(threads, backend="threading", return_as="generator_unordered")(tasks())
+    results = joblib.Parallel(threads, backend="threading", return_as="generator_unordered")(
+        tasks()
+    )
     try:
         for result in results:  # noqa: UP028 (closing it here would warn of the tasks left)
             yield result

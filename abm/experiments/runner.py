@@ -24,7 +24,9 @@ class Runner:
         engines = self._engines(scenario) if inputs.size else self._shared
         results = [engine.run(job.seed, number) for engine in engines]
         daily, *books = map(np.array, zip(*results[0], strict=True))
-        meanfield = np.array([run.daily[..., : len(runs.OUTCOMES)].sum(axis=0) for run in results[-1]])
+        meanfield = np.array(
+            [run.daily[..., : len(runs.OUTCOMES)].sum(axis=0) for run in results[-1]]
+        )
         if job.totals_only:
             daily, books = daily.sum(axis=1, keepdims=True), [np.empty((len(daily), 0))] * 3
         return Replicates(*(part[None] for part in (daily, *books, meanfield, inputs)))
@@ -59,4 +61,6 @@ def working_bytes(job: Job) -> float:
 def table_bytes(job: Job) -> float:
     """What the results of one replicate take, with the copies that summing them up makes."""
     by_day = (len(job.scenario.groups) + 1) * len(runs.MEASURES) + len(runs.LEDGER)
-    return 3 * 8.0 * len(job.policies) * by_day * (1 if job.totals_only else job.scenario.days) + 1000
+    return (
+        3 * 8.0 * len(job.policies) * by_day * (1 if job.totals_only else job.scenario.days) + 1000
+    )

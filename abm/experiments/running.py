@@ -26,6 +26,8 @@ def run_jobs(
     store: Store | None = None,
 ) -> list[Replicates]:
     """A job with nothing random in it runs once, however many replicates are asked for."""
+    if not jobs:
+        return []
     count, report = whole_number("replicates", replicates, 1), progress or (lambda *_: None)
     distinct = {job.fingerprint: job for job in jobs}
     wanted = {name: count if job.is_random else 1 for name, job in distinct.items()}

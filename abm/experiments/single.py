@@ -45,7 +45,9 @@ def run_once(job: Job) -> Findings:
         "daily": daily[["policy", "day", "group", "outcome", "value", "total"]],
         **{name: getattr(result, name) for name in shared},
     }
-    return Findings(job.scenario, settings_of("run", job, 1), tables | individuals)
+    return Findings(
+        job.scenario, settings_of("run", job, 1) | {"policy": job.policies[0]}, tables | individuals
+    )
 
 
 def survey_tables(simulation: Simulation) -> dict[str, pd.DataFrame]:

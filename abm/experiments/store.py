@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.errors import InputError, warn
 from abm.experiments import folders
-from abm.experiments.job import Job, Replicates, joined
+from abm.experiments.job import Job, Replicates
 from abm.version import __version__
 
 _RESUME = "Make room, and run the same command again to resume."

@@ -31,7 +31,9 @@ def make_grid(vary: Mapping[str, Iterable[Any]]) -> Grid:
         if len(set(map(repr, grid[key]))) < len(grid[key]):
             raise InputError(f"vary: {key} repeats a value. Give each once.")
     if math.prod(map(len, grid.values())) > limits.SWEEP_POINTS:
-        raise InputError(f"vary: the grid has more than {limits.SWEEP_POINTS:,} points. Give fewer values.")
+        raise InputError(
+            f"vary: the grid has more than {limits.SWEEP_POINTS:,} points. Give fewer values."
+        )
     return grid
 
 
@@ -58,7 +60,10 @@ def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Replicate
     ]
     tables = {}
     for name, make in ("summary", comparison.summary), ("runs", comparison.by_replicate):
-        parts = (make(*pair).assign(**at) for *pair, at in zip(jobs, results, labels, strict=True))
+        parts = (
+            make(point, result).assign(**at)
+            for point, result, at in zip(jobs, results, labels, strict=True)
+        )
         table = pd.concat(parts, ignore_index=True)
         tables[name] = table[[*grid, *table.columns.drop(list(grid))]]
     settings = comparison.settings_of("sweep", job, max(len(result.daily) for result in results))

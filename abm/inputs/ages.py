@@ -12,7 +12,9 @@ from abm.inputs.tables import Table
 
 OLDEST = 150
 _RANGE = re.compile(r"\[?(\d{1,3}) ?(?:-|\u2013|to|_|,) ?(\d{1,3})([\])]?)")
-_OPEN = re.compile(r"(\d{1,3}) ?(?:\+|plus|(?:and|or) (?:over|older|more))|(?:>=|\u2265) ?(\d{1,3})")
+_OPEN = re.compile(
+    r"(\d{1,3}) ?(?:\+|plus|(?:and|or) (?:over|older|more))|(?:>=|\u2265) ?(\d{1,3})"
+)
 _UNDER = re.compile(r"(?:<|under) ?(\d{1,3})")
 
 
@@ -44,7 +46,10 @@ class Population(NamedTuple):
                         f"{what} cuts the population's last band, {known.start}+. Merge it with"
                         " the one before, or give a finer table."
                     )
-                warn(f"The population's ages {known.start}-{known.stop - 1} are split evenly by year.")
+                warn(
+                    f"The population's ages {known.start}-{known.stop - 1} are split evenly by"
+                    f" year."
+                )
         people = self.people * np.isin(np.arange(OLDEST), ages)
         if not people.any():
             raise InputError(f"{what} has nobody in the population table. Check its ages.")
@@ -55,16 +60,22 @@ def population(table: Table, age: int, count: int) -> Population:
     """Rows of the same age, as for each sex or region, add up."""
     (labels, rows), values = table.distinct(age), numbers(table, count, "people")
     bands = [band(label) or range(0) for label in labels]
-    table.require(np.array(list(map(bool, bands)))[rows], age, "is not an age. Write 7, 20-24 or 85+")
+    table.require(
+        np.array(list(map(bool, bands)))[rows], age, "is not an age. Write 7, 20-24 or 85+"
+    )
     table.require(values >= 0, count, "is negative. Correct it")
     people, owner = np.zeros(OLDEST), np.full(OLDEST, -1)
     for i, (ages, total) in enumerate(zip(bands, np.bincount(rows, values), strict=True)):
         if (owner[ages] >= 0).any():
             other = labels[owner[ages].max()]
-            table.require(rows != i, age, f"overlaps {other!r}. Remove one, or pick rows with `where`")
+            table.require(
+                rows != i, age, f"overlaps {other!r}. Remove one, or pick rows with `where`"
+            )
         owner[ages], spread = i, ages[:1] if ages.stop == OLDEST else ages
         people[spread] = total / len(spread)
     known = np.flatnonzero(owner >= 0)
     for missing in known[:-1][np.diff(known) > 1] + 1:
-        raise InputError(f"{table.path}: has no row for age {missing}. Add one, or write bands as 0-4.")
+        raise InputError(
+            f"{table.path}: has no row for age {missing}. Add one, or write bands as 0-4."
+        )
     return Population(people, bands)

@@ -38,7 +38,9 @@ def from_text(path: Path, text: str, delimiter: str | None) -> Cells:
     delimiter = delimiter or _sniffed(path, text)
     if delimiter != " ":
         _require(path, text.count(delimiter), limits.CELLS, "cells")
-    return _gathered(path, _split(path, _lines(path, text), delimiter))._replace(delimiter=delimiter)
+    return _gathered(path, _split(path, _lines(path, text), delimiter))._replace(
+        delimiter=delimiter
+    )
 
 
 def from_workbook(path: Path, data: bytes, sheet: str | None) -> Cells:
@@ -50,7 +52,9 @@ def from_workbook(path: Path, data: bytes, sheet: str | None) -> Cells:
         sheets = {page.title: page for page in book.worksheets}
         for page in sheets.values():
             page.reset_dimensions()  # many programs state them wrongly
-        filled = [name for name in sheets if any(map(any, itertools.islice(sheets[name].values, 1000)))]
+        filled = [
+            name for name in sheets if any(map(any, itertools.islice(sheets[name].values, 1000)))
+        ]
         if sheet is None and len(filled) <= 1:
             sheet = next(iter(filled or sheets))
         if sheet not in sheets:
@@ -73,7 +77,9 @@ def _shown(cell: Any) -> str:
 
 def _require(path: Path, count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{path}: has more than the limit of {limit:,} {what}. Keep only what is needed.")
+        raise InputError(
+            f"{path}: has more than the limit of {limit:,} {what}. Keep only what is needed."
+        )
 
 
 def _lines(path: Path, text: str) -> Iterator[str]:

@@ -18,7 +18,8 @@ _TIME = r"(?:[T ] ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(?:Z|UTC|[+-]\d
 _WEEK = re.compile(r"(\d{4})[- ]?K?W(\d{1,2})", re.IGNORECASE)
 _YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)){_TIME}")
 _YEAR_LAST = re.compile(
-    rf"(?:[a-z]+day, )?(\d\d?|[a-z]{{3,9}})([-/. ]) ?(\d\d?|[a-z]{{3,9}})[-/., ] ?(\d{{4}}|\d\d){_TIME}",
+    rf"(?:[a-z]+day, )?(\d\d?|[a-z]{{3,9}})([-/. ]) ?(\d\d?|[a-z]{{3,9}})"
+    rf"[-/., ] ?(\d{{4}}|\d\d){_TIME}",
     re.IGNORECASE,
 )
 
@@ -50,7 +51,9 @@ def times(table: Table, key: str, column: int, counted_from: int | None) -> Time
     if counted_from is None:
         counted_from = int(weekly)
         table.require(counts >= weekly, column, f"is before the first {key}. Set `counted_from`")
-    table.require(abs(counts) < 40_000, column, f"is no {key} of a run. For dates, write 2021-01-31")
+    table.require(
+        abs(counts) < 40_000, column, f"is no {key} of a run. For dates, write 2021-01-31"
+    )
     return Times((counts - counted_from).astype(int) * (7 if weekly else 1), False, weekly)
 
 
@@ -62,7 +65,11 @@ def _dates(table: Table, column: int) -> Times:
     table.require(best[rows] > 0, column, "is not a date like the others. Write it as 2021-01-31")
     if all(reading.all() for reading in readings):
         remedy = "Set day_first = true or day_first = false"
-        table.require((readings[0] == readings[-1])[rows], column, f"could start with the day or the month. {remedy}")
+        table.require(
+            (readings[0] == readings[-1])[rows],
+            column,
+            f"could start with the day or the month. {remedy}",
+        )
     return Times(best[rows], True, all(map(_WEEK.fullmatch, words)))
 
 

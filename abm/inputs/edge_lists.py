@@ -23,14 +23,18 @@ def groups_of_people(table: Table, given: Mapping[str, Column]) -> dict[str, str
     found = {key: table.named(key, given[key], names) for key, names in PEOPLE.items()}
     spare = [i for i in range(table.width) if i not in found.values()]
     if None in found.values() and table.width != 2:
-        raise InputError(f"{table.path}: needs a column of people and one of groups. Set `person` and `group`.")
+        raise InputError(
+            f"{table.path}: needs a column of people and one of groups. Set `person` and `group`."
+        )
     person, group = (spare.pop(0) if column is None else column for column in found.values())
     first = np.unique(table.cells.codes[:, person], return_index=True)[1]
     table.require(np.isin(np.arange(len(table)), first), person, "is listed twice. Keep one row")
     return dict(zip(table.texts(person), table.texts(group), strict=True))
 
 
-def from_edge_list(table: Table, given: Mapping[str, Column], groups: Mapping[str, str] | None) -> Network:
+def from_edge_list(
+    table: Table, given: Mapping[str, Column], groups: Mapping[str, str] | None
+) -> Network:
     """Rows of the same pair add up, so in a timed list a pair weighs as much as it has rows."""
     source, target, weight = _columns(table, given)
     codes, words = table.cells.codes[:, [source, target]].T, table.cells.words
@@ -58,7 +62,10 @@ def _columns(table: Table, given: Mapping[str, Column]) -> tuple[int, int, int |
     for column in range(len(table.header) if weight is None else 0):
         unused = column not in (source, target) and fold(table.header[column]) not in _TIMES
         if unused and table.mostly(column, is_number):
-            warn(f"{table.path}: column {table.title(column)} is not used. Set `weight` if it is one.")
+            warn(
+                f"{table.path}: column {table.title(column)} is not used. Set `weight` if it is"
+                f" one."
+            )
     return source, target, weight
 
 
@@ -71,7 +78,11 @@ def _by_content(table: Table, weight: int | None) -> tuple[int, int, int | None]
         a, b, c = (set(table.distinct(i)[0]) for i in range(3))
         weighted, timed = len(a & b) / len(a | b), len(b & c) / len(b | c)
         if max(weighted, timed) > 2 * min(weighted, timed):
-            keys = "source = 1, target = 2, weight = 3" if weighted > timed else "source = 2, target = 3"
+            keys = (
+                "source = 1, target = 2, weight = 3"
+                if weighted > timed
+                else "source = 2, target = 3"
+            )
             warn(f"{table.path}: its columns are read as {keys}. Set these keys to confirm it.")
             return (0, 1, 2) if weighted > timed else (1, 2, None)
     raise InputError(

@@ -29,9 +29,10 @@ def read_bytes(path: Path, limit: int, member: str | None = None) -> bytes:
     with parsing(path, "an archive"):
         if data.startswith(ZIP) and (entry := _member(path, data, member)):
             require_size(path, entry.file_size, limit)
-            data = _unpacked(path, zipfile.ZipFile(io.BytesIO(data)).open(entry), limit)
+            with zipfile.ZipFile(io.BytesIO(data)).open(entry) as stream:
+                data = _unpacked(path, stream, limit)
         if data.startswith(_GZIP):
-            data = _unpacked(path, gzip.open(io.BytesIO(data)), limit)  # type: ignore[arg-type]
+            data = _unpacked(path, gzip.GzipFile(fileobj=io.BytesIO(data)), limit)  # type: ignore[arg-type]
     return data
 
 

@@ -13,7 +13,16 @@ from abm.inputs.numbers import is_number, numbers
 from abm.inputs.tables import Column, Form, Table, without_notes
 
 LONG_FORM = {
-    "person": ("from", "row", "participant", "participant age", "part age", "age", "age from", "group"),
+    "person": (
+        "from",
+        "row",
+        "participant",
+        "participant age",
+        "part age",
+        "age",
+        "age from",
+        "group",
+    ),
     "contact": ("to", "column", "contact age", "cnt age", "age to", "with group", "contact group"),
     "contacts": ("value", "mean", "rate", "mean contacts"),
 }
@@ -96,6 +105,10 @@ def _column(table: Table, column: int) -> np.ndarray:
 def _checked(path: Path, matrix: Matrix) -> Matrix:
     if len(set(map(fold, matrix.labels))) < len(matrix.labels):
         raise InputError(f"{path}: has a label twice. Give each row its own.")
-    if matrix.labels and all(map(is_number, matrix.labels)) and not all(map(str.isdigit, matrix.labels)):
+    if (
+        matrix.labels
+        and all(map(is_number, matrix.labels))
+        and not all(map(str.isdigit, matrix.labels))
+    ):
         raise InputError(f"{path}: has one more row than columns. Give a square matrix.")
     return matrix._replace(labels=[]) if _are_places(matrix.labels) else matrix

@@ -45,7 +45,9 @@ def network(
     if loops := int((ends[0] == ends[1]).sum()):
         warn(f"{name}: {loops:,} contacts of a person with themselves are left out.")
     if not (kept := (ends[0] != ends[1]) & (weights > 0)).any():
-        raise InputError(f"{name}: has no contacts between two people. Add edges, with weights above 0.")
+        raise InputError(
+            f"{name}: has no contacts between two people. Add edges, with weights above 0."
+        )
     keys = ends.min(axis=0).astype(np.int64) * len(labels) + ends.max(axis=0)
     pairs, pair = np.unique(keys[kept], return_inverse=True)
     ends = np.array(np.divmod(pairs, len(labels)), np.int32)
@@ -58,7 +60,9 @@ def from_networkx(name: str, graph: Any, group: str, weight: str) -> Network:
     edges = list(graph.edges(data=weight, default=1))
     for a, b, value in edges:
         if not (isinstance(value, numbers.Real) and 0 <= value < 1e15):  # type: ignore[operator]
-            raise InputError(f"{name}: edge {a!r} to {b!r} has {weight} {value!r}. Give a number from 0 up.")
+            raise InputError(
+                f"{name}: edge {a!r} to {b!r} has {weight} {value!r}. Give a number from 0 up."
+            )
     return network(
         name,
         list(position),
@@ -81,7 +85,9 @@ def read_xml(path: Path, data: bytes) -> Any:
     if b"<!ENTITY" in (plain := data.replace(b"\0", b"")):
         raise InputError(f"{path}: defines XML entities. Export it again without them.")
     with parsing(path, "GraphML or GEXF"):
-        graph = (networkx.read_gexf if b"<gexf" in plain else networkx.read_graphml)(io.BytesIO(data))
+        graph = (networkx.read_gexf if b"<gexf" in plain else networkx.read_graphml)(
+            io.BytesIO(data)
+        )
     if graph.is_directed():
         warn(f"{path}: is directed. Each edge is read as a contact both ways.")
     return graph
@@ -93,11 +99,16 @@ def write_network(network: Network, path: Path) -> None:
 
 
 def read_saved(path: Path, data: bytes) -> Network:
-    with parsing(path, "a saved network"), np.load(open_zip(path, data, limits.FILE_BYTES)) as saved:
+    with (
+        parsing(path, "a saved network"),
+        np.load(open_zip(path, data, limits.FILE_BYTES)) as saved,
+    ):
         labels, groups = json.loads(saved["people"].tobytes())
         ends, weights = saved["ends"].astype(np.int32), saved["weights"].astype(float)
         fits = ends.shape == (2, weights.size) and 0 <= ends.min() <= ends.max() < len(labels)
-        if not (fits and weights.ndim == 1 and np.isfinite(weights).all() and len(labels) == len(groups)):
+        if not (
+            fits and weights.ndim == 1 and np.isfinite(weights).all() and len(labels) == len(groups)
+        ):
             raise ValueError("its parts do not fit together")
         names = [None if name is None else str(name) for name in groups]
         return network(str(path), _hashable(labels), names, ends, weights)

@@ -17,10 +17,13 @@ class Series(NamedTuple):
     weekly: bool
     cumulative: bool
 
+    def has_gaps(self) -> bool:
+        return not self.cumulative and len(set(np.diff(self.days))) > 1
+
     def spread(self) -> tuple[int, np.ndarray]:
         """The first day, and a count for each day from then on.
 
-        A week's count is spread over its days, and a running total's rise over those since the last.
+        A week's count is spread over its days, and a running total's rise over those it took.
         """
         steps = np.diff(self.days)
         span = 7 if self.weekly or (len(steps) and not (steps % 7).any()) else 1
@@ -30,6 +33,11 @@ class Series(NamedTuple):
         knots = np.column_stack([starts, ends]).ravel()
         levels = np.column_stack([totals - self.counts, totals]).ravel()
         return int(starts[0]), np.diff(np.interp(np.arange(starts[0], ends[-1] + 1), knots, levels))
+
+
+def corrected(totals: np.ndarray) -> np.ndarray:
+    """Running totals that never fall: a correction comes off the latest counts before it."""
+    return np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
 
 
 def series(
@@ -51,13 +59,19 @@ def series(
             table.rows(rows).require(np.isin(np.arange(len(rows)), first), column, message)
             counts = np.diff(counts, prepend=0)
             if falls := table.cells.lines[rows][counts < 0].tolist():
-                warn(f"{table.path}, line {falls[0]}: the running total falls. That counts as a correction.")
+                warn(
+                    f"{table.path}, line {falls[0]}: the running total falls. That counts as a"
+                    f" correction."
+                )
         elif cumulative is None and _keeps_rising(counts):
             warn(
-                f"{table.path}: column {table.title(column)} never falls, and is read as new counts."
+                f"{table.path}: column {table.title(column)} never falls, and is read as new"
+                f" counts."
                 " Set cumulative = true if it holds running totals, or else false."
             )
-        found[names[owner[rows[0]]]] = Series(days, counts, times.dated, times.weekly, bool(cumulative))
+        found[names[owner[rows[0]]]] = Series(
+            days, counts, times.dated, times.weekly, bool(cumulative)
+        )
     return found
 
 

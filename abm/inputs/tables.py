@@ -84,15 +84,21 @@ class Table:
             if given is None:
                 found = [i for i in found if i not in self.used.values()]
         if given and not found:
-            remedy = suggest(given, self.header) if self.header else "It has no header: give a number."
+            remedy = (
+                suggest(given, self.header) if self.header else "It has no header: give a number."
+            )
             raise InputError(f"{self.path}: has no column {given!r}. {remedy}")
         return self._only(key, found) if found else None
 
-    def find(self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]) -> int:
+    def find(
+        self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]
+    ) -> int:
         """As `named`, or else the only other column in which most cells fit."""
         if (column := self.named(key, given, names)) is not None:
             return column
-        found = [i for i in range(self.width) if i not in self.used.values() and self.mostly(i, fits)]
+        found = [
+            i for i in range(self.width) if i not in self.used.values() and self.mostly(i, fits)
+        ]
         if not found:
             raise InputError(f"{self.path}: no column looks like `{key}`. Set that key to one.")
         column = self._only(key, found)
@@ -116,7 +122,9 @@ class Table:
             for value in values:
                 if fold(value) not in folded:
                     remedy = suggest(value, sorted(words[:1000]))
-                    raise InputError(f"{self.path}: no row has {value!r} in column {name!r}. {remedy}")
+                    raise InputError(
+                        f"{self.path}: no row has {value!r} in column {name!r}. {remedy}"
+                    )
             wanted = set(map(fold, values))
             keep &= np.array([word in wanted for word in folded])[rows]
         if not keep.any():

@@ -15,7 +15,9 @@ _WORD = re.compile(
 )
 
 
-def without_totals(table: Table, column: int, kind: Kind, not_labels: Collection[int] = ()) -> Table:
+def without_totals(
+    table: Table, column: int, kind: Kind, not_labels: Collection[int] = ()
+) -> Table:
     """A total of this column is known by its name, or by being the sum of all the rest."""
     if table.form.total_rows == "keep":
         return table

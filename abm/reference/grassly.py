@@ -63,7 +63,9 @@ class Direct:
             arrivals=np.add.reduceat(schedule.arrivals, self._mondays),
             spoilt=np.add.reduceat(schedule.spoilt, self._mondays),
             capacity=np.add.reduceat(schedule.capacity[: scenario.days], self._mondays),
-            pace=schedule.pace[(self._mondays + 6).clip(max=scenario.days - 1)] if len(schedule.pace) else schedule.pace,
+            pace=schedule.pace[(self._mondays + 6).clip(max=scenario.days - 1)]
+            if len(schedule.pace)
+            else schedule.pace,
             shelf_life=_weeks(schedule.shelf_life),
         )
         one_dose, given_on = earlier_doses(scenario)

@@ -111,7 +111,9 @@ def _run(
 
 
 @inner
-def _sum_at_risk(risks: Risks, cohorts: Cohorts, current: np.ndarray, at_risk: np.ndarray, day: int) -> None:
+def _sum_at_risk(
+    risks: Risks, cohorts: Cohorts, current: np.ndarray, at_risk: np.ndarray, day: int
+) -> None:
     strata = len(risks.edges) - 1
     for group, column in np.ndindex(at_risk.shape):
         at_risk[group, column] = 0

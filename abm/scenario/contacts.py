@@ -1,14 +1,12 @@
 """The keys that describe who meets whom."""
 
-from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from abm.scenario.files.graph import Graph
 from abm.scenario.fields import Amount, Count, Fault, Named, Section, Share, Spread, Text, empty
+from abm.scenario.files.graph import Graph
 
 Contact = Annotated[float, Field(strict=True, ge=0, le=1000)]
 

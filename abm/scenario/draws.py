@@ -22,7 +22,9 @@ def draw(scenario: Scenario, seed: int, replicate: int) -> tuple[Scenario, np.nd
         value = spread.quantile(float(share))
         values[key] = round(value) if takes_whole_numbers(scenario, key) else value
     try:
-        return scenario.replace({"uncertainty": None, **values}), np.array([*values.values()], float)
+        return scenario.replace({"uncertainty": None, **values}), np.array(
+            [*values.values()], float
+        )
     except InputError as error:
         raise InputError(
             f"uncertainty: replicate {replicate} draws values that cannot be used. Narrow the"

@@ -39,7 +39,10 @@ def simplified(scenario: Scenario) -> Scenario:
     scenario, sites = as_resolved(scenario), scenario.centres.named.values()
     changes = {key: _NEUTRAL[key] for key in _in_use(scenario)}
     if own := [delivery for site in sites for delivery in site.deliveries]:
-        changes |= {"supply.weekly_doses": None, "supply.deliveries": [*shared_deliveries(scenario), *own]}
+        changes |= {
+            "supply.weekly_doses": None,
+            "supply.deliveries": [*shared_deliveries(scenario), *own],
+        }
     if scenario.contacts.fixed_share():
         changes["contacts.kind"] = "mixed"
     return scenario.replace(changes)

@@ -123,5 +123,3 @@ def dotted(key: Sequence[str | int]) -> str:
             bare = re.fullmatch(r"[A-Za-z0-9_-]+", part)
             text += "." + (part if bare else json.dumps(part, ensure_ascii=False))
     return text.removeprefix(".")
-
-

@@ -1,23 +1,22 @@
 """Finding and reading scenario files."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from abm.errors import InputError, suggest
-import re
 from abm import limits
+from abm.errors import InputError, suggest
 from abm.inputs.files import read_bytes
 from abm.inputs.text import decode
 from abm.scenario.files.resolving import anchor_paths
 from abm.scenario.scenario import Scenario, validate
 
 Source = Scenario | str | os.PathLike[str]
-_LONG_KEY = re.compile(
-    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+){{{limits.NESTING}}}"""
-)
+_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+'"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_PART})[ \t]*+){{{limits.NESTING}}}")
 
 
 def shipped() -> dict[str, Path]:
@@ -55,7 +54,9 @@ def _parsed(name: str, text: str) -> dict[str, Any]:
             remedy = 'Correct it there, and use "straight" quotes'
         raise InputError(f"{name}: is not valid TOML: {str(error)[:200]}. {remedy}.") from None
     if data is None or _is_deeper(data, limits.NESTING):
-        raise InputError(f"{name}: is nested more than the limit of {limits.NESTING} deep. Flatten it.")
+        raise InputError(
+            f"{name}: is nested more than the limit of {limits.NESTING} deep. Flatten it."
+        )
     return data
 
 

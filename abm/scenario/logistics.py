@@ -1,12 +1,9 @@
 """The keys that describe supply and the centres."""
 
-import datetime
-from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from abm import limits
 from abm.scenario.fields import (
@@ -20,7 +17,6 @@ from abm.scenario.fields import (
     Section,
     Share,
     Switch,
-    Text,
     Whole,
     empty,
 )

@@ -25,7 +25,9 @@ _TABLES: dict[tuple, list[str]] = {(): ["population"], ("supply",): ["table"]}  
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
 
 
-def explain(error: ValidationError, root: type[Section] = Study) -> tuple[tuple[str | int, ...], str]:
+def explain(
+    error: ValidationError, root: type[Section] = Study
+) -> tuple[tuple[str | int, ...], str]:
     """The first fault's key, and what to say of it."""
     # A misspelt key also leaves the right one missing; the misspelling is the cause.
     found: Any = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")

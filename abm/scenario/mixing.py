@@ -16,7 +16,9 @@ def stated_contacts(study: Study) -> np.ndarray:
     if contacts.graph:
         network = contacts.graph.network
         ends = graph_groups(study)[network.ends]
-        return count_contacts(ends, network.weights / network.weights.mean(), agents_by_group(study))
+        return count_contacts(
+            ends, network.weights / network.weights.mean(), agents_by_group(study)
+        )
     if contacts.matrix is None:
         # Among freely mixing people the number of contacts cancels out, so it may be left out.
         degree = 1 if contacts.degree is None else contacts.degree

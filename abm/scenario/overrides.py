@@ -4,7 +4,6 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -88,8 +87,8 @@ def _require_place(key: str, table: Any, parts: tuple[str | int, ...]) -> None:
             )
     elif not isinstance(table, dict):
         example = f", or one entry as in {dotted([*parents, 0])}" * isinstance(table, list)
-        raise InputError(f"{key}: `{parents[-1]}` has no keys inside it. Set the whole of it{example}.")
+        raise InputError(
+            f"{key}: `{parents[-1]}` has no keys inside it. Set the whole of it{example}."
+        )
     elif parents == ["groups"] and not table.keys() & {part, "table"} and split_key(key) != parts:
         raise InputError(f"{key}: there is no group {part!r}. {suggest(part, table)}")
-
-

@@ -15,9 +15,9 @@ from abm.scenario.study import (
     agents_by_group,
     delivered_by_day,
     own_by_day,
+    policy_names,
     replayed_by_day,
     shared_by_day,
-    policy_names,
     tiers,
 )
 

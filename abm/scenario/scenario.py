@@ -9,11 +9,11 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 
 from abm.errors import InputError
 from abm.scenario.fields import Fault, dotted
+from abm.scenario.files.resolving import anchor_paths, read_files, resolved
 from abm.scenario.messages import explain
 from abm.scenario.overrides import opened, override, split_key
 from abm.scenario.rules import check_rules
 from abm.scenario.study import Study, agent_count
-from abm.scenario.files.resolving import anchor_paths, read_files, resolved
 
 NETWORK_FILE = "network.npz"
 # These shape the tables, or are applied to them, so all replicates must share them.

@@ -124,7 +124,9 @@ def _running_total(study: Study, deliveries: Sequence[Delivery]) -> np.ndarray:
     at_once, spread = np.zeros((2, study.days))
     for delivery in deliveries:
         if delivery.days > 1:
-            spread += delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
+            spread += (
+                delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
+            )
         elif delivery.day < study.days:
             at_once[delivery.day] += delivery.doses
     return (at_once.cumsum() + spread) * study.supply.scale

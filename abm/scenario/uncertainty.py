@@ -66,7 +66,7 @@ def _flatten(table: Any, path: tuple[str, ...] = ()) -> Any:
     """TOML nests a dotted key that has no quotes around it."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[Any, Any] = {}
     for key, value in table.items():
         inside = value.values() if isinstance(value, dict) and isinstance(key, str) else ()
         if inside and all(isinstance(item, dict) for item in inside):

@@ -88,7 +88,9 @@ def enter_doses(
     # Real-valued doses can round to just below nothing.
     campaign.on_hand[centre] = max(campaign.on_hand[centre] - doses, 0.0)
     campaign.ledger[day, centre, runs.GIVEN] += doses
-    campaign.waiting[centre, group, cohort] = max(campaign.waiting[centre, group, cohort] - doses, 0.0)
+    campaign.waiting[centre, group, cohort] = max(
+        campaign.waiting[centre, group, cohort] - doses, 0.0
+    )
     if cohort == 0:
         campaign.waiting[centre, group, today] += doses
         campaign.ledger[day, centre, runs.GIVEN_FIRST] += doses

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError
+from abm.inputs.series import corrected
 from abm.scenario import Scenario
 from abm.scenario.fields import ByWeek, by_week
 from abm.scenario.logistics import Failure, Period
@@ -27,8 +28,8 @@ class Schedule(NamedTuple):
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
     centres, catchments = scenario.centres, scenario.centres.catchments()
-    shared = np.outer(_corrected(shared_by_day(scenario)), centres.supply_shares(catchments))
-    planned = np.diff(shared + _corrected(own_by_day(scenario)), prepend=0, axis=0)
+    shared = np.outer(corrected(shared_by_day(scenario)), centres.supply_shares(catchments))
+    planned = np.diff(shared + corrected(own_by_day(scenario)), prepend=0, axis=0)
     arrivals = (planned * _arriving(scenario)).sum(axis=1, keepdims=True)
     weekly = _own_capacities(scenario)
     if centres.weekly_capacity is not None:
@@ -41,8 +42,8 @@ def pooled_schedule(scenario: Scenario) -> Schedule:
 def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     """In whole doses, scaled to the agents in each centre's catchment."""
     centres, supply = scenario.centres, scenario.supply
-    shared = _scaled(scenario, "supply", _corrected(shared_by_day(scenario)))
-    own = _corrected(own_by_day(scenario))
+    shared = _scaled(scenario, "supply", corrected(shared_by_day(scenario)))
+    own = corrected(own_by_day(scenario))
     _scaled(scenario, "centres.named", own.sum(axis=1))
     own = np.floor(own * (agent_count(scenario) / scenario.population) + 0.5)
     planned = np.diff(share_out(shared, centres.supply_shares(catchments)) + own, prepend=0, axis=0)
@@ -103,11 +104,6 @@ def _scaled(scenario: Scenario, key: str, doses: np.ndarray) -> np.ndarray:
 def _whole(doses: np.ndarray) -> np.ndarray:
     """Round each centre's running total, so that no rounding adds up."""
     return np.diff(np.floor(doses.cumsum(axis=0) + 0.5), prepend=0, axis=0)
-
-
-def _corrected(totals: np.ndarray) -> np.ndarray:
-    """A correction comes off the latest deliveries, as never having arrived."""
-    return np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
 
 
 def _by_week(scenario: Scenario, capacity: ByWeek | None) -> np.ndarray:

@@ -20,21 +20,27 @@ _FIRST, _SECOND = "#56B4E9", "#332288"
 
 
 def answer(findings: Findings) -> str:
-    first, second = (number(findings.summary[f"{dose}_doses"].sum()) for dose in ("first", "second"))
+    first, second = (
+        number(findings.summary[f"{dose}_doses"].sum()) for dose in ("first", "second")
+    )
     return f"The best split is {first} first doses and {second} second doses."
 
 
 def blocks(findings: Findings) -> Blocks:
     stock, rows = stock_of(findings), findings.summary
     yield Text(stock.scenario.title, "heading")
-    yield Text(f"{stock.doses:,.0f} doses, with one {stock.relative_efficacy:.0%} as effective as two")
+    yield Text(
+        f"{stock.doses:,.0f} doses, with one {stock.relative_efficacy:.0%} as effective as two"
+    )
     yield Text(answer(findings), "answer")
     lines = [[group, number(first), number(second)] for group, first, second in rows.to_numpy()]
     yield Table(["Group", "First doses", "Second doses"], lines)
     strategies = stock.strategies()
     if best := strategies["best mix"].averted:
         one, two = (strategies[name].averted / best for name in ("one dose", "two doses"))
-        yield Text(f"Of what the best mix averts, one dose each gets {one:.1%} and two each {two:.1%}.")
+        yield Text(
+            f"Of what the best mix averts, one dose each gets {one:.1%} and two each {two:.1%}."
+        )
     spare = stock.doses - rows["first_doses"].sum() - rows["second_doses"].sum()
     yield from notes(
         f"{spare:,.0f} doses are left over." if spare >= 1 else "",

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from matplotlib.figure import Figure
-
 from abm.experiments.findings import Findings
-from abm.views import allocation, comparison, plots, sweep
+from abm.views import allocation, breakeven, comparison, fit, optimise, plots, sweep
 from abm.views.blocks import Blocks
 from abm.views.style import Draw
 
@@ -15,13 +13,35 @@ class View(NamedTuple):
     answer: Callable[[Findings], str]  # in a sentence
     blocks: Callable[[Findings], Blocks]
     figures: Callable[[Findings], Mapping[str, Draw]]  # the main one first
+    options: tuple[str, ...]  # the settings that repeat it
+    files: Callable[[Findings], Mapping[str, str]] = lambda _: {}
 
 
+_JOB = ("policies", "engine", "replicates", "seed", "outcome", "group")
+_PRECISE = (*_JOB, "precision", "max_replicates")
 VIEWS = {
-    "compare": View(comparison.answer, comparison.blocks, plots.figures),
-    "run": View(comparison.run_answer, comparison.run_blocks, lambda _: {}),
-    "sweep": View(sweep.answer, sweep.blocks, sweep.figures),
-    "allocate": View(allocation.answer, allocation.blocks, allocation.figures),
+    "compare": View(comparison.answer, comparison.blocks, plots.figures, _PRECISE),
+    "run": View(
+        comparison.run_answer, comparison.run_blocks, lambda _: {}, ("policy", "engine", "seed")
+    ),
+    "sweep": View(sweep.answer, sweep.blocks, sweep.figures, _PRECISE),
+    "allocate": View(
+        allocation.answer,
+        allocation.blocks,
+        allocation.figures,
+        ("doses", "relative_efficacy", "homogeneous"),
+    ),
+    "breakeven": View(breakeven.answer, breakeven.blocks, breakeven.figures, _JOB),
+    "optimise": View(
+        optimise.answer,
+        optimise.blocks,
+        plots.figures,
+        (*_JOB, "min_interval", "max_interval", "min_reserve"),
+        lambda findings: {"policy.toml": optimise.as_policy_file(findings)},
+    ),
+    "fit": View(
+        fit.answer, fit.blocks, fit.figures, ("start", "policy", "breaks", "delay_days", "until")
+    ),
 }
 
 

@@ -17,7 +17,9 @@ def agreement(check: Check) -> Blocks:
             "Both engines start from more cases than the scenario has: chance rules an outbreak"
             " from a few, and no mean field describes that."
         )
-    yield Text(f"Agents against the mean field, within Monte Carlo error plus {MARGIN:.0%}", "heading")
+    yield Text(
+        f"Agents against the mean field, within Monte Carlo error plus {MARGIN:.0%}", "heading"
+    )
     lines = []
     for row in in_focus(check.mixed, check.mixed.summary).to_dict("records"):
         own = rows[rows["policy"] == row["policy"]]

@@ -63,7 +63,9 @@ def survey(tables: Mapping[str, pd.DataFrame]) -> Blocks:
         degree, agents = tables["degrees"]["degree"], tables["degrees"]["agents"]
         mean = np.average(degree, weights=agents)
         spread = np.average((degree - mean) ** 2, weights=agents) ** 0.5
-        yield Text(f"Lasting contacts: mean {mean:.2f}, deviation {spread:.2f}, most {degree.max()}")
+        yield Text(
+            f"Lasting contacts: mean {mean:.2f}, deviation {spread:.2f}, most {degree.max()}"
+        )
         by_group = tables["mixing"].groupby("group", sort=False)["contacts"]
         rows = [[str(group), *(f"{value:.2f}" for value in row)] for group, row in by_group]
         yield Table(["Of a person in", *(row[0] for row in rows)], rows)

@@ -8,8 +8,8 @@ from abm.scenario import Scenario
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.fields import Curve, points
 from abm.scenario.mixing import contact_matrix, reciprocity_change
-from abm.scenario.scenario import readings
 from abm.scenario.policies import Claim
+from abm.scenario.scenario import readings
 from abm.scenario.study import agent_count, agents_by_group, delivered_by_day, find_policy
 from abm.vaccination.schedule import pooled_schedule
 from abm.views.blocks import Blocks, Table, Text
@@ -42,17 +42,19 @@ def _percent(share: float) -> str:
     return f"{100 * share:.4g}%"
 
 
-def _curve(curve: Curve[float], scale: float = 1, unit: str = "") -> str:
+def _curve(curve: Curve[float]) -> str:
     days, values = zip(*points(curve), strict=True)
     if min(values) == max(values):
-        return f"{scale * values[0]:.4g}{unit}"
-    return f"{scale * min(values):.3g} to {scale * max(values):.3g}{unit} over days {days[0]}-{days[-1]}"
+        return f"{values[0]:.4g}"
+    return f"{min(values):.3g} to {max(values):.3g} over days {days[0]}-{days[-1]}"
 
 
 def _groups(scenario: Scenario) -> Blocks:
     yield Text(f"People: {scenario.population:,}, as {agent_count(scenario):,} agents", "heading")
     rows = []
-    for (name, group), agents in zip(scenario.groups.items(), agents_by_group(scenario), strict=True):
+    for (name, group), agents in zip(
+        scenario.groups.items(), agents_by_group(scenario), strict=True
+    ):
         exposed, infectious, immune, primed = group.initial_shares()
         shares = group.willing, group.fatality, exposed + infectious, immune, primed
         counts = f"{group.size:,}", f"{agents:,}", str(group.tier)
@@ -76,7 +78,9 @@ def _transmission(scenario: Scenario) -> Blocks:
     matrix = contact_matrix(scenario)
     if contacts.graph:
         network = contacts.graph.network
-        lines.append(f"Your network: {len(network.labels):,} people and {len(network.weights):,} pairs.")
+        lines.append(
+            f"Your network: {len(network.labels):,} people and {len(network.weights):,} pairs."
+        )
     elif contacts.fixed_share():
         edges = contacts.fixed_share() * agents_by_group(scenario) @ matrix.sum(axis=1) / 2
         lines.append(f"A new network for each replicate, of about {edges:,.0f} pairs of agents.")

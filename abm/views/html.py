@@ -13,7 +13,8 @@ STYLE = """
 .abm td { white-space: nowrap }
 .abm .name { text-align: left }
 .abm .wide { overflow-x: auto }
-.abm .answer { font-size: 1.2em; font-weight: 600; border-left: 4px solid #0072B2; padding: 0.3em 0.8em }
+.abm .answer { font-size: 1.2em; font-weight: 600; border-left: 4px solid #0072B2;
+  padding: 0.3em 0.8em }
 .abm .note { font-size: 0.88em; opacity: 0.75 }
 .abm pre { background: #8881; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere }
 """

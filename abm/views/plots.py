@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from abm import runs
 from abm.experiments.findings import Findings, select
@@ -59,9 +58,7 @@ def _coverage(dose: str) -> Panel:
 
 def _books(entry: str, title: str) -> Panel:
     def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-        _lines(
-            axes, findings, title, lambda name: [select(findings.ledger, policy=name)[entry]]
-        )
+        _lines(axes, findings, title, lambda name: [select(findings.ledger, policy=name)[entry]])
 
     return panel
 
@@ -99,7 +96,10 @@ def _averted_of(outcome: str) -> Panel:
 
 
 def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-    rows, keys = select(findings.drivers, outcome=outcome, group=group), findings.scenario.uncertainty
+    rows, keys = (
+        select(findings.drivers, outcome=outcome, group=group),
+        findings.scenario.uncertainty,
+    )
     shown = findings.policies[1:] or findings.policies
     for i, policy in enumerate(shown):
         own, colour = select(rows, policy=policy), style.colour(findings.scenario, policy)

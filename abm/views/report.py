@@ -27,11 +27,6 @@ _LIMITS = (
     " the epidemic. Nobody is reinfected. Only what happens within the run counts, so a policy that"
     " puts second doses off past its end is not charged for what follows."
 )
-# The settings that are options of a command
-_OPTIONS = (
-    *("policy", "policies", "engine", "replicates", "precision", "max_replicates", "seed"),
-    *("outcome", "group", "doses", "relative_efficacy", "homogeneous"),
-)
 
 
 def pictures(findings: Findings) -> dict[str, bytes]:
@@ -50,10 +45,12 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
         f'<img alt="Figure: {name}" src="data:image/png;base64,{base64.b64encode(data).decode()}">'
         for name, data in figures.items()
     )
-    compared = findings.settings["command"] == "compare"
+    compared = findings.settings["command"] in ("compare", "optimise")
     sections = {
         "Figures": images,
-        "Check against the mean field": markup(comparison.meanfield_check(findings) if compared else ()),
+        "Check against the mean field": markup(
+            comparison.meanfield_check(findings) if compared else ()
+        ),
         "Assumptions": markup([Text(_LIMITS), *description(findings.scenario, findings.policies)]),
         "To repeat it": markup(
             [
@@ -86,14 +83,11 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
 def command(findings: Findings) -> str:
     settings = dict(findings.settings)
     settings["replicates"] = settings.get("min_replicates", settings.get("replicates"))
-    if settings["command"] == "run":
-        settings = {"policy": settings["policies"][0]} | {
-            name: settings[name] for name in ("command", "engine", "seed")
-        }
     parts = ["abm", settings["command"], "scenario.toml"]
+    parts += ["--deaths", "observed.csv"] * (settings["command"] == "fit")
     for key, values in settings.get("vary", {}).items():
         parts += ["--vary", f"{key}={values}"]
-    for name in _OPTIONS:
+    for name in view_of(findings).options:
         value, flag = settings.get(name), f"--{name.replace('_', '-')}"
         if value is True:
             parts.append(flag)

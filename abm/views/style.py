@@ -9,7 +9,6 @@ import matplotlib.ticker
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-
 from matplotlib.lines import Line2D
 
 from abm.experiments.findings import Findings
@@ -41,11 +40,16 @@ def colour(scenario: Scenario, policy: str) -> str:
 
 def stroke(position: int) -> dict:
     """Dashes keep a policy visible where it lies on top of another."""
-    return {"linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)))[position % 5], "linewidth": 1.8}
+    return {
+        "linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)))[position % 5],
+        "linewidth": 1.8,
+    }
 
 
 def legend(axes: Axes, scenario: Scenario, policies: Sequence[str]) -> None:
-    lines = [Line2D([], [], color=colour(scenario, name), **stroke(i)) for i, name in enumerate(policies)]
+    lines = [
+        Line2D([], [], color=colour(scenario, name), **stroke(i)) for i, name in enumerate(policies)
+    ]
     axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9)
 
 
@@ -69,16 +73,21 @@ def dress(axes: Axes, title: str) -> None:
     axes.set_axisbelow(True)
 
 
-def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
-    """Set up the time axis, in dates where the scenario has them, and return its values."""
+def in_time(axes: Axes, dated: bool) -> None:
     axes.margins(x=0)
-    if scenario.start is None:
+    if not dated:
         axes.set_xlabel("Day")
-        return np.arange(scenario.days)
+        return
     locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
-    return np.datetime64(scenario.start) + np.arange(scenario.days)
+
+
+def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
+    """Set up the time axis, in dates where the scenario has them, and return its values."""
+    in_time(axes, scenario.start is not None)
+    days = np.arange(scenario.days)
+    return days if scenario.start is None else np.datetime64(scenario.start) + days
 
 
 def page(figure: Figure, title: str, caption: str = "") -> Figure:

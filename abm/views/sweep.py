@@ -6,7 +6,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from abm.errors import InputError
 from abm.experiments.findings import Findings, in_focus, select
 from abm.experiments.precision import half_width
 from abm.views import style, words
@@ -54,7 +53,9 @@ def blocks(findings: Findings) -> Blocks:
             for row in rest
         ]
         best, clear = winners[point]
-        lines.append([*map(_label, point), best + "?" * (not clear), number(first["mean"]), *averted])
+        lines.append(
+            [*map(_label, point), best + "?" * (not clear), number(first["mean"]), *averted]
+        )
     baseline, *others = findings.policies
     header = [*keys, "Best", f"Under\n{baseline}", *(f"Averted by\n{name}" for name in others)]
     yield Table(header, lines, labels=len(keys) + 1)
@@ -89,7 +90,9 @@ def _lines(figure: Figure, findings: Findings, key: str) -> str:
         look = {"color": colour, "marker": "o", "markersize": 4, **style.stroke(i)}
         left.plot(x, rows["mean"], **look)
         right.plot(x, rows["averted"], **look)
-        right.fill_between(x, rows["averted_low"], rows["averted_high"], color=colour, alpha=0.07, lw=0)
+        right.fill_between(
+            x, rows["averted_low"], rows["averted_high"], color=colour, alpha=0.07, lw=0
+        )
     what = words.capital(words.subject(findings))
     for axes, title in (left, what), (right, f"Averted, compared with {findings.policies[0]}"):
         style.dress(axes, title)
@@ -117,7 +120,9 @@ def _map(figure: Figure, findings: Findings, across: str, up: str) -> str:
             axes.text(x, y, number(gains[point]), color=ink, ha="center", va="center", bbox=box)
     for axis, key, values in (axes.xaxis, across, columns), (axes.yaxis, up, rows):
         step = len(values) // 13 + 1
-        axis.set_ticks(range(len(values))[::step], [style.text(_label(v)[:40]) for v in values[::step]])
+        axis.set_ticks(
+            range(len(values))[::step], [style.text(_label(v)[:40]) for v in values[::step]]
+        )
         axis.set_label_text(style.text(key))
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
     style.dress(axes, f"The policy with the fewest {words.subject(findings)}")

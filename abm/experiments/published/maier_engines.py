@@ -9,8 +9,8 @@ from abm.experiments.check import critical_value, without_noise
 from abm.experiments.job import Job
 from abm.experiments.pools import Pool
 from abm.experiments.precision import standard_error
-from abm.experiments.running import Progress, in_stages, run_job
 from abm.experiments.published.maier import NOISE_FREE, POLICIES, QUANTITIES
+from abm.experiments.running import Progress, in_stages, run_job
 from abm.scenario import Scenario, load
 
 TOLERANCE = 0.05

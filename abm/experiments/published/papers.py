@@ -9,9 +9,9 @@ from abm import runs
 from abm.errors import one_of, whole_number
 from abm.experiments.allocation import groups_at_risk
 from abm.experiments.job import make_job
-from abm.experiments.running import Progress, run_job
 from abm.experiments.published import maier
 from abm.experiments.published.figure import PRINTED, Figure
+from abm.experiments.running import Progress, run_job
 from abm.reference import azman, berry, hill_keeling
 from abm.scenario import load
 

@@ -9,7 +9,7 @@ from abm import limits
 from abm.errors import warn
 from abm.inputs import dates
 from abm.inputs.numbers import is_number
-from abm.inputs.series import Series, series
+from abm.inputs.series import Series, corrected, series
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 from abm.scenario.fields import Switch
@@ -25,7 +25,10 @@ class CountFile(TimedFile):
         table = self.open(dates.NAMES | self.counted)
         key, column = dates.time_column(table, self.time_keys())
         by = self._by(table)
-        found = {k: table.find(k, getattr(self, k), names, is_number) for k, names in self.counted.items()}
+        found = {
+            k: table.find(k, getattr(self, k), names, is_number)
+            for k, names in self.counted.items()
+        }
         table = without_totals(table, next(iter(found.values())), "whole", [column])
         times = dates.times(table, key, column, self.counted_from)
         counts = {k: series(table, times, i, self.cumulative, by) for k, i in found.items()}
@@ -57,7 +60,9 @@ class DeliveryFile(CountFile):
         for name, counts in self.taken[0]["doses"].items():
             days = since_start(counts.days, counts.dated, start).clip(min=0)
             doses = np.bincount(days, counts.counts)[: limits.DAYS]
-            found[name] = [{"day": int(day), "doses": int(doses[day])} for day in np.flatnonzero(doses)]
+            found[name] = [
+                {"day": int(day), "doses": int(doses[day])} for day in np.flatnonzero(doses)
+            ]
         return found
 
 
@@ -69,9 +74,11 @@ class CapacityFile(DeliveryFile):
         found = {}
         for name, counts in self.taken[0]["doses"].items():
             first, daily = self.by_day(counts, start)
-            if first > 0 or (len(counts.days) > 1 and np.ptp(np.diff(counts.days))):
+            if first > 0 or counts.has_gaps():
                 warn(f"{self.file}: times that it has no row for have no capacity.")
-            daily = np.r_[np.zeros(max(first, 0)), daily, np.resize(daily[-7:], 14 + max(-first, 0))]
+            daily = np.r_[
+                np.zeros(max(first, 0)), daily, np.resize(daily[-7:], 14 + max(-first, 0))
+            ]
             daily = daily[max(-first, 0) :][: limits.DAYS + 7]
             found[name] = daily[: len(daily) // 7 * 7].reshape(-1, 7).sum(axis=1).round().tolist()
         return found
@@ -86,14 +93,16 @@ class ReplayFile(CountFile):
     second_doses: ColumnKey = None
 
     def value(self, start: object) -> dict[str, list[int]]:
-        """For each day. A correction comes off the latest doses before it."""
+        """For each day of the run."""
         found = {}
         for key, counts in self.taken[0].items():
             first, daily = self.by_day(counts[""], start)
-            totals = np.r_[np.zeros(max(first, 0)), daily.cumsum()].round()
-            totals = np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
+            totals = corrected(np.r_[np.zeros(max(first, 0)), daily.cumsum()].round())
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
-                warn(f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are given from day 0.")
+                warn(
+                    f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are"
+                    f" given from day 0."
+                )
             totals = totals[min(max(-first, 0), len(totals) - 1) :][: limits.DAYS]
             found[key] = np.diff(totals, prepend=0).astype(int).tolist()
         return found

@@ -28,9 +28,14 @@ class CurveFile(TimedFile):
         table = table.rows(~np.isnan(numbers(table, column, "small", gaps=True)))
         if not len(table):
             raise ValueError(f"{self.file}: column {table.title(column)} is empty. Choose another.")
-        times, values = dates.times(table, key, when, self.counted_from), shares(table, column, self.percent)
+        times, values = (
+            dates.times(table, key, when, self.counted_from),
+            shares(table, column, self.percent),
+        )
         if not self.is_stepped:
-            table.require(values <= 1, column, "is above 1. Set percent = true if it is in per cent")
+            table.require(
+                values <= 1, column, "is above 1. Set percent = true if it is in per cent"
+            )
         days, first = np.unique(times.days, return_index=True)
         message = "is a second value for its day. Pick one series with `where`"
         table.require(np.isin(np.arange(len(table)), first), column, message)

@@ -49,7 +49,9 @@ class OwnGraph(TableFile):
             raise ValueError("needs a `file` or, from Python, a NetworkX graph. Give one.")
         if self.file is None:
             if self.networkx.is_directed():
-                raise ValueError("is directed, but a contact goes both ways. Pass graph.to_undirected().")
+                raise ValueError(
+                    "is directed, but a contact goes both ways. Pass graph.to_undirected()."
+                )
             return self._from_graph("the graph", self.networkx), ""
         path = Path(self.file)
         data = read_bytes(path, limits.FILE_BYTES, self.member)
@@ -63,13 +65,17 @@ class OwnGraph(TableFile):
 
     def _from_graph(self, name: str, graph: Any) -> Network:
         if self.weight and not any(self.weight in data for *_, data in graph.edges(data=True)):
-            raise ValueError(f"{name}: no edge has {self.weight!r}. Correct `weight`, or remove it.")
+            raise ValueError(
+                f"{name}: no edge has {self.weight!r}. Correct `weight`, or remove it."
+            )
         return self._with_groups(from_networkx(name, graph, self.group, self.weight or "weight"))
 
     def _with_groups(self, network: Network) -> Network:
         if self.people is None:
             return network
-        return replace(network, groups=tuple(map(self.people.taken[0].get, map(str, network.labels))))
+        return replace(
+            network, groups=tuple(map(self.people.taken[0].get, map(str, network.labels)))
+        )
 
 
 def _bare_graph(value: Any) -> Any:

@@ -46,7 +46,7 @@ class MatrixFile(TableFile):
     def value(
         self, by_age: Mapping[str, np.ndarray | None], population: Population | None
     ) -> dict[str, dict[str, float]]:
-        """`by_age` has each group that needs a row and, if its ages are known, its people by age."""
+        """`by_age` has each group that needs a row and, if they are known, its people by age."""
         labels, contacts = self.taken[0]
         names, folded = list(by_age), list(map(fold, labels))
         if sorted(folded) == sorted(map(fold, names)):
@@ -60,7 +60,10 @@ class MatrixFile(TableFile):
                     " or `mixes_as`."
                 )
             contacts = self._regrouped(contacts, bands, np.array([*by_age.values()]), population)
-        return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, contacts.tolist(), strict=True)}
+        return {
+            a: dict(zip(names, row, strict=True))
+            for a, row in zip(names, contacts.tolist(), strict=True)
+        }
 
     def _bands(self, labels: list[str], names: list[str]) -> list[range]:
         bands = [ages for label in labels if (ages := band(label))]
@@ -74,7 +77,9 @@ class MatrixFile(TableFile):
             stops = dict(itertools.pairwise([*starts, OLDEST]))
             bands = [range(ages.start, stops[ages.start]) for ages in bands]
         if np.bincount(np.concatenate(bands).astype(int)).max() > 1:
-            raise ValueError(f"{self.file}: its bands of age overlap. Correct them, or set `labels`.")
+            raise ValueError(
+                f"{self.file}: its bands of age overlap. Correct them, or set `labels`."
+            )
         return bands
 
     def _regrouped(
@@ -83,8 +88,12 @@ class MatrixFile(TableFile):
         """People have their band's contacts, and meet those of another band at random."""
         is_in = np.array([np.isin(np.arange(OLDEST), ages) for ages in bands])  # [band, age]
         for age in np.flatnonzero(people.any(axis=0) & ~is_in.any(axis=0)):
-            raise ValueError(f"{self.file}: has no band for age {age}. Set `labels`, with the last as 75+.")
-        met = np.array([population.within(ages, f"{self.file}: the band from {ages.start}") for ages in bands])
+            raise ValueError(
+                f"{self.file}: has no band for age {age}. Set `labels`, with the last as 75+."
+            )
+        met = np.array(
+            [population.within(ages, f"{self.file}: the band from {ages.start}") for ages in bands]
+        )
         if (population.people * is_in.any(axis=0) * ~people.any(axis=0)).any():
             warn(f"{self.file}: contacts with ages that are in no group are left out.")
         by_age = is_in.T @ contacts @ (met / met.sum(axis=1, keepdims=True))

@@ -44,12 +44,16 @@ class GroupFile(TableFile):
     def taken(self) -> tuple[dict[str, dict[str, Any]], str]:
         optional = _SHARES | _NUMBERS | _TEXTS
         table = self.open(_USUAL | optional)
-        found = {key: table.named(key, getattr(self, key), names) for key, names in optional.items()}
+        found = {
+            key: table.named(key, getattr(self, key), names) for key, names in optional.items()
+        }
         name = table.find("name", self.name, _USUAL["name"], lambda word: not is_number(word))
         size = table.find("size", self.size, _PEOPLE, is_number)
         table = without_totals(table, size, "people")
         if len(table) > limits.GROUPS:
-            raise ValueError(f"{self.file}: has more than the limit of {limits.GROUPS} groups. Merge some.")
+            raise ValueError(
+                f"{self.file}: has more than the limit of {limits.GROUPS} groups. Merge some."
+            )
         first = np.unique(table.cells.codes[:, name], return_index=True)[1]
         table.require(np.isin(np.arange(len(table)), first), name, "is listed twice. Keep one row")
         values = {"size": numbers(table, size, "people").round().tolist()}
@@ -84,7 +88,9 @@ class GroupFile(TableFile):
 
     def _say_what_is_assumed(self, table: Table) -> None:
         if unused := [table.title(i) for i in range(table.width) if i not in table.used.values()]:
-            warn(f"{self.file}: columns {', '.join(unused[:20])} are not used. A key can name each.")
+            warn(
+                f"{self.file}: columns {', '.join(unused[:20])} are not used. A key can name each."
+            )
         if "tier" not in table.used and self.tiers_in_order is None:
             warn(
                 f"{self.file}: has no tiers, so groups are served in the order of the rows. Set"

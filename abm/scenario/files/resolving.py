@@ -178,7 +178,11 @@ def _is_size(value: Any) -> bool:
 def _merged(row: dict[str, Any] | None, keys: Any, name: str) -> dict[str, Any]:
     """Keys that are written out go on top of the table's."""
     row, keys = row or {}, _table(keys or {}, name)
-    return row | keys | {"initial": row.get("initial", {}) | _table(keys.get("initial", {}), "initial")}
+    return (
+        row
+        | keys
+        | {"initial": row.get("initial", {}) | _table(keys.get("initial", {}), "initial")}
+    )
 
 
 def _fill_centres(data: dict[str, Any], key: Key, by_centre: dict[str, list[Any]]) -> None:
@@ -195,14 +199,18 @@ def _fill_centres(data: dict[str, Any], key: Key, by_centre: dict[str, list[Any]
         return
     named = _table(_table(data.get("centres", {}), "centres").get("named", {}), "named")
     if not named:
-        warn("`centres.named` gives no catchments, so each is in proportion to that centre's doses.")
+        warn(
+            "`centres.named` gives no catchments, so each is in proportion to that centre's doses."
+        )
         for name, rows in by_centre.items():
             total = sum(row["doses"] if is_supply else row for row in rows)
             named[name] = {"catchment": max(total, 1)}
         put(data, ("centres", "count"), None)
         put(data, ("centres", "named"), named)
     for name in sorted(by_centre.keys() - named.keys()):
-        raise ValueError(f"has {name!r}, and `centres.named` does not. Add it, or leave it out with `where`.")
+        raise ValueError(
+            f"has {name!r}, and `centres.named` does not. Add it, or leave it out with `where`."
+        )
     for name in named:
         if name not in by_centre:
             raise ValueError(f"has no row for the centre {name!r}. Add one, with 0 doses.")

@@ -84,5 +84,7 @@ class TimedFile(TableFile):
 
 def since_start(days: Any, dated: bool, start: object) -> np.ndarray:
     if dated and type(start) is not datetime.date:
-        raise Fault((), "has dates, so the scenario needs the date of day 0. Add start = 2021-01-01.")
+        raise Fault(
+            (), "has dates, so the scenario needs the date of day 0. Add start = 2021-01-01."
+        )
     return days - (start.toordinal() if dated else 0)  # type: ignore[attr-defined]

@@ -1,0 +1,1 @@
+"""R(t) and the initial infections, from observed deaths."""

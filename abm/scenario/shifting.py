@@ -1,0 +1,76 @@
+"""A scenario with another day 0. Whatever has a day keeps its place in the calendar."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from abm import limits
+from abm.scenario.fields import ByWeek, Curve, by_week, dotted, interpolate, points
+from abm.scenario.logistics import Delivery, Period
+from abm.scenario.scenario import Scenario, as_resolved
+from abm.scenario.study import shared_deliveries
+
+
+def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
+    """From this many days later. The `changes` must bring R and the people's state up to date."""
+    scenario = as_resolved(scenario)
+    moved: dict[tuple, Any] = {
+        ("supply", "weekly_doses"): None,
+        ("supply", "deliveries"): _deliveries(shared_deliveries(scenario), days),
+        ("supply", "failures"): _periods(scenario.supply.failures, days),
+        ("centres", "closed"): _periods(scenario.centres.closed, days),
+        ("centres", "weekly_capacity"): _weekly(scenario.centres.weekly_capacity, days),
+        ("transmission", "outside_per_day"): _curve(scenario.transmission.outside_per_day, days),
+    }
+    if scenario.start:
+        moved["start",] = scenario.start + datetime.timedelta(days)
+    if variant := scenario.vaccine.variant:
+        moved["vaccine", "variant", "share"] = _curve(variant.share, days)
+    for name, site in scenario.centres.named.items():
+        key = "centres", "named", name
+        moved[*key, "deliveries"] = _deliveries(site.deliveries, days)
+        moved[*key, "weekly_capacity"] = _weekly(site.weekly_capacity, days)
+        moved[*key, "closed"] = _periods(site.closed, days)
+        moved[*key, "failures"] = _periods(site.failures, days)
+    for name, policy in scenario.policies.items():
+        if policy.announced_day:
+            moved["policies", name, "announced_day"] = max(policy.announced_day - days, 0)
+        for dose, given in policy.replay or ():
+            daily = [0] * -days + list(given)
+            moved["policies", name, "replay", dose] = [
+                sum(daily[: max(days, 0) + 1]),
+                *daily[max(days, 0) + 1 :],
+            ]
+    return scenario.replace({dotted(key): value for key, value in moved.items()} | changes)
+
+
+def _periods(periods: Sequence[Period], days: int) -> list[dict[str, Any]]:
+    """What is left of each."""
+    spans = ((p, max(p.day - days, 0), p.day + p.days - days) for p in periods)
+    return [dict(p) | {"day": a, "days": b - a} for p, a, b in spans if a < b and a <= limits.DAYS]
+
+
+def _deliveries(deliveries: Sequence[Delivery], days: int) -> list[dict[str, Any]]:
+    """What has arrived by then is opening stock."""
+    found, stock = [], 0
+    for delivery in deliveries:
+        arrived = round(delivery.doses * min(max((days - delivery.day) / delivery.days, 0), 1))
+        found += [rest | {"doses": delivery.doses - arrived} for rest in _periods([delivery], days)]
+        stock += arrived
+    return [{"doses": stock}] * bool(stock) + found
+
+
+def _weekly(values: ByWeek | None, days: int) -> Any:
+    if not isinstance(values, tuple):
+        return values
+    daily = np.repeat(by_week(values, len(values)), 7) / 7
+    place = np.arange(7 * (len(values) + 1 + max(-days, 0) // 7 + 1)) + days
+    return daily[place.clip(0, len(daily) - 1)].reshape(-1, 7).sum(axis=1).round()
+
+
+def _curve(curve: Curve[float], days: int) -> Any:
+    later = [[day - days, value] for day, value in points(curve) if 0 < day - days <= limits.DAYS]
+    opening = float(interpolate(curve, np.array(days)))
+    return [[0, opening], *later] if later and isinstance(curve, tuple) else opening

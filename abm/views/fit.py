@@ -1,0 +1,102 @@
+"""A fit to observed deaths."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from abm.experiments.findings import Findings, select
+from abm.views import style
+from abm.views.blocks import Blocks, Table, Text, notes
+from abm.views.words import figure, number
+
+_COLOUR = "#332288"
+_INTERVAL = ["value", "low", "high"]
+
+
+def answer(findings: Findings) -> str:
+    settings, weekly = findings.settings, findings.weekly
+    return (
+        f"The fit has {number(weekly['fitted'].sum())} deaths where"
+        f" {number(weekly['observed'].sum())}"
+        f" were reported ({settings['total_error']:+.1%}). A week is off by"
+        f" {settings['weekly_error']:.1%} of the mean week, on average."
+    )
+
+
+def _method(findings: Findings) -> str:
+    settings = findings.settings
+    return (
+        f"Deaths from {settings['since']} to {settings['until']}, mean field under policy"
+        f" {settings['policy']}, reported {settings['delay_days']:g} days late on average"
+    )
+
+
+def blocks(findings: Findings) -> Blocks:
+    yield Text(findings.scenario.title, "heading")
+    yield Text(_method(findings))
+    yield Text(answer(findings), "answer")
+    when = "date" if "date" in findings.summary else "day"
+    (_, *infected), *pieces = findings.summary[[when, *_INTERVAL]].to_numpy()
+    lines = [
+        [str(int(day) if when == "day" else day), f"{r:.2f}", f"{low:.2f} to {figure(high, 3)}"]
+        for day, r, low, high in pieces
+    ]
+    yield Table([f"From {when}", "R", "95% interval"], lines)
+    yield Text("Infected at first: {} people ({} to {}).".format(*map(number, infected)))
+    yield Text(
+        f"The state on {'day ' * (when == 'day')}{findings.settings['start']}, from which"
+        f" fitted.toml starts",
+        "heading",
+    )
+    lines = [
+        [
+            str(group),
+            *("{:.2%} ({:.2%} to {:.2%})".format(*row) for row in rows[_INTERVAL].to_numpy()[:3]),
+        ]
+        for group, rows in findings.state.groupby("group", sort=False)
+    ]
+    yield Table(["Group", "Exposed", "Infectious", "Immune"], lines)
+    features = findings.settings["meanfield_leaves_out"]
+    yield from notes(
+        "R is counted as in the scenario, with everyone susceptible. Intervals take the scenario's"
+        " fatality, periods and contacts, and the delay, as known.",
+        "Nobody is taken to be immune at first." * bool(findings.summary["day"][0] < 0),
+        "Deaths say little about the last weeks, so the last piece of R is carried on through"
+        " them.",
+        f"The mean field leaves out {', '.join(features)}." * bool(features),
+    )
+
+
+def figures(findings: Findings) -> dict[str, style.Draw]:
+    return {"fit": _draw}
+
+
+def _days(table: pd.DataFrame) -> np.ndarray:
+    return table["date"].to_numpy("datetime64[D]") if "date" in table else table["day"].to_numpy()
+
+
+def _draw(canvas: Figure, findings: Findings) -> None:
+    left, right = canvas.subplots(1, 2, sharex=True)
+    weekly, pieces = findings.weekly, select(findings.summary, quantity="reproduction")
+    lengths = weekly["days"].to_numpy()
+    middle, per_week = _days(weekly) + lengths // 2, 7 / lengths
+    left.fill_between(
+        middle, weekly["low"] * per_week, weekly["high"] * per_week, color=_COLOUR, alpha=0.15, lw=0
+    )
+    left.plot(
+        middle, weekly["fitted"] * per_week, color=_COLOUR, label="Fitted, with 95% of counts"
+    )
+    left.plot(middle, weekly["observed"] * per_week, "o", color="k", markersize=3, label="Reported")
+    left.legend(frameon=False)
+    left.set_ylim(bottom=0)
+    edges = np.append(_days(pieces), _days(weekly)[-1] + lengths[-1])
+    value, low, high = (np.append(pieces[c], pieces[c].iloc[-1]) for c in _INTERVAL)
+    right.fill_between(edges, low, high, step="post", color=_COLOUR, alpha=0.15, lw=0)
+    right.step(edges, value, where="post", color=_COLOUR)
+    right.axhline(1, color="#555555", linewidth=1)
+    right.set_ylim(0, min(high.max(), 2 * value.max()) * 1.05)
+    for axes, title in (left, "Deaths a week"), (right, "R, with its 95% interval"):
+        style.dress(axes, title)
+        style.in_time(axes, "date" in weekly)
+    style.in_people(left.yaxis)
+    style.page(canvas, findings.scenario.title, f"{_method(findings)}.")

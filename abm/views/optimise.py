@@ -1,0 +1,82 @@
+"""The best policy that was found, beside the named ones."""
+
+from abm.experiments.findings import Findings, in_focus, select
+from abm.experiments.optimise import NAME
+from abm.experiments.precision import half_width
+from abm.scenario.overrides import as_toml
+from abm.views import words
+from abm.views.blocks import Blocks, Table, Text, notes
+from abm.views.comparison import policy_table
+from abm.views.delivery import delivery
+from abm.views.words import number
+
+
+def _gain(findings: Findings, over: str) -> tuple[float, float]:
+    """In the confirmation, and half the width of its 95% interval."""
+    rows = in_focus(findings, findings.runs)
+    gains = (
+        select(rows, policy=over)["value"].to_numpy()
+        - select(rows, policy=NAME)["value"].to_numpy()
+    )
+    return gains.mean(), float(half_width(gains))
+
+
+def _stated(gain: float, half: float) -> str:
+    return number(gain) + f" ± {number(half)}" * (half > 0)
+
+
+def answer(findings: Findings) -> str:
+    rival, what = findings.settings["best_named"], words.subject(findings)
+    if rival is None:
+        return "No named policy meets the constraints, and the optimised one does."
+    search = findings.search.set_index("policy")["value"]
+    if search[NAME] == search[rival]:
+        return f"No policy was found with fewer {what} than {rival}."
+    gain, half = _gain(findings, rival)
+    if gain <= 0 or gain <= half:
+        return (
+            f"Fresh replicates confirm no gain over {rival}, the best named policy that is allowed:"
+            f" {_stated(gain, half)} {what} averted."
+        )
+    return (
+        f"The optimised policy averts {_stated(gain, half)} more {what} than {rival}, the best"
+        " named policy that is allowed."
+    )
+
+
+def as_policy_file(findings: Findings) -> str:
+    keys = dict(findings.settings["policy"])
+    claims = keys.pop("claims", None)
+    lines = [f"[policies.{NAME}]", *(f"{key} = {as_toml(value)}" for key, value in keys.items())]
+    if claims is not None:
+        lines += ["claims = [", *(f"    {as_toml(claim)}," for claim in claims), "]"]
+    return "\n".join(lines) + "\n"
+
+
+def blocks(findings: Findings) -> Blocks:
+    settings, search = findings.settings, findings.search.set_index("policy")
+    yield from words.opening(findings, answer(findings))
+    yield Text(as_policy_file(findings), "code")
+    yield from policy_table(findings)
+    most = f"to {settings['max_interval']} days" if settings["max_interval"] else "days up"
+    reserve = f", with {settings['min_reserve']:.0%} reserved" * bool(settings["min_reserve"])
+    yield Text(
+        f"Its gain, for intervals from {settings['min_interval']} {most}{reserve}", "heading"
+    )
+    lines = [
+        [
+            name,
+            "yes" if search["allowed"][name] else "no",
+            number(search["value"][name] - search["value"][NAME]),
+            _stated(*_gain(findings, name)),
+        ]
+        for name in findings.policies[:-1]
+    ]
+    yield Table(["Over", "Allowed", "In the search", "Confirmed"], lines, labels=2)
+    yield from notes(
+        "±: the 95% interval of the mean, in replicates that the search did not see."
+        * (settings["replicates"] > 1),
+        f"Only the {findings.scenario.days} days of the run count, so second doses that are put off"
+        " past its end cost nothing here." * (settings["max_interval"] is None),
+    )
+    yield from delivery(findings)
