@@ -13,3 +13,4 @@ CENTRES = 1000
 DAYS = 3650  # a day is stored in 16 bits
 AGENTS = 2_000_000_000  # a person is stored in 32 bits
 SWEEP_POINTS = 10_000
+PEOPLE_DRAWN = 2000  # in an animation, or on the live page

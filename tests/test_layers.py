@@ -13,6 +13,7 @@ ORDER = [
     "experiments",
     "views",
     "api",
+    "app",
     "cli",
 ]
 RANK = {package: rank for rank, names in enumerate(ORDER) for package in names.split()}

@@ -91,7 +91,7 @@ def files_of(result: Result) -> dict[str, Any]:
     figures = pictures(result)
     files: dict[str, Any] = {f"{name}.png": data for name, data in figures.items()}
     files["report.html"] = report(result, figures).encode()
-    files |= {name: text.encode() for name, text in result._view.files(result).items()}
+    files |= result._view.files(result)
     return {"scenario": result.scenario, **result._parts, **result.tables, **files}
 
 

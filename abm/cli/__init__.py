@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli import allocate, check, compare, decide, reproduce, run, scenarios
+from abm.cli import allocate, check, compare, decide, page, reproduce, run, scenarios
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
@@ -22,6 +22,7 @@ for command in (
     check.check,
     reproduce.reproduce,
     allocate.allocate,
+    page.app,
     scenarios.describe,
     scenarios.scenarios,
 ):

@@ -14,6 +14,9 @@ def run(
     engine: o.Engine = "agents",
     agents: o.Agents = None,
     seed: o.Seed = 1,
+    animation: Annotated[
+        bool, Option("--animation", help="Also write outbreak.gif, of few agents.")
+    ] = False,
     changes: o.Changes = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
@@ -30,4 +33,4 @@ def run(
 
     job = make_job(scenario, [scenario.compare[0] if policy is None else policy], engine, seed)
     folder = o.output_folder(out, overwrite, source, "run")
-    hand_in(run_once(job), folder, overwrite, as_json)
+    hand_in(run_once(job, animation), folder, overwrite, as_json)

@@ -3,23 +3,40 @@
 import numpy as np
 import pandas as pd
 
+from abm import limits
 from abm.agents.memory import require_room
 from abm.agents.people import People
 from abm.agents.setting import Setting
 from abm.agents.simulation import Simulation
 from abm.agents.survey import ContactSurvey
+from abm.errors import InputError
 from abm.experiments.comparison import comparison, settings_of
 from abm.experiments.findings import Findings
 from abm.experiments.job import Job, Replicates
 from abm.experiments.running import run_job
+from abm.scenario import Scenario
 from abm.scenario.draws import draw
+from abm.scenario.study import agent_count
 
 _TABLE_BYTES = 450  # an agent, while the tables of people and contacts are made
 
 
-def run_once(job: Job) -> Findings:
+def require_few(scenario: Scenario) -> None:
+    if (agents := agent_count(scenario)) > limits.PEOPLE_DRAWN:
+        raise InputError(
+            f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
+            f" fewer,"
+            " or try the scenario `classroom`."
+        )
+
+
+def run_once(job: Job, animation: bool = False) -> Findings:
     """The first replicate of the job's one policy. Only agents have tables of people."""
     individuals = {}
+    if animation:
+        if job.engine != "agents":
+            raise InputError(f"animation: the {job.engine} engine has no people. Use the agents.")
+        require_few(job.scenario)
     if job.engine == "agents":
         require_room(job.scenario, _TABLE_BYTES)
         scenario, inputs = draw(job.scenario, job.seed, 0)
@@ -33,6 +50,8 @@ def run_once(job: Job) -> Findings:
             "doses": people.doses(),
             "transmissions": people.transmissions(),
         }
+        if animation:
+            individuals["contacts"] = ContactSurvey(simulation).edges()
         if scenario.transmission.is_from_people():
             individuals |= survey_tables(simulation)
     else:
@@ -46,7 +65,9 @@ def run_once(job: Job) -> Findings:
         **{name: getattr(result, name) for name in shared},
     }
     return Findings(
-        job.scenario, settings_of("run", job, 1) | {"policy": job.policies[0]}, tables | individuals
+        job.scenario,
+        settings_of("run", job, 1) | {"policy": job.policies[0], "animation": animation},
+        tables | individuals,
     )
 
 

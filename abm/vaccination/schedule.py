@@ -28,9 +28,10 @@ class Schedule(NamedTuple):
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
     centres, catchments = scenario.centres, scenario.centres.catchments()
-    shared = np.outer(corrected(shared_by_day(scenario)), centres.supply_shares(catchments))
-    planned = np.diff(shared + corrected(own_by_day(scenario)), prepend=0, axis=0)
-    arrivals = (planned * _arriving(scenario)).sum(axis=1, keepdims=True)
+    shared = np.diff(corrected(shared_by_day(scenario)), prepend=0)
+    own, arriving = np.diff(corrected(own_by_day(scenario)), prepend=0, axis=0), _arriving(scenario)
+    failing = (1 - arriving) @ centres.supply_shares(catchments)
+    arrivals = (shared * (1 - failing).clip(min=0) + (own * arriving).sum(axis=1))[:, None].copy()
     weekly = _own_capacities(scenario)
     if centres.weekly_capacity is not None:
         weekly = np.outer(_by_week(scenario, centres.weekly_capacity), catchments)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from abm.experiments.findings import Findings
-from abm.views import allocation, breakeven, comparison, fit, optimise, plots, sweep
+from abm.views import allocation, animation, breakeven, comparison, fit, optimise, plots, sweep
 from abm.views.blocks import Blocks
 from abm.views.style import Draw
 
@@ -14,7 +14,7 @@ class View(NamedTuple):
     blocks: Callable[[Findings], Blocks]
     figures: Callable[[Findings], Mapping[str, Draw]]  # the main one first
     options: tuple[str, ...]  # the settings that repeat it
-    files: Callable[[Findings], Mapping[str, str]] = lambda _: {}
+    files: Callable[[Findings], Mapping[str, bytes]] = lambda _: {}
 
 
 _JOB = ("policies", "engine", "replicates", "seed", "outcome", "group")
@@ -22,7 +22,11 @@ _PRECISE = (*_JOB, "precision", "max_replicates")
 VIEWS = {
     "compare": View(comparison.answer, comparison.blocks, plots.figures, _PRECISE),
     "run": View(
-        comparison.run_answer, comparison.run_blocks, lambda _: {}, ("policy", "engine", "seed")
+        comparison.run_answer,
+        comparison.run_blocks,
+        lambda _: {},
+        ("policy", "engine", "seed", "animation"),
+        animation.files,
     ),
     "sweep": View(sweep.answer, sweep.blocks, sweep.figures, _PRECISE),
     "allocate": View(
@@ -37,7 +41,7 @@ VIEWS = {
         optimise.blocks,
         plots.figures,
         (*_JOB, "min_interval", "max_interval", "min_reserve"),
-        lambda findings: {"policy.toml": optimise.as_policy_file(findings)},
+        lambda findings: {"policy.toml": optimise.as_policy_file(findings).encode()},
     ),
     "fit": View(
         fit.answer, fit.blocks, fit.figures, ("start", "policy", "breaks", "delay_days", "until")

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from abm.experiments.findings import Findings, select
 from abm.views import style
 from abm.views.blocks import Blocks, Table, Text, notes
-from abm.views.words import figure, number
+from abm.views.words import number
 
 _COLOUR = "#332288"
 _INTERVAL = ["value", "low", "high"]
@@ -38,7 +38,7 @@ def blocks(findings: Findings) -> Blocks:
     when = "date" if "date" in findings.summary else "day"
     (_, *infected), *pieces = findings.summary[[when, *_INTERVAL]].to_numpy()
     lines = [
-        [str(int(day) if when == "day" else day), f"{r:.2f}", f"{low:.2f} to {figure(high, 3)}"]
+        [str(int(day) if when == "day" else day), f"{r:.2f}", f"{low:.2f} to {high:.2f}"]
         for day, r, low, high in pieces
     ]
     yield Table([f"From {when}", "R", "95% interval"], lines)

@@ -141,5 +141,7 @@ def _draw(name: str, figure: Figure, findings: Findings) -> None:
     if findings.settings["engine"] == "agents" and name in ("overview", "averted"):
         notes.append("Triangles are the mean field.")
     style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))
-    if name != "averted":
+    if name == "drivers":
+        style.legend(row[0], findings.scenario, findings.policies[1:], loc=(1.01, 0.4))
+    elif name != "averted":
         style.legend(row[0], findings.scenario, findings.policies)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import matplotlib.axis
 import matplotlib.dates
@@ -41,16 +42,16 @@ def colour(scenario: Scenario, policy: str) -> str:
 def stroke(position: int) -> dict:
     """Dashes keep a policy visible where it lies on top of another."""
     return {
-        "linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)))[position % 5],
+        "linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)), (2, (2, 4)))[position % 6],
         "linewidth": 1.8,
     }
 
 
-def legend(axes: Axes, scenario: Scenario, policies: Sequence[str]) -> None:
+def legend(axes: Axes, scenario: Scenario, policies: Sequence[str], **place: Any) -> None:
     lines = [
         Line2D([], [], color=colour(scenario, name), **stroke(i)) for i, name in enumerate(policies)
     ]
-    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9)
+    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9, **place)
 
 
 def text(value: str) -> str:

@@ -1,0 +1,68 @@
+"""Each policy's run, made whole at once, so that showing a day costs nothing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm import runs
+from abm.agents.model import Model
+from abm.reference.meanfield import MeanField
+from abm.scenario import Scenario
+from abm.scenario.draws import draw
+from abm.views import outbreak, style
+
+
+class Arm(NamedTuple):
+    policy: str
+    colour: str
+    people: pd.DataFrame
+    edges: pd.DataFrame
+    places: np.ndarray
+    centres: dict[str, np.ndarray]  # [days passed, doses or queue]
+    counts: np.ndarray  # [agents or mean field, days passed, measure]; outcomes are totals so far
+
+
+def run_arms(scenario: Scenario, policies: Sequence[str], seed: int) -> list[Arm]:
+    return [_arm(draw(scenario, seed, 0)[0], policy, seed) for policy in policies]
+
+
+def _arm(scenario: Scenario, policy: str, seed: int) -> Arm:
+    model = Model(scenario, policy, seed=seed)
+    queues, before = [centre.queue for centre in model.centres], model.people.to_frame()
+    model.run_model()
+    centres = {}
+    for centre, queue in zip(model.centres, queues, strict=True):
+        books = centre.ledger
+        by_day = [books["in_stock"] + books["reserved"], books["waiting_first"] + books["overdue"]]
+        centres[centre.name] = np.vstack([[0, queue], np.column_stack(by_day)])
+    agents = model.datacollector.get_model_vars_dataframe()[list(runs.MEASURES)].to_numpy()
+    exact = MeanField(scenario, policy).run(model.reproduction).daily.sum(axis=1)
+    counts = np.pad([agents, exact], ((0, 0), (1, 0), (0, 0)))
+    counts[..., : len(runs.OUTCOMES)] = counts[..., : len(runs.OUTCOMES)].cumsum(axis=1)
+    counts[:, 0, runs.INFECTIOUS] = before["stands_for"] @ (before["state"] == "infectious")
+    people, edges = model.people.to_frame(), model.contacts.edges()
+    places = outbreak.positions(len(people), edges)
+    return Arm(policy, style.colour(scenario, policy), people, edges, places, centres, counts)
+
+
+def history(arm: Arm, person: int, day: int) -> list[str]:
+    """What has happened to one person so far."""
+    row = arm.people.iloc[person]
+    source = "from outside" if pd.isna(row["infector"]) else f"by person {row['infector']}"
+    events = {
+        "first dose": row["first_dose_day"],
+        "second dose": row["second_dose_day"],
+        f"infected {source}": row["infected_at"],
+        "infectious": row["infectious_at"],
+        "died" if row["state"] == "dead" else "recovered": row["ended_at"],
+    }
+    known = sorted(
+        (when, what) for what, when in events.items() if not pd.isna(when) and when < day
+    )
+    state = list(outbreak.STATE_COLOURS)[outbreak.states_on(arm.people, 0)[person]]
+    opening = f"At first: {state}" + ", and refuses the vaccine" * (not row["willing"])
+    if state == "infectious":
+        known = [event for event in known if event[1] != state]
+    return [opening, *(f"Day {int(when // 1)}: {what}" for when, what in known)]

@@ -1,0 +1,77 @@
+"""The sliders, and the scenario keys that each one moves."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm.scenario import Scenario
+from abm.scenario.fields import dotted, points
+from abm.scenario.study import delivered_by_day, per_group
+from abm.scenario.vaccine import EFFECTS
+from abm.vaccination.schedule import pooled_schedule
+
+
+class Slider(NamedTuple):
+    label: str  # with a place for the value
+    start: float
+    most: float
+    step: float
+    changes: Callable[[float], dict[str, Any]]
+
+
+def sliders(scenario: Scenario) -> dict[str, Slider]:
+    people, days = scenario.population, scenario.days
+    unit = 10 ** max(len(str(people)) - 2, 0)
+    doses = delivered_by_day(scenario)[-1]
+    capacity = min(7 * pooled_schedule(scenario).capacity.max(), people)
+    one, two = scenario.vaccine.efficacy_table()[:2, :, :3].max(axis=1).sum(axis=1)
+    willing = np.average(per_group(scenario, "willing"), weights=per_group(scenario, "size"))
+    reproduction = points(scenario.transmission.reproduction)[0][1]
+    dropout = points(scenario.adherence.dropout)[-1][1]
+
+    def supply(wanted: float) -> dict[str, Any]:
+        if doses:
+            return {"supply.scale": round(scenario.supply.scale * wanted / doses, 9)}
+        return {"supply": {"deliveries": [{"days": days, "doses": wanted}]}}
+
+    def weekly(wanted: float) -> dict[str, Any]:
+        own = {
+            dotted(("centres", "named", n, "weekly_capacity")): None for n in scenario.centres.named
+        }
+        return own | {"centres.weekly_capacity": wanted}
+
+    def one_dose(percent: float) -> dict[str, Any]:
+        second = list(scenario.vaccine.courses())[1][1]
+        scaled = {
+            k: [[d, round(e * percent / 100, 9)] for d, e in points(c)] for k, c in second.items()
+        }
+        plain = {k: curve if len(curve) > 1 else curve[0][1] for k, curve in scaled.items()}
+        return {f"vaccine.first.{effect}": plain.get(effect) for effect in EFFECTS}
+
+    def everyone(percent: float) -> dict[str, Any]:
+        return {dotted(("groups", name, "willing")): percent / 100 for name in scenario.groups}
+
+    def spread(value: float) -> dict[str, Any]:
+        return {"transmission.reproduction": round(value, 6), "transmission.drift": None}
+
+    return {
+        "supply": Slider("Supply: {:,.0f} doses", doses, max(2 * people, doses), unit, supply),
+        "capacity": Slider("Capacity: {:,.0f} doses a week", capacity, people, unit, weekly),
+        "efficacy": Slider(
+            "One dose: {:.0f}% as good as two", 100 * one / (two or 1), 100, 5, one_dose
+        ),
+        "reproduction": Slider("R: {:.1f}", reproduction, max(4, reproduction), 0.1, spread),
+        "willing": Slider("Willing: {:.0f}%", 100 * float(willing), 100, 5, everyone),
+        "dropout": Slider(
+            "Drop-out: {:.0f}%", 100 * dropout, 100, 5, lambda p: {"adherence.dropout": p / 100}
+        ),
+    }
+
+
+def adjusted(scenario: Scenario, moved: Mapping[str, float]) -> Scenario:
+    """A slider that has not been moved changes nothing."""
+    known = sliders(scenario)
+    return scenario.replace(
+        {k: v for name, at in moved.items() for k, v in known[name].changes(at).items()}
+    )
