@@ -21,9 +21,8 @@ def many_runs(scenario: Scenario, policies: Sequence[str], seed: int) -> tuple[s
     averted = select(in_focus(result, result.runs), policy=second)["averted"].to_numpy()
     sentence = (
         f"In {REPLICATES} runs, {second} has fewer {what} in {(averted > 0).sum()}, {first} in"
-        f" {(averted < 0).sum()}, and they tie in {(averted == 0).sum()}. On average {second}"
-        f" averts"
-        f" {words.number(averted.mean())}; in the run on show, {words.number(averted[0])}."
+        f" {(averted < 0).sum()}, and they tie in {(averted == 0).sum()}. On average, {second}"
+        f" has {_difference(averted.mean())}; in the run on show, {_difference(averted[0])}."
     )
     axes = (figure := Figure((11, 2.8), layout="constrained")).subplots()
     width = np.ceil(max(np.ptp(averted), 1) / 40)
@@ -39,3 +38,7 @@ def many_runs(scenario: Scenario, policies: Sequence[str], seed: int) -> tuple[s
     style.in_people(axes.xaxis)
     figure.savefig(file := io.BytesIO(), format="png", dpi=150)
     return sentence, file.getvalue()
+
+
+def _difference(averted: float) -> str:
+    return f"{words.number(abs(averted))} {'more' if averted < 0 else 'fewer'}"

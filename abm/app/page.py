@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from abm import runs
 from abm.app import drawing
 from abm.app.arms import Arm, history, run_arms
 from abm.app.ensemble import REPLICATES, many_runs
-from abm.app.sliders import adjusted, sliders
+from abm.app.sliders import Slider, adjusted, sliders
 from abm.errors import InputError
 from abm.experiments.job import Job
 from abm.scenario import Scenario
@@ -76,6 +77,10 @@ def Classroom(job: Job) -> None:
     def choose(side: int, policy: str) -> None:
         policies.set((policy, policies.value[1]) if side == 0 else (policies.value[0], policy))
 
+    def move(name: str, value: float) -> None:
+        moved.set(moved.value | {name: value})
+
+    known = solara.use_memo(lambda: sliders(job.scenario), [])
     scenario, arms, problem = solara.use_memo(run, settings)
     solara.use_thread(play, [playing.value], intrusive_cancel=False)
     person = int(chosen.value) if chosen.value else None
@@ -85,7 +90,8 @@ def Classroom(job: Job) -> None:
     with solara.Div(classes=["page"]):
         with solara.Div():
             _text(job.scenario.title, tag="h1")
-            Sliders(job.scenario, moved.value, moved.set)
+            for name, slider in known.items():
+                Knob(name, slider, moved.value.get(name, slider.start), move)
             _person(arms, person, day.value)
         with solara.Div():
             with solara.Div(classes=["controls"]):
@@ -105,7 +111,7 @@ def Classroom(job: Job) -> None:
                     ):
                         solara.v.Select(
                             v_model=arm.policy,
-                            on_v_model=lambda policy, side=side: choose(side, policy),
+                            on_v_model=partial(choose, side),
                             items=policy_names(scenario),
                             dense=True,
                             hide_details=True,
@@ -127,12 +133,11 @@ def Classroom(job: Job) -> None:
 
 
 @solara.component
-def Sliders(scenario: Scenario, moved: dict[str, float], set_moved: Callable[[Any], None]) -> None:
-    for name, slider in solara.use_memo(lambda: sliders(scenario), []).items():
-        value = float(moved.get(name, slider.start))
+def Knob(name: str, slider: Slider, value: float, move: Callable[[str, float], None]) -> None:
+    with solara.Div():
         _text(slider.label.format(value))
         element = solara.v.Slider(
-            v_model=value,
+            v_model=float(value),
             max=float(slider.most),
             step=slider.step,
             hide_details=True,
@@ -140,10 +145,8 @@ def Sliders(scenario: Scenario, moved: dict[str, float], set_moved: Callable[[An
             class_=name,
             thumb_label=True,
         )
-        # Only once it is let go, as each change runs both policies again.
-        solara.v.use_event(
-            element, "change", lambda *event, name=name: set_moved(moved | {name: event[2]})
-        )
+    # Only once it is let go, as each change runs both policies again.
+    solara.v.use_event(element, "change", lambda *event: move(name, event[2]))
 
 
 def _person(arms: Sequence[Arm], person: int | None, day: int) -> None:

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -37,6 +38,7 @@ def serve(job: Job, port: int, ready: Callable[[str], None]) -> None:
     run_arms(job.scenario, job.policies, job.seed)  # refuse, or compile, before anyone looks
 
     os.environ.update(_SETTINGS)
+    warnings.filterwarnings("ignore", ".*samesite")  # it concerns pages inside other sites
     import uvicorn
     from starlette.middleware.trustedhost import TrustedHostMiddleware
 

@@ -25,7 +25,7 @@ def app(
     from abm.experiments.single import require_few
 
     def ready(address: str) -> None:
-        note(f"The page is at {address} . Stop it with Ctrl-C.")
+        note(f"Ctrl-C stops the page, which is at {address}")
         if browser and sys.stderr.isatty():
             webbrowser.open(address)
 

@@ -139,7 +139,7 @@ class Table:
     def _only(self, key: str, columns: list[int]) -> int:
         if len(columns) > 1:
             raise InputError(
-                f"{self.path}: columns {' and '.join(map(self.title, columns[:8]))} could each be"
+                f"{self.path}: columns {', '.join(map(self.title, columns[:8]))} could each be"
                 f" `{key}`. Set that key to the name or number of one."
             )
         self.used[key] = columns[0]

@@ -31,7 +31,10 @@ def _animation(findings: Findings) -> bytes:
     lines = places[edges[["source", "target"]].to_numpy(int)]
     axes.add_collection(LineCollection(list(lines), colors="#e4e4e4", linewidths=0.5, zorder=0))
     points = min(380 * outbreak.spacing(len(people)), 50)  # between neighbours
-    dots = axes.scatter(*places.T, s=(0.55 * points) ** 2, edgecolors=DOSE_COLOUR, animated=True)
+    x, y = places.T
+    dots = axes.scatter(
+        x, y, (0.55 * points) ** 2, edgecolors=DOSE_COLOUR, animated=True, clip_on=False
+    )
     title = axes.set_title("Day", loc="left", fontsize=13, animated=True)
     looks = [(colour, 0) for colour in STATE_COLOURS.values()] + [("white", 1), ("white", 3)]
     handles = [
