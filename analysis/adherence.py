@@ -1,7 +1,9 @@
 """How much adherence can off-label lose before it stops paying? python analysis/adherence.py"""
 
+from pathlib import Path
+
 import numpy as np
-from common import germany, interval, page, save, values
+from common import figure_path, germany, interval, page, save, values
 
 import abm
 
@@ -14,7 +16,7 @@ def tie(averted: np.ndarray) -> float:
     return float(np.interp(0, averted[::-1], LOSSES[::-1]))
 
 
-def main(agents: int = 1_000_000, replicates: int = 60) -> None:
+def main(path: Path, agents: int = 1_000_000, replicates: int = 60) -> None:
     figure, row = page("Off-label against standard, as fewer high-risk people accept it", 2)
     for axes, target in zip(row, (1.05, 1.2), strict=True):
         points, exact = [], []
@@ -45,8 +47,8 @@ def main(agents: int = 1_000_000, replicates: int = 60) -> None:
         axes.set(xlabel="Adherence lost (%)", ylabel="High-risk deaths averted")
         axes.yaxis.set_major_formatter("{x:,.0f}")
     row[0].legend(frameon=False)
-    save(figure)
+    save(figure, path)
 
 
 if __name__ == "__main__":
-    main()
+    main(figure_path(__doc__))

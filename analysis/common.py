@@ -1,5 +1,6 @@
 """What the studies share."""
 
+import argparse
 import sys
 from pathlib import Path
 from typing import Any
@@ -42,8 +43,13 @@ def page(title: str, panels: int = 1) -> tuple[Figure, np.ndarray]:
     return figure, row[0]
 
 
-def save(figure: Figure) -> None:
-    """To the path on the command line, or else under the script's name in the current folder."""
-    path = sys.argv[1] if len(sys.argv) > 1 else f"{Path(sys.argv[0]).stem}.png"
+def figure_path(description: str | None) -> Path:
+    parser = argparse.ArgumentParser(description=description)
+    default = Path(f"{Path(sys.argv[0]).stem}.png")
+    parser.add_argument("figure", nargs="?", type=Path, default=default, help="where it is saved")
+    return parser.parse_args().figure
+
+
+def save(figure: Figure, path: Path) -> None:
     figure.savefig(path, dpi=110)
     print(f"The figure is in {path}")

@@ -1,15 +1,16 @@
 """The agents against each paper, from scenarios alone: python analysis/evidence.py
 
-Takes about a quarter of an hour on two cores. The tests run the same cases with fewer replicates.
+Takes about twenty minutes on two cores. The tests run the same cases with fewer replicates.
 """
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import germany, page, save, values
+from common import figure_path, germany, page, save, values
 
 import abm
 from abm.reference import azman, berry, hill_keeling
@@ -137,7 +138,7 @@ def hill_and_keeling(replicates: int = 200) -> Iterator[Row]:
         yield Row(f"best_split over {policy}: deaths averted", expected, *estimate(extra), 0)
 
 
-def plot(papers: dict[str, list[Row]]) -> None:
+def plot(papers: dict[str, list[Row]], path: Path) -> None:
     figure, (axes,) = page("The agents against five papers")
     start, middles = 0, []
     for rows in papers.values():
@@ -154,11 +155,11 @@ def plot(papers: dict[str, list[Row]]) -> None:
     )
     axes.set_ylabel("Agents against the paper (%)")
     axes.set_title("Each figure with its 95% Monte Carlo interval; grey is the limit", loc="left")
-    save(figure)
+    save(figure, path)
 
 
 if __name__ == "__main__":
-    table = abm.reproduce("maier")
+    path, table = figure_path(__doc__), abm.reproduce("maier")
     published = dict(zip(table.quantity, table.published, strict=True))
     cases = [(published, target, doses) for doses in (14, 46) for target in (0.8, 1.05, 1.2)]
     papers = {
@@ -173,5 +174,5 @@ if __name__ == "__main__":
         report = pd.DataFrame(rows).assign(holds=[row.holds() for row in rows])
         report.insert(3, "off_by", (report.agents / report.expected - 1).map("{:+.1%}".format))
         print(f"\n{paper}\n{report.round(2).to_string(index=False)}")
-    plot(papers)
+    plot(papers, path)
     sys.exit(not all(row.holds() for rows in papers.values() for row in rows))

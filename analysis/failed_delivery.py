@@ -1,13 +1,15 @@
 """What does a failed delivery do under each policy? python analysis/failed_delivery.py"""
 
-from common import germany, interval, page, save, values
+from pathlib import Path
+
+from common import figure_path, germany, interval, page, save, values
 
 import abm
 
 FAILURE = {"day": 70, "days": 28}  # while second doses are due under both extended policies
 
 
-def main(agents: int = 1_000_000, replicates: int = 60) -> None:
+def main(path: Path, agents: int = 1_000_000, replicates: int = 60) -> None:
     scenario = germany(14e6, {"agents": agents})
     planned = abm.compare(scenario, replicates=replicates)
     failed = abm.compare(scenario.replace({"supply.failures": [FAILURE]}), replicates=replicates)
@@ -32,8 +34,8 @@ def main(agents: int = 1_000_000, replicates: int = 60) -> None:
     right.set_xlabel("Deaths, with 95% interval: as planned (open) and after the failure (filled)")
     right.xaxis.set_major_formatter("{x:,.0f}")
     right.invert_yaxis()
-    save(figure)
+    save(figure, path)
 
 
 if __name__ == "__main__":
-    main()
+    main(figure_path(__doc__))

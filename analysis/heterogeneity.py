@@ -1,8 +1,9 @@
 """How far do individuals move the benefit from the mean field? python analysis/heterogeneity.py"""
 
+from pathlib import Path
 from typing import Any
 
-from common import germany, interval, page, save, values
+from common import figure_path, germany, interval, page, save, values
 
 import abm
 
@@ -35,7 +36,7 @@ CASES: dict[str, dict[str, Any]] = {
 POLICIES = ["standard", "off_label"]
 
 
-def main(agents: int = 1_000_000, replicates: int = 60) -> None:
+def main(path: Path, agents: int = 1_000_000, replicates: int = 60) -> None:
     hesitant = {f"groups.{name}.willing": 0.7 for name in abm.load("germany-2021").groups}
     base = germany(46e6, {"agents": agents, **hesitant})
     exact = abm.compare(base, POLICIES, engine="meanfield")
@@ -61,8 +62,8 @@ def main(agents: int = 1_000_000, replicates: int = 60) -> None:
         )
         axes.xaxis.set_major_formatter("{x:,.0f}")
     row[0].legend(frameon=False, loc="upper left")
-    save(figure)
+    save(figure, path)
 
 
 if __name__ == "__main__":
-    main()
+    main(figure_path(__doc__))

@@ -1,5 +1,6 @@
 """Scenarios and assertions that tests share."""
 
+import datetime
 import os
 from pathlib import Path
 
@@ -10,6 +11,12 @@ import abm
 
 ROOT = Path(__file__).parents[1]
 TOWN = ROOT / "tests" / "town.toml"
+START = datetime.date(2021, 1, 1)
+# With this first dose, which policy wins depends on its efficacy against death.
+CLOSE_CALL = {
+    "vaccine.first": {"onset_days": 10, "death": 0.5},
+    "compare": ["standard", "single_dose"],
+}
 
 
 def town(changes=None):
@@ -28,6 +35,21 @@ def one_group(changes=None, size=20_000):
         "centres": {},
     }
     return town(plain).replace(changes or {})
+
+
+def written(folder, content, name="table.csv"):
+    (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder / name
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def deliveries(path, **keys):
+    """The doses of a table, by day."""
+    scenario = town({"start": START, "supply": {"table": {"file": path, **keys}}})
+    return {delivery.day: delivery.doses for delivery in scenario.supply.deliveries}
 
 
 def finished(scenario, policy=None, **options):
@@ -64,3 +86,8 @@ def public_file(name):
     if not path.exists():
         pytest.skip("set TWODOSE_PUBLIC_FILES to a folder that holds the public files")
     return path
+
+
+def needed(what):
+    """Skip for a user who lacks it. CI must have it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")

@@ -8,16 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, TOWN, figure, samples, town
+from support import ROOT, TOWN, contents, figure, samples, town
 
 import abm
 from abm.experiments import folders
 
 QUICK = ("compare", TOWN, "--replicates", 3)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def test_the_summary_is_a_recount_of_the_replicates():

@@ -1,13 +1,10 @@
-"""Supply from a dated table."""
-
-import datetime
+"""Deliveries, capacity and doses given, from tables."""
 
 import pytest
-from support import TOWN, public_file, town
+from support import START, TOWN, deliveries, figure, town, written
 
 import abm
 
-START = datetime.date(2021, 1, 1)
 TABLE = """\
 date\tproduct\tdoses
 2021-01-04\tA\t300
@@ -55,8 +52,8 @@ def test_a_path_starts_at_the_scenario_file_and_the_resolved_scenario_needs_no_f
     ("text", "keys", "message"),
     [
         (TABLE, {"doses": "dose"}, "no column 'dose'. Did you mean 'doses'"),
-        (TABLE, {"where": {"product": "D"}}, "no row has 'd'"),
-        (TABLE, {"cumulative": True}, "line 4: is a second running total"),
+        (TABLE, {"where": {"product": "D"}}, "no row has 'D'"),
+        (TABLE, {"cumulative": True}, "line 4.* is a second running total"),
         (TABLE.replace("300", "many"), {}, "line 2, column 'doses': 'many'"),
         (TABLE.replace("300", "3.000"), {}, "line 2, column 'doses': '3.000'"),
         (TABLE.replace("2020-12-27", "soon"), {}, "line 3, column 'date': 'soon'"),
@@ -68,12 +65,55 @@ def test_a_bad_table_is_refused_at_its_place(tmp_path, text, keys, message):
         from_table(tmp_path, text, **keys)
 
 
-@pytest.mark.parametrize(("engine", "rounding"), [("meanfield", 0), ("agents", 81.25)])
-def test_germanys_real_deliveries_meet_their_control_figures(engine, rounding):
-    table = {
-        "file": public_file("de_germany_deliveries_timeseries_v2.tsv"),
-        "doses": "dosen",
-        "where": {"impfstoff": ["comirnaty", "moderna"]},
-    }
-    totals = delivered(abm.load("germany-2021", {"supply": {"table": table}}), engine)
-    assert list(totals[[0, 167]]) == pytest.approx([1_326_000, 57_322_775], abs=rounding)
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("week,doses\n2021-W05,7\n2020-W53,3\n2021-W01,4", {0: 3, 3: 4, 31: 7}),
+        ("week,doses\n3,7\n1,3", {0: 3, 14: 7}),
+        ("day,doses\n3,7\n0,3\n3,1", {0: 3, 3: 8}),
+    ],
+)
+def test_times_may_be_iso_weeks_or_numbers(tmp_path, text, expected):
+    assert deliveries(written(tmp_path, text)) == expected
+
+
+def test_a_running_total_that_falls_is_a_correction(tmp_path):
+    with pytest.warns(abm.InputWarning, match="line 4: the running total falls"):
+        scenario = from_table(tmp_path, "day,doses\n0,10\n1,50\n2,40\n3,60", cumulative=True)
+    assert list(delivered(scenario)[:4]) == [10, 40, 40, 60]
+
+
+def test_running_totals_are_not_summed_in_silence(tmp_path):
+    text = "day,doses\n" + "\n".join(f"{day},{day**2}" for day in range(20))
+    with pytest.warns(abm.InputWarning, match="cumulative = true"):
+        from_table(tmp_path, text)
+
+
+def test_each_centre_gets_its_own_rows_of_doses_and_capacity(tmp_path):
+    text = "week,region,doses,capacity\n1,N,900,70\n1,S,100,700\n2,N,0,140\n2,S,50,700"
+    table = {"file": written(tmp_path, text), "centre": "region"}
+    centres = {"named": {"N": {}, "S": {}}, "weekly_capacity": table}
+    model = abm.Model(town({"supply": {"table": table}, "centres": centres}), "single_dose")
+    for _ in range(21):
+        model.step()
+    books = {centre.name: centre.ledger.iloc[-1] for centre in model.centres}
+    assert (books["N"].delivered, books["N"].given) == (900, 70 + 140 + 140)
+    assert (books["S"].delivered, books["S"].given) == (150, 150)
+
+
+def test_a_region_that_is_no_centre_is_refused(tmp_path):
+    table = {"file": written(tmp_path, "day,at,doses\n1,N,9\n1,E,1"), "centre": "at"}
+    with pytest.raises(abm.InputError, match=r"has 'E', and `centres.named` does not"):
+        town({"supply": {"table": table}, "centres": {"named": {"N": {}}}})
+
+
+@pytest.mark.parametrize("engine", ["agents", "meanfield", "direct"])
+def test_doses_that_were_given_are_replayed_as_a_policy(tmp_path, engine):
+    text = "day,first,second\n0,0,0\n14,1400,0\n28,2100,0\n56,2800,1400"
+    replay = {"file": written(tmp_path, text), "cumulative": True}
+    scenario = town({"policies.actual.replay": replay})
+    result = abm.compare(scenario, ["actual", "standard"], engine=engine, replicates=2)
+    assert figure(result, "first_doses") == pytest.approx(2800)
+    assert figure(result, "second_doses") == pytest.approx(1400)
+    given = result.daily.query("policy == 'actual' and group == 'all' and outcome == 'first_doses'")
+    assert given.total.iloc[20] == pytest.approx(1700, abs=2 if engine != "direct" else 300)

@@ -153,9 +153,9 @@ def _person(arms: Sequence[Arm], person: int | None, day: int) -> None:
     if person is None or not arms:
         _text("Click on a person to see their history.", "hint")
         return
-    _text(f"Person {person}, {arms[0].people['group'][person]}", tag="h2")
+    _text(f"Person {person}, {arms[0].people['group'][person]}", "person")
     for arm in arms:
-        _text(arm.policy, tag="b")
+        _text(arm.policy, "font-weight-bold")
         for line in history(arm, person, day):
             _text(line, "hint", "history")
 

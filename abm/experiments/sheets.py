@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.errors import InputError
 
-_KINDS = {"text": "str", "number": "float64", "whole": "Int64", "switch": "bool"}
+_KINDS = {"text": "str", "number": "object", "whole": "Int64", "switch": "bool"}
 
 
 def kinds_of(table: pd.DataFrame) -> dict[str, str]:
@@ -37,8 +37,9 @@ def read_sheet(path: Path, kinds: Mapping[str, str]) -> pd.DataFrame:
             encoding="utf-8-sig",
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )[list(kinds)]
+        # Python reads a number back exactly, and older versions of pandas do not.
+        table = table.astype({name: float for name, kind in kinds.items() if kind == "number"})
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{path}: is missing or was changed. Make the results again.") from None
     for column, kind in kinds.items():

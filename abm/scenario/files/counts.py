@@ -42,9 +42,7 @@ class CountFile(TimedFile):
         return int(since_start(first, counts.dated, start)), daily
 
 
-class DeliveryFile(CountFile):
-    counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
-    doses: ColumnKey = None
+class CentreFile(CountFile):
     centre: ColumnKey = None
 
     def _by(self, table: Table) -> int | None:
@@ -53,6 +51,11 @@ class DeliveryFile(CountFile):
         if len(set(table.texts(column))) > limits.CENTRES:
             raise ValueError(f"has more than the limit of {limits.CENTRES:,} centres. Merge some.")
         return column
+
+
+class DeliveryFile(CentreFile):
+    counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
+    doses: ColumnKey = None
 
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """What came before day 0 is there on day 0."""
@@ -66,13 +69,14 @@ class DeliveryFile(CountFile):
         return found
 
 
-class CapacityFile(DeliveryFile):
-    counted: ClassVar = {"doses": ("capacity", "weekly capacity", "max delivery per week")}
+class CapacityFile(CentreFile):
+    counted: ClassVar = {"capacity": ("weekly capacity", "max delivery per week")}
+    capacity: ColumnKey = None
 
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
         found = {}
-        for name, counts in self.taken[0]["doses"].items():
+        for name, counts in self.taken[0]["capacity"].items():
             first, daily = self.by_day(counts, start)
             if first > 0 or counts.has_gaps():
                 warn(f"{self.file}: times that it has no row for have no capacity.")

@@ -76,7 +76,7 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
             if isinstance(file, MatrixFile):
                 population = files.get(("population",))
                 put(data, key, file.value(by_age, population and population.taken[0]))
-            elif isinstance(file, DeliveryFile):
+            elif isinstance(file, DeliveryFile | CapacityFile):
                 _fill_centres(data, key, file.by_centre(start))
             elif isinstance(file, ReplayFile):
                 put(data, key, file.value(start))
