@@ -82,7 +82,10 @@ def test_no_crossing_and_several_are_both_said(cli):
     # Second doses are best given neither at once nor very late.
     policies = {"usual": {"like": "standard", "interval_days": 60}, "own": {"like": "standard"}}
     rising = {
-        "vaccine.second.by_interval": [{"interval_days": 1, "infection": 0, "death": 0.1}, {"interval_days": 20}]
+        "vaccine.second.by_interval": [
+            {"interval_days": 1, "infection": 0, "death": 0.1},
+            {"interval_days": 20},
+        ]
     }
     scenario = town(CLOSE_CALL | rising | {"policies": policies, "compare": list(policies)})
     result = abm.breakeven(scenario, {"policies.own.interval_days": (1, 90)}, engine="meanfield")

@@ -1,0 +1,68 @@
+"""Speed and memory, as ratios within one run: python analysis/benchmark
+
+It needs Linux or macOS and, for the peers, pip install ".[benchmark]".
+"""
+
+import argparse
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+from measure import measure
+
+GERMANS = 81_246_801
+PEERS = "twodose", "epiworldpy", "covasim", "starsim", "eon", "plain_mesa"
+
+
+def peers(agents: int) -> Iterator[str]:
+    table = pd.DataFrame({name: measure(f"peers.{name}", agents) for name in PEERS}).T
+    ratios = (table / table.iloc[0]).add_suffix("_ratio")
+    table = table.join(ratios).assign(bytes_an_agent=(table.added / agents).round())
+    shown = ["attack_rate", "build", "run", "run_ratio", "total_ratio", "bytes_an_agent"]
+    yield table[shown].round(3).to_string()
+
+
+def scaling(agents: int) -> Iterator[str]:
+    germany, ensemble = (partial(measure, f"workloads.{name}") for name in ("germany", "ensemble"))
+    plain = germany(agents)
+    yield f"Germany: build {plain.build:.3f} s, run {plain.run:.3f} s, {plain.added / 1e6:.0f} MB"
+    for name, ratio in (
+        ("Vaccination over none", plain / germany(agents, policy="none")),
+        ("Every individual feature on, over none on", germany(agents, on=True) / plain),
+        ("Ten times the agents", germany(10 * agents) / plain),
+    ):
+        yield (
+            f"{name}: run {ratio.run:.2f}, with build {ratio.total:.2f};"
+            f" memory added {ratio.added:.2f}, of the whole process {ratio.peak:.2f}"
+        )
+    one, two = (ensemble(agents, cores=n, replicates=20, workers=n) for n in (1, 2))
+    yield f"Two workers over one: speed {one.run / two.run:.2f}"
+    many = ensemble(agents, replicates=200, workers=1)
+    yield f"Memory of 20 and 200 replicates: {one.added / 1e6:.0f} and {many.added / 1e6:.0f} MB"
+    paths = ensemble(agents, replicates=1000, workers=1, engine="meanfield").run
+    yield f"1,000 mean-field paths: {paths:.2f} s, or {paths / plain.total:.1f} agent runs"
+
+
+def everyone(_: int) -> Iterator[str]:
+    for kind in "mixed", "network":
+        found = measure("workloads.germany", GERMANS, kind=kind)
+        times = f"build {found.build:.1f} s, run {found.run:.1f} s"
+        yield f"All Germans, {kind}: {times}, {found.peak / 1e9:.2f} GB for the whole process"
+
+
+def readers(agents: int) -> Iterator[str]:
+    for name, rows in ("deliveries", agents // 10), ("edge_list", agents):
+        for size in rows, 10 * rows:
+            found = measure(f"workloads.{name}", size)
+            yield f"{name}, {size:,} rows: {found.run:.2f} s, {found.added / 1e6:.0f} MB"
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (peers, scaling, everyone, readers)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--agents", type=int, default=1_000_000)
+    arguments = parser.parse_args()
+    for name in [arguments.only] if arguments.only else parts:
+        for line in parts[name](arguments.agents):
+            print(line, flush=True)

@@ -1,0 +1,51 @@
+"""Time and memory of one workload, in a process of its own so that its memory can be told apart."""
+
+import importlib
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from typing import Any
+
+import psutil
+
+_REPEATS, _SECONDS = 5, 20  # it is repeated until one of these is reached
+
+
+def measure(name: str, size: int, cores: int = 1, **options: Any) -> Any:
+    """The medians, for a name such as "peers.covasim"."""
+    import pandas as pd
+
+    command = [sys.executable, __file__, json.dumps([name, size, cores, options])]
+    found: list[dict[str, float]] = []
+    while len(found) < _REPEATS and sum(row["total"] for row in found) < _SECONDS:
+        found.append(json.loads(subprocess.check_output(command, text=True).splitlines()[-1]))
+    return pd.DataFrame(found).median()
+
+
+def _once(name: str, size: int, cores: int, options: dict[str, Any]) -> dict[str, float]:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
+    module, function = name.split(".")
+    prepare = getattr(importlib.import_module(module), function)
+    prepare(2000, **options)()  # imports and compilation are no part of the work
+    idle, start = psutil.Process().memory_info().rss, time.perf_counter()
+    run = prepare(size, **options)
+    built = time.perf_counter()
+    result = run()
+    end, usage = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {
+        "build": built - start,
+        "run": end - built,
+        "total": end - start,
+        "peak": peak,
+        "added": peak - idle,
+        "attack_rate": result if isinstance(result, float) else 0,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(_once(*json.loads(sys.argv[1]))))
