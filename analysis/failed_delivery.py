@@ -24,8 +24,7 @@ def main(path: Path, agents: int = 1_000_000, replicates: int = 60) -> None:
         extra, half = interval(deaths[1] - deaths[0])
         print(
             f"{policy:16} deaths {deaths[1].mean():,.0f}, of which {extra:,.0f} ± {half:,.0f}"
-            f" extra;"
-            f" most overdue {books.overdue.max():,.0f}"
+            f" extra; most overdue {books.overdue.max():,.0f}"
         )
     left.axvspan(FAILURE["day"], FAILURE["day"] + FAILURE["days"], color="#f0f0f0", zorder=0)
     left.set(xlabel="Day", ylabel="Second doses overdue (million people)")

@@ -1,5 +1,6 @@
 """Do the intervals of `fit` cover a known R(t)? python analysis/fit_coverage.py"""
 
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -44,6 +45,8 @@ def estimates(trials: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    table = estimates(200)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=200)
+    table = estimates(parser.parse_args().trials)
     print(table.groupby("day")[["truth", "value", "low", "high", "covered"]].mean().round(3))
     print(f"The 95% intervals cover the truth in {table.covered.mean():.1%} of {len(table)} cases")

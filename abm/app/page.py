@@ -126,7 +126,7 @@ def Classroom(job: Job) -> None:
                         _drawn(drawing.curves(arms, day.value, measure, title))
                 _text(
                     f"Solid: this run, with seed {seed.value}. Dashed: the mean field, in which"
-                    f" people mix freely.",
+                    " people mix freely.",
                     "hint",
                 )
                 Afterwards(scenario, seed.value).key(repr(settings))

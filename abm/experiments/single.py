@@ -25,8 +25,7 @@ def require_few(scenario: Scenario) -> None:
     if (agents := agent_count(scenario)) > limits.PEOPLE_DRAWN:
         raise InputError(
             f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
-            f" fewer,"
-            " or try the scenario `classroom`."
+            " fewer, or try the scenario `classroom`."
         )
 
 

@@ -46,10 +46,7 @@ class Population(NamedTuple):
                         f"{what} cuts the population's last band, {known.start}+. Merge it with"
                         " the one before, or give a finer table."
                     )
-                warn(
-                    f"The population's ages {known.start}-{known.stop - 1} are split evenly by"
-                    f" year."
-                )
+                warn(f"The population's ages {known.start}-{known.stop - 1} are split evenly.")
         people = self.people * np.isin(np.arange(OLDEST), ages)
         if not people.any():
             raise InputError(f"{what} has nobody in the population table. Check its ages.")

@@ -62,10 +62,7 @@ def _columns(table: Table, given: Mapping[str, Column]) -> tuple[int, int, int |
     for column in range(len(table.header) if weight is None else 0):
         unused = column not in (source, target) and fold(table.header[column]) not in _TIMES
         if unused and table.mostly(column, is_number):
-            warn(
-                f"{table.path}: column {table.title(column)} is not used. Set `weight` if it is"
-                f" one."
-            )
+            warn(f"{table.path}: column {table.title(column)} is not used. It can be the `weight`.")
     return source, target, weight
 
 

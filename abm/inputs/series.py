@@ -60,14 +60,13 @@ def series(
             counts = np.diff(counts, prepend=0)
             if falls := table.cells.lines[rows][counts < 0].tolist():
                 warn(
-                    f"{table.path}, line {falls[0]}: the running total falls. That counts as a"
-                    f" correction."
+                    f"{table.path}, line {falls[0]}: the running total falls."
+                    " That counts as a correction."
                 )
         elif cumulative is None and _keeps_rising(counts):
             warn(
                 f"{table.path}: column {table.title(column)} never falls, and is read as new"
-                f" counts."
-                " Set cumulative = true if it holds running totals, or else false."
+                " counts. Set cumulative = true if it holds running totals, or else false."
             )
         found[names[owner[rows[0]]]] = Series(
             days, counts, times.dated, times.weekly, bool(cumulative)

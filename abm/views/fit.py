@@ -17,9 +17,8 @@ def answer(findings: Findings) -> str:
     settings, weekly = findings.settings, findings.weekly
     return (
         f"The fit has {number(weekly['fitted'].sum())} deaths where"
-        f" {number(weekly['observed'].sum())}"
-        f" were reported ({settings['total_error']:+.1%}). A week is off by"
-        f" {settings['weekly_error']:.1%} of the mean week, on average."
+        f" {number(weekly['observed'].sum())} were reported ({settings['total_error']:+.1%})."
+        f" A week is off by {settings['weekly_error']:.1%} of the mean week, on average."
     )
 
 
@@ -45,7 +44,7 @@ def blocks(findings: Findings) -> Blocks:
     yield Text("Infected at first: {} people ({} to {}).".format(*map(number, infected)))
     yield Text(
         f"The state on {'day ' * (when == 'day')}{findings.settings['start']}, from which"
-        f" fitted.toml starts",
+        " fitted.toml starts",
         "heading",
     )
     lines = [

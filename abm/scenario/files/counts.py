@@ -105,7 +105,7 @@ class ReplayFile(CountFile):
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
                 warn(
                     f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are"
-                    f" given from day 0."
+                    " given from day 0."
                 )
             totals = totals[min(max(-first, 0), len(totals) - 1) :][: limits.DAYS]
             found[key] = np.diff(totals, prepend=0).astype(int).tolist()

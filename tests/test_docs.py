@@ -1,0 +1,159 @@
+"""Every block of code in the README and the docs runs, and so does every lesson."""
+
+import os
+import re
+import runpy
+import shlex
+import socket
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+from support import ROOT, written
+
+import abm
+from abm.scenario import loading
+from abm.scenario.fields import Section
+from abm.views import report
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NUMBER = r"\d[\d,.]*"
+
+
+def blocks(page):
+    """Each with its language, and the name of the file that it is, if any."""
+    return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def quickly(tmp_path_factory, monkeypatch):
+    """With fewer agents in the shipped scenarios, no pictures saved, and no page left serving."""
+    folder = tmp_path_factory.mktemp("shipped")
+    copies = {
+        name: written(
+            folder, re.sub(r"(?m)^agents = \S+", "agents = 20_000", path.read_text("utf-8")), name
+        )
+        for name, path in loading.shipped().items()
+    }
+    monkeypatch.setattr(loading, "shipped", lambda: copies)
+    monkeypatch.setattr(report, "pictures", lambda _: {})
+    monkeypatch.setattr("abm.app.server.serve", lambda *_: None)  # test_app.py runs it
+
+
+def run_command(cli, line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "pip":  # .ci/run and .ci/install really do
+        extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+        known = [f".[{extra}]" for extra in extras["optional-dependencies"]]
+        assert arguments in [["install", target] for target in (".", *known)]
+    elif program == "abm":
+        code, _, err = cli(*arguments)
+        assert code == 0, f"{line}\n{err}"
+    else:  # these take minutes, so test_analysis.py and test_evidence.py run them smaller
+        assert program == "python"
+        command = [sys.executable, *arguments, "--help"]
+        subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+
+
+def run_batch_script(text):
+    """On loopback, with fewer agents and replicates."""
+    pytest.importorskip("distributed")
+    python, stand_ins = shlex.quote(sys.executable), Path("bin").absolute()
+    stand_ins.mkdir()
+    for name, line in {
+        "hostname": "echo 127.0.0.1",
+        "srun": 'exec "$@" --host 127.0.0.1 --no-nanny',
+        "dask": f'exec {python} -m dask "$@"',
+        "abm": f'exec {python} -m abm "$@" --agents 2000 --replicates 2',
+    }.items():
+        written(stand_ins, f"#!/bin/sh\n{line}\n", name).chmod(0o755)
+    for job in range(10_000):
+        with socket.socket() as probe, pytest.MonkeyPatch.context() as patch:
+            try:
+                probe.bind(("127.0.0.1", 20_000 + job))
+            except OSError:
+                continue
+            probe.close()
+            patch.setenv("PATH", str(stand_ins), prepend=os.pathsep)
+            patch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+            subprocess.run(
+                ["bash", "-c", f"SLURM_JOB_ID={job} SLURM_CPUS_PER_TASK=1\n{text}"],
+                check=True,
+                timeout=200,
+            )
+            break
+    assert abm.load_result("thousand").settings["replicates"] == 2
+
+
+@pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+def test_each_block_of_a_page_runs(page, cli, quickly):
+    names = {}
+    for language, file, text in blocks(page):
+        if file:
+            written(Path(), text, file)
+        elif language == "toml":
+            abm.load(written(Path(), f"{loading.shipped()['germany-2021'].read_text()}\n{text}"))
+        elif language == "python":
+            exec(text, names)
+        elif language == "bash":
+            if sys.platform != "win32":
+                run_batch_script(text)
+        else:
+            assert language == "sh"
+            for line in text.splitlines():
+                run_command(cli, line)
+    plt.close("all")
+
+
+def test_the_readme_shows_what_its_first_command_prints(cli, capsys, monkeypatch):
+    (_, _, commands), (_, _, shown), *others = blocks(PAGES[0])
+    main_job, tests = (line.partition("#")[0].strip() for line in commands.splitlines())
+    assert tests in (ROOT / ".ci" / "run").read_text()
+    assert main_job == "pip install . && python run_abm.py"
+    monkeypatch.setattr(sys, "argv", ["run_abm.py"])
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_path(ROOT / "run_abm.py", run_name="__main__")
+    printed = capsys.readouterr().out.split()[: len(shown.split())]
+    for ours, theirs in zip(printed, shown.split(), strict=True):
+        if re.fullmatch(NUMBER, ours):  # another machine's logarithms may round otherwise
+            assert float(ours.replace(",", "")) == pytest.approx(
+                float(theirs.replace(",", "")), rel=0.05
+            )
+        else:
+            assert re.sub(NUMBER, "0", ours) == re.sub(NUMBER, "0", theirs)
+    assert others == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_docs_name_every_scenario_key():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    documented = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text))))
+    sections, keys = [Section], set()
+    for section in sections:
+        sections += section.__subclasses__()
+        keys |= set(section.model_fields)
+    assert {"days", "day_first", "after_days"} < keys
+    assert keys - documented == {"networkx"}  # which holds a graph that is passed bare
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("lessons/*.ipynb")), ids=lambda path: path.stem)
+def test_each_lesson_runs_without_a_warning(path, monkeypatch, tmp_path):
+    nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    lesson = nbclient.execute(nbformat.read(path, 4), cwd=tmp_path)
+    outputs = [output for cell in lesson.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [output for output in outputs if output.get("name") == "stderr"] == []
