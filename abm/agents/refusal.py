@@ -8,9 +8,10 @@ from abm import luck
 from abm.agents.columns import Layout
 from abm.agents.contacts import Graph
 from abm.agents.edges import Edges
-from abm.compiled import compiled, inner
+from abm.compiled import compiled, inner, prefetch
 
 _ROUNDS = 4  # of averaging opinions over the network
+_AHEAD = 24  # edges
 
 
 @inner
@@ -41,8 +42,12 @@ def clustered_reluctance(
     for number, (name, share) in enumerate(shares.items(), start=1):
         shared = _opinions(key, number, agents)
         if name == "network":
+            scale = (np.diff(graph.offsets).astype(np.float32) + 4) ** -0.5
             for _ in range(_ROUNDS):
-                shared = _talk(graph, shared)
+                heard = 2 * shared
+                for edges in layers.values():
+                    _talk(edges.tails, edges.heads, shared, heard)
+                shared = heard * scale
         else:
             shared = shared[layers[name].circle]
         opinion += (share**0.5 / (shared.std() * 12**0.5 or 1)) * shared
@@ -71,11 +76,9 @@ def _own(key: int, agents: int) -> np.ndarray:
 
 
 @compiled
-def _talk(graph: Graph, opinions: np.ndarray) -> np.ndarray:
-    heard = np.empty_like(opinions)
-    for person in range(len(opinions)):
-        first, end, total = graph.offsets[person], graph.offsets[person + 1], 2 * opinions[person]
-        for place in range(first, end):
-            total += opinions[graph.neighbours[place]]
-        heard[person] = total / np.sqrt(end - first + 4)
-    return heard
+def _talk(tails: np.ndarray, heads: np.ndarray, opinions: np.ndarray, heard: np.ndarray) -> None:
+    for edge in range(len(tails)):
+        for column in opinions, heard:
+            prefetch(column, heads[min(edge + _AHEAD, len(heads) - 1)])
+        heard[tails[edge]] += opinions[heads[edge]]
+        heard[heads[edge]] += opinions[tails[edge]]

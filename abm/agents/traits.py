@@ -84,10 +84,12 @@ def draw(tickets: Lottery, first: int, end: int, u: float) -> int:
         return min(first + int(u * (end - first)), end - 1)
     running = tickets.running
     weight = running[first] + u * (running[end] - running[first])
-    person = max(tickets.guide[int(weight)], first)
+    person = min(max(tickets.guide[int(weight)], first), end - 1)
+    for _ in range(2):  # most draws end here, with no branch to mispredict
+        person += (running[person + 1] <= weight) & (person < end - 1)
     while person < end - 1 and running[person + 1] <= weight:
         person += 1
-    return min(person, end - 1)
+    return person
 
 
 @compiled

@@ -42,7 +42,7 @@ def from_edge_list(
         table.require(end > 0, column, "is empty. Name a person")
     present = np.flatnonzero(np.bincount(codes.ravel()))
     # In a fixed order, so that the order of the rows does not change the results.
-    labels = sorted(words[present] if groups is None else groups, key=lambda s: (len(s), s))
+    labels = sorted(sorted(words[present] if groups is None else groups), key=len)
     place, position = {label: i for i, label in enumerate(labels)}, np.empty(len(words), np.int32)
     position[present] = [place.get(word, -1) for word in words[present]]
     ends = position[codes]

@@ -6,6 +6,7 @@ import json
 import numbers
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,12 @@ class Network:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.digest() == other.digest()
+
+    @cached_property
+    def membership(self) -> tuple[list[str | None], np.ndarray]:
+        """The groups that occur, and which of them each person is in."""
+        index = {name: i for i, name in enumerate(dict.fromkeys(self.groups))}
+        return list(index), np.fromiter(map(index.__getitem__, self.groups), np.int32)
 
     def people(self) -> bytes:
         """As JSON, in which a label that is no text, number or tuple becomes text."""

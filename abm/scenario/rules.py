@@ -74,7 +74,8 @@ def _check_graph(study: Study) -> None:
     if (graph := study.contacts.graph) is None:
         return
     key, network = ("contacts", "graph"), graph.network
-    for label, group in zip(network.labels, network.groups, strict=True):
+    for group in network.membership[0]:
+        label = network.labels[network.groups.index(group)]
         if group is None and len(study.groups) > 1:
             raise Fault(key, f"person {label!r} has no {graph.group!r}. Give everyone a group.")
         if group is not None and group not in study.groups:

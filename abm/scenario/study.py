@@ -85,7 +85,8 @@ def graph_groups(study: Study) -> np.ndarray:
     """The group of each person in the user's graph. With one group, they need not say."""
     assert study.contacts.graph
     index: dict[str | None, int] = {name: i for i, name in enumerate(study.groups)}
-    return np.array([index.get(name, 0) for name in study.contacts.graph.network.groups], np.uint8)
+    names, member = study.contacts.graph.network.membership
+    return np.array([index.get(name, 0) for name in names], np.uint8)[member]
 
 
 def agents_by_group(study: Study) -> np.ndarray:

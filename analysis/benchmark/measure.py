@@ -15,14 +15,14 @@ _REPEATS, _SECONDS = 5, 20  # it is repeated until one of these is reached
 
 
 def measure(name: str, size: int, cores: int = 1, **options: Any) -> Any:
-    """The medians, for a name such as "peers.covasim"."""
+    """The least of each figure, as other work on the machine only adds. For a name such as "peers.covasim"."""
     import pandas as pd
 
     command = [sys.executable, __file__, json.dumps([name, size, cores, options])]
     found: list[dict[str, float]] = []
     while len(found) < _REPEATS and sum(row["total"] for row in found) < _SECONDS:
         found.append(json.loads(subprocess.check_output(command, text=True).splitlines()[-1]))
-    return pd.DataFrame(found).median()
+    return pd.DataFrame(found).min()
 
 
 def _once(name: str, size: int, cores: int, options: dict[str, Any]) -> dict[str, float]:

@@ -36,7 +36,7 @@ def phases(
     if not (0 < q1 <= needed and q2 > 0 and adherence >= 0):
         raise InputError(
             f"supply: these rules are for scarcity. Give up to {needed:,.0f} doses in the first"
-            " quarter, and some in both."
+            " quarter and some in both, or raise `adherence`."
         )
     share, r1, r2 = high_risk / people, q1 / QUARTER, q2 / QUARTER
 
