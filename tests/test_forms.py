@@ -151,6 +151,11 @@ def test_what_is_ambiguous_names_the_key_that_settles_it(tmp_path, text, message
     assert deliveries(path, **keys) == expected
 
 
+@pytest.mark.parametrize("cell", ["1.200E+03", "\uff11\uff12\uff10\uff10", "1'200", "+1 200,0"])
+def test_rarer_ways_to_write_a_number(tmp_path, cell):
+    assert deliveries(written(tmp_path, f"day;doses\n1;{cell}")) == {1: 1200}
+
+
 def test_one_of_several_sheets_or_members_must_be_named(tmp_path):
     book = openpyxl.Workbook()
     for doses, sheet in enumerate([book.active, book.create_sheet("May")], start=1):

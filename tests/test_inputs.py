@@ -81,6 +81,7 @@ def test_a_matrix_is_made_reciprocal_and_says_by_how_much(tmp_path):
         (",old,yung\nold,2,4\nyung,1,7", "neither the groups"),
         ("from,to,contacts\nyoung,old,1\nold,old,2\nold,young,4\nold,young,4", "line 5.*second"),
         ("from,to,contacts\nyoung,old,1\nold,old,2", "Give every pair"),
+        ("of,old,young\nold,2,4\nyoung,1,7\nTotal,3,11", "not a square matrix.*totals"),
     ],
 )
 def test_a_bad_matrix_is_refused(tmp_path, text, message):
@@ -122,12 +123,14 @@ def test_an_edge_list_may_have_a_header_weights_or_times(tmp_path, header, row, 
     assert weights_of(on_graph(graph)) == EDGES
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf])
-def test_graphml_and_gexf_carry_weights_and_groups(tmp_path, write):
+def test_graphml_and_gexf_carry_weights_and_groups(tmp_path, write, encoding):
     graph = nx.Graph((*pair, {"weight": weight}) for pair, weight in EDGES.items())
     nx.set_node_attributes(graph, GROUPS, "group")
-    write(graph, tmp_path / "graph.gz")
-    assert weights_of(on_graph(tmp_path / "graph.gz")) == EDGES
+    write(graph, path := tmp_path / "graph")
+    path.write_text(path.read_text(), encoding)
+    assert weights_of(on_graph(path)) == EDGES
 
 
 def test_a_person_who_is_not_in_the_table_of_people_is_refused(tmp_path):
@@ -142,7 +145,8 @@ def test_curves_come_from_tables(tmp_path):
     keys = "vaccine.first.infection", "transmission.reproduction"
     tables = dict(zip(keys, ({"file": efficacy}, {"file": reproduction}), strict=True))
     typed = dict(zip(keys, ([[10, 0.5], [90, 0.3]], [[0, 2], [20, 0.9]]), strict=True))
-    assert town({"start": START} | tables) == town({"start": START} | typed)
+    with pytest.warns(abm.InputWarning, match="no value, such as line 3"):
+        assert town({"start": START} | tables) == town({"start": START} | typed)
 
 
 def test_a_later_start_reads_a_dated_table_anew(tmp_path):

@@ -138,7 +138,8 @@ def _gathered(path: Path, rows: Rows) -> Cells:
     _require(path, len(widths) * width, limits.CELLS, "cells")
 
     words: dict[str, int] = defaultdict(itertools.count().__next__)
-    tidied = np.array([words[unicodedata.normalize("NFC", w.strip())] for w in index], np.int32)
+    plain = (unicodedata.normalize("NFC", word.strip().replace("\xa0", " ")) for word in index)
+    tidied = np.fromiter(map(words.__getitem__, plain), np.int32)
     grid = np.zeros((len(widths), width), np.int32)
     grid[np.arange(width) < np.asarray(widths)[:, None]] = tidied[np.asarray(codes)]
     filled = grid.any(axis=1)

@@ -43,6 +43,8 @@ def from_edge_list(
     present = np.flatnonzero(np.bincount(codes.ravel()))
     # In a fixed order, so that the order of the rows does not change the results.
     labels = sorted(sorted(words[present] if groups is None else groups), key=len)
+    if len(set(map(str.casefold, labels))) < len(labels):
+        warn(f"{table.path}: names that differ only in letter case are taken for different people.")
     place, position = {label: i for i, label in enumerate(labels)}, np.empty(len(words), np.int32)
     position[present] = [place.get(word, -1) for word in words[present]]
     ends = position[codes]

@@ -56,10 +56,13 @@ def square(path: Path, form: Form, cells: Cells) -> Matrix | None:
 
 def long_form(table: Table, given: Mapping[str, Column]) -> Matrix:
     found = {key: table.named(key, given[key], names) for key, names in LONG_FORM.items()}
-    if None in found.values() and (table.width != 3 or any(given.values())):
+    pairs = table.width == 3 and table.mostly(0, is_number) == table.mostly(1, is_number)
+    if None in found.values() and (not pairs or any(given.values())):
         raise InputError(
-            f"{table.path}: is not a square matrix with the same labels on both sides. Correct it"
-            " or, for a row for each pair, set `person`, `contact` and `contacts` to its columns."
+            f"{table.path}: is not a square matrix with the same labels on both sides, and no"
+            f" totals."
+            " Correct it or, for a row for each pair, set `person`, `contact` and `contacts` to its"
+            " columns."
         )
     person, contact, value = (0, 1, 2) if None in found.values() else map(int, found.values())  # type: ignore[arg-type]
     ends = table.texts(person), table.texts(contact)

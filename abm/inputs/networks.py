@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import numbers
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError, warn
 from abm.inputs.files import open_zip, parsing, require_size
+from abm.inputs.text import decode
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,8 @@ def read_xml(path: Path, data: bytes) -> Any:
     import networkx
 
     require_size(path, len(data), limits.XML_BYTES)
+    if b"\0" in data[:100]:  # an editor that saves as UTF-16 leaves the declaration as it was
+        data = re.sub(r"^<\?xml[^>]*>", "", decode(path, data)).encode()
     if b"<!ENTITY" in (plain := data.replace(b"\0", b"")):
         raise InputError(f"{path}: defines XML entities. Export it again without them.")
     with parsing(path, "GraphML or GEXF"):

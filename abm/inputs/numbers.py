@@ -13,6 +13,7 @@ Kind = Literal["whole", "people", "small", "any"]
 
 _BLANK = {"", "na", "n/a", "nan", "null"}
 _PLAIN = str.maketrans("\xa0\u202f\u2009\u2019'\u2212\u2013", "     --")
+_PLAIN |= {0xFEE0 + code: code for code in b"0123456789.,%-"}  # their full-width forms
 _FORMS = {
     mark: re.compile(
         rf"(?P<sign>[+-]?)(?=[{mark}]?[0-9])"
@@ -66,7 +67,8 @@ def shares(table: Table, column: int, percent: bool) -> np.ndarray:
 def _parsed(word: str, mark: str) -> float:
     if word.isascii() and word.isdigit():
         return float(word)
-    if not (match := _FORMS[mark].fullmatch(word.translate(_PLAIN))):
+    match = _FORMS[mark].fullmatch(word.translate(_PLAIN))
+    if not match or (match["power"] and re.search(r"\D", match["whole"])):
         return math.nan
     power = int((match["power"] or "e0")[1:]) - 2 * bool(match["percent"])
     whole = re.sub("[^0-9]", "", match["whole"])

@@ -24,7 +24,10 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
             if marked or b"\0" in data:
                 raise
             text = data.decode("cp1252")
-            warn(f"{path}: is not UTF-8, and is read as Windows-1252. Check its accented letters.")
+            warn(
+                f"{path}: is not UTF-8, and is read as Windows-1252. If its letters come out"
+                " wrong, save it as UTF-8, or set a table's `encoding`."
+            )
     except LookupError:
         raise InputError(f"{path}: `encoding` {encoding!r} is unknown. Try 'cp1250'.") from None
     except ValueError as error:

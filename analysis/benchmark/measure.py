@@ -15,7 +15,7 @@ _REPEATS, _SECONDS = 5, 20  # it is repeated until one of these is reached
 
 
 def measure(name: str, size: int, cores: int = 1, **options: Any) -> Any:
-    """The least of each figure, as other work on the machine only adds. For a name such as "peers.covasim"."""
+    """For a name such as "peers.covasim". The least counts, as other work only adds to it."""
     import pandas as pd
 
     command = [sys.executable, __file__, json.dumps([name, size, cores, options])]

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from abm import limits
+from abm.errors import warn
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
 from abm.scenario.fields import Switch
@@ -25,9 +26,13 @@ class CurveFile(TimedFile):
         table = self.open(dates.NAMES | {"value": self.names})
         key, when = dates.time_column(table, self.time_keys())
         column = table.find("value", self.value, self.names, is_number)
-        table = table.rows(~np.isnan(numbers(table, column, "small", gaps=True)))
-        if not len(table):
+        blank = np.isnan(numbers(table, column, "small", gaps=True))
+        if blank.all():
             raise ValueError(f"{self.file}: column {table.title(column)} is empty. Choose another.")
+        if blank.any():
+            line = table.cells.lines[blank][0]
+            warn(f"{self.file}: rows with no value, such as line {line}, are left out.")
+        table = table.rows(~blank)
         times, values = (
             dates.times(table, key, when, self.counted_from),
             shares(table, column, self.percent),
