@@ -1,10 +1,12 @@
 """How the package tells users about their input."""
 
+import contextlib
 import difflib
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -16,7 +18,23 @@ class InputWarning(UserWarning):
     """Input that is used, but not quite as it was given."""
 
 
+_record: ContextVar[list[str] | None] = ContextVar("record", default=None)
+
+
+@contextlib.contextmanager
+def recorded() -> Iterator[list[str]]:
+    """The warnings of this thread meanwhile, which are also given as usual."""
+    said: list[str] = []
+    token = _record.set(said)
+    try:
+        yield said
+    finally:
+        _record.reset(token)
+
+
 def warn(message: str) -> None:
+    if (said := _record.get()) is not None:
+        said.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)
 
 

@@ -30,7 +30,7 @@ def main(path: Path, agents: int = 1_000_000, replicates: int = 60) -> None:
     left.set(xlabel="Day", ylabel="Second doses overdue (million people)")
     left.legend(frameon=False)
     right.set_yticks(range(len(failed.policies)), failed.policies)
-    right.set_xlabel("Deaths, with 95% interval: as planned (open) and after the failure (filled)")
+    right.set_xlabel("Deaths as planned (open) and after it (filled), with 95% interval")
     right.xaxis.set_major_formatter("{x:,.0f}")
     right.invert_yaxis()
     save(figure, path)

@@ -1,8 +1,6 @@
 """Do the intervals of `fit` cover a known R(t)? python analysis/fit_coverage.py"""
 
 import argparse
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,11 +33,10 @@ def estimates(trials: int) -> pd.DataFrame:
     }
     scenario, found = abm.load("starter", changes), []
     unknown = scenario.replace({"transmission.reproduction": 1})
-    with tempfile.TemporaryDirectory() as folder:
-        for replicate in range(trials):
-            reported_deaths(scenario, replicate).to_csv(path := Path(folder, "a.csv"), index=False)
-            fit = abm.fit(unknown, path, breaks=list(TRUTH)[1:], delay_days=DELAY_DAYS)
-            found.append(fit.summary.query("quantity == 'reproduction'"))
+    for replicate in range(trials):
+        deaths = reported_deaths(scenario, replicate)
+        fit = abm.fit(unknown, deaths, breaks=list(TRUTH)[1:], delay_days=DELAY_DAYS)
+        found.append(fit.summary.query("quantity == 'reproduction'"))
     table = pd.concat(found, ignore_index=True).assign(truth=lambda rows: rows.day.map(TRUTH))
     return table.assign(covered=table.truth.between(table.low, table.high))
 

@@ -137,3 +137,15 @@ def test_help_imports_nothing_heavy():
     assert "compare" in done.stdout
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert not imported & {"numpy", "pandas", "numba", "mesa", "pydantic", "matplotlib"}
+
+
+def test_the_answer_says_when_a_lead_may_be_chance_or_nobody_is_infected():
+    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.999}}})
+    assert "lead over" in repr(abm.compare(close, ["none", "off_label", "nearly"], replicates=4))
+    assert "chance" not in repr(abm.compare(close, ["none", "standard", "off_label"], replicates=4))
+    nobody = town({"groups.old.initial": {}, "groups.young.initial": {}})
+    assert "no deaths at all" in repr(abm.compare(nobody, replicates=1))
+
+
+def test_a_printed_result_is_the_table_of_the_command_line(cli):
+    assert str(abm.compare(town(), replicates=3)) + "\n" == cli(*QUICK)[1]

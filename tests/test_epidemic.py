@@ -69,6 +69,18 @@ def test_infection_travels_only_along_edges_and_while_infectious():
     assert not (infectors.ended_at.to_numpy() < tree.infected_at - 1e-4).any()
 
 
+@pytest.mark.parametrize("kind", ["network", "mixed"])
+def test_an_epidemic_of_many_generations_a_day_is_the_same_one_sped_up(kind):
+    def tree(speed):
+        disease = {"latent_days": 3 / speed, "infectious_days": 5 / speed}
+        changes = {"contacts.kind": kind, "disease": disease, "transmission.reproduction": 2.5}
+        return finished(one_group(changes)).people.transmissions().sort_values("person")
+
+    slow, fast = tree(1), tree(32)
+    assert list(fast.person) == list(slow.person)
+    assert list(fast.infected_at * 32) == pytest.approx(list(slow.infected_at), abs=1e-3)
+
+
 def test_stages_are_exponential():
     people = finished(one_group()).people.to_frame().dropna(subset="infected_at")
     latent = people.infectious_at - people.infected_at

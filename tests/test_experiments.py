@@ -3,10 +3,11 @@
 import json
 import tracemalloc
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
-from support import CLOSE_CALL, TOWN, figure, finished, samples, town
+from support import CLOSE_CALL, TOWN, figure, finished, one_group, samples, town
 
 import abm
 from abm import machine
@@ -138,3 +139,18 @@ def test_no_replicate_keeps_its_people():
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert kept < result.scenario.population * 40  # less than a byte for each person simulated
+
+
+def test_a_key_that_would_change_nothing_is_not_taken_in_silence():
+    with pytest.raises(abm.InputError, match="a policy that is not compared"):
+        abm.sweep(town(), {"policies.in_label.interval_days": [30, 40]})
+    with pytest.warns(abm.InputWarning, match="each replicate draws it anew"):
+        town({"uncertainty": {WILLING: {"low": 0.2, "high": 0.9}}}).replace({WILLING: 0.5})
+    with pytest.raises(abm.InputError, match="no centre 'nort'. Did you mean 'north'"):
+        town({"centres": {"named": {"north": {}}}}).replace({"centres.named.nort.catchment": 2})
+
+
+def test_a_sweep_tells_graphs_apart():
+    graphs = [{"graph": nx.gnm_random_graph(200, 800, seed)} for seed in (1, 2)]
+    result = abm.sweep(one_group(size=200), {"contacts": graphs}, replicates=1)
+    assert result.summary.contacts.nunique() == 2

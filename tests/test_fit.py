@@ -93,3 +93,9 @@ def test_a_scenario_with_another_day_0_keeps_its_calendar(days):
         for scenario in (town(changes), shifted(town(changes), days, {}))
     )
     assert after[25 - days : 80 - days] == pytest.approx(before[25:80])
+
+
+def test_an_earlier_day_0_gives_opening_stock_its_own_dates(tmp_path):
+    table = {"file": written(tmp_path, "date,doses\n2020-12-26,9\n2020-12-30,5\n2021-01-02,4")}
+    scenario = shifted(town({"start": START, "supply": {"table": table}}), -10, {})
+    assert {row.day: row.doses for row in scenario.supply.deliveries} == {4: 9, 8: 5, 11: 4}

@@ -66,6 +66,20 @@ def test_a_group_cannot_cut_the_last_band_of_the_population(tmp_path):
         by_age(tmp_path, groups={"old": {"ages": "70+"}, "young": {"ages": "0-69"}})
 
 
+def test_nobody_is_counted_twice_or_left_out_in_silence(tmp_path):
+    with pytest.raises(abm.InputError, match=r"groups.young.ages: overlaps .* at age 40"):
+        by_age(tmp_path, groups={"old": {"ages": "40+"}, "young": {"ages": "0-59"}})
+    with pytest.warns(abm.InputWarning, match="6,000 people of `population` are in no group"):
+        by_age(
+            tmp_path,
+            groups={"old": {"ages": "60+"}, "young": {"ages": "0-39"}},
+            contacts={"degree": 8},
+        )
+    years = written(tmp_path, "age,year,people\n0-59,2020,5\n60+,2020,5\n0-59,2021,5", "years.csv")
+    with pytest.raises(abm.InputError, match=r"line 4.* second year"):
+        by_age(tmp_path, population={"file": years})
+
+
 def test_a_matrix_is_made_reciprocal_and_says_by_how_much(tmp_path):
     path = written(tmp_path, ",old,young\nold,2,6\nyoung,1,7")
     with pytest.warns(abm.InputWarning, match="20%|20.0%"):

@@ -90,6 +90,16 @@ FEATURES = [
     ({"policies.standard.announced_day": 20}, {"policies.standard.willingness.old": 0.5}),
     ({"policies.standard.announced_day": 70}, {"policies.standard.willingness.old": 1.25}),
     ({"supply.wasted": 0.2}, {}),
+    ({"supply.scale": 0.5}, {}),
+    (
+        {
+            "policies.standard.replay": {
+                "first_doses": [100] * 50,
+                "second_doses": [0] * 30 + [40] * 40,
+            }
+        },
+        {},
+    ),
     ({"supply.shelf_life_days": 5}, {}),
     ({"supply.failures": [{"day": 20, "days": 30, "share": 0.8}]}, {}),
     ({"centres.closed": [{"day": 10, "days": 30}]}, {}),
@@ -117,6 +127,7 @@ INDIVIDUAL = [
     ("centres.named.north.catchment", 3, 1, NAMED),
     ("centres.named.north.closed", [{"days": 30}], [], NAMED),
     ("centres.named.north.failures", [{"days": 30}], [{"days": 30, "share": 0}], NAMED),
+    ("centres.named.north.deliveries", [{"doses": 500}], [], NAMED),
     ("centres.redistribute", True, False, NAMED),
 ]
 

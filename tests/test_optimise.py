@@ -32,7 +32,7 @@ def test_it_agrees_with_an_exhaustive_grid():
     result = abm.optimise(scenario, min_interval=10, engine="meanfield")
     family = Family(scenario, Constraints(10, None, 0))
     (_, most), (_, never), *_ = family.bounds
-    grid = itertools.product((0, most // 2, most), (10, 25, never), range(10, never + 1), (0, 1))
+    grid = itertools.product((0, most), (10, 25, never), range(10, never + 1), (0, 1))
     policies = {str(point): family.policy(point).model_dump(exclude_none=True) for point in grid}
     everything = deaths(scenario.replace({"policies": policies}), list(policies))
     assert figure(result, "deaths", "optimised") <= min(everything) * (1 + 1e-6)

@@ -3,8 +3,9 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import TOWN, town
+from support import START, TOWN, town
 
 import abm
 from abm.cli.values import parse_override
@@ -73,7 +74,7 @@ def test_bad_input_gets_one_message_with_the_key_and_the_remedy(changes, parts):
 @pytest.mark.parametrize(
     ("changes", "part"),
     [
-        ({"transmission.reproduction": 9}, "transmission.reproduction: R can be 9"),
+        ({"transmission.reproduction": 9}, "transmission.reproduction: R reaches 9"),
         ({"transmission.drift": {"target": 1, "noise": 0.1, "ceiling": 9}}, "drift.ceiling"),
         ({"agents": 100, "centres.weekly_capacity": 50}, "Raise `agents` to 400"),
     ],
@@ -142,3 +143,14 @@ def test_a_resolved_scenario_loads_back_the_same(name, tmp_path):
     scenario = abm.load(name)
     (tmp_path / "a.toml").write_text(scenario.to_toml())
     assert abm.load(tmp_path / "a.toml").to_toml() == scenario.to_toml()
+
+
+def test_frames_and_timestamps_are_taken_as_their_values():
+    matrix = pd.DataFrame([[2, 4], [1, 7]], ["old", "young"], ["old", "young"])
+    deliveries = pd.DataFrame({"day": [0], "days": [100], "doses": [12_000]})
+    changes = {
+        "contacts.matrix": matrix,
+        "supply.deliveries": deliveries,
+        "start": pd.Timestamp(START),
+    }
+    assert town(changes) == town({"start": START})

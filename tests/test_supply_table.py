@@ -69,6 +69,8 @@ def test_a_bad_table_is_refused_at_its_place(tmp_path, text, keys, message):
     ("text", "expected"),
     [
         ("week,doses\n2021-W05,7\n2020-W53,3\n2021-W01,4", {0: 3, 3: 4, 31: 7}),
+        ("year,week,doses\n2021,1,7\n2020,53,3\n2022,1,4", {0: 3, 3: 7, 367: 4}),
+        ("year,month,day,doses\n2021,2,1,7\n2021,1,1,3", {0: 3, 31: 7}),
         ("week,doses\n3,7\n1,3", {0: 3, 14: 7}),
         ("day,doses\n3,7\n0,3\n3,1", {0: 3, 3: 8}),
     ],
@@ -83,10 +85,38 @@ def test_a_running_total_that_falls_is_a_correction(tmp_path):
     assert list(delivered(scenario)[:4]) == [10, 40, 40, 60]
 
 
-def test_running_totals_are_not_summed_in_silence(tmp_path):
-    text = "day,doses\n" + "\n".join(f"{day},{day**2}" for day in range(20))
-    with pytest.warns(abm.InputWarning, match="cumulative = true"):
-        from_table(tmp_path, text)
+@pytest.mark.parametrize(
+    ("text", "keys", "said"),
+    [
+        (
+            "day,doses\n" + "\n".join(f"{d},{d**2 % 350}" for d in range(20)),
+            {},
+            "cumulative = true",
+        ),
+        ("day,cumulated\n1,5\n2,9", {"doses": 2}, "cumulative = true"),
+        ("week,doses\n10,5\n11,9", {}, "weeks of the run"),
+    ],
+)
+def test_running_totals_and_calendar_weeks_are_not_misread_in_silence(tmp_path, text, keys, said):
+    with pytest.warns(abm.InputWarning, match=said):
+        from_table(tmp_path, text, **keys)
+
+
+def test_a_list_of_columns_is_added_up(tmp_path):
+    path = written(tmp_path, "day,Alpha,Beta,Total\n1,5,2,7\n2,0,4,4")
+    assert deliveries(path, doses=["alpha", 3]) == {1: 7, 2: 4}
+
+
+def test_the_report_says_what_was_kept_added_up_and_assumed(tmp_path):
+    with pytest.warns(abm.InputWarning):
+        scenario = from_table(
+            tmp_path, TABLE.replace("doses", "jabs"), where={"product": ["A", "B"]}
+        )
+    abm.compare(scenario.replace({"days": 9}), engine="meanfield").save(tmp_path / "out")
+    report = (tmp_path / "out" / "report.html").read_text("utf-8").replace("&#x27;", "")
+    for part in "added up over product", "only product A, B", "`doses` is read from column jabs":
+        assert part in report
+    assert str(tmp_path) not in report
 
 
 def test_each_centre_gets_its_own_rows_of_doses_and_capacity(tmp_path):

@@ -44,7 +44,7 @@ class Calibration:
     def require(self, key: str, reproduction: float) -> None:
         if reproduction > self.reach:
             raise InputError(
-                f"{key}: R can be {reproduction:.3g}, but on this network a case has too few"
+                f"{key}: R reaches {reproduction:.3g}, but on this network a case has too few"
                 f" contacts to infect more than {self.reach:.3g}. Lower it, add contacts, or set"
                 ' contacts.kind = "mixed".'
             )

@@ -63,8 +63,10 @@ class Model(mesa.Model):
 
     @property
     def reproduction(self) -> np.ndarray:
-        """R on each day of this run, past and future."""
-        return self._simulation.reproduction.copy()
+        """R on each day of this run, past and future. `set_reproduction` changes it."""
+        values = self._simulation.reproduction.copy()
+        values.flags.writeable = False
+        return values
 
     def set_reproduction(self, reproduction: ArrayLike) -> None:
         """From today on: one value of R, or one for each day of the run, as in `reproduction`."""
@@ -74,7 +76,10 @@ class Model(mesa.Model):
             or values.shape not in ((), simulation.reproduction.shape)
             or not ((values >= 0) & (values <= 100)).all()
         ):
-            raise InputError("set_reproduction: give a number from 0 to 100, or one for each day.")
+            days = len(simulation.reproduction)
+            raise InputError(
+                f"set_reproduction: give a number from 0 to 100, or {days}: one for each day."
+            )
         future = np.broadcast_to(values, simulation.reproduction.shape)[self.day :]
         simulation.setting.calibration.require("set_reproduction", future.max(initial=0))
         simulation.reproduction[self.day :] = future
@@ -83,7 +88,12 @@ class Model(mesa.Model):
         )
 
     def set_willing(self, shares: Mapping[str, float]) -> None:
-        """From today on: the `willing` share of these groups. The most reluctant leave first."""
+        """From today on: the `willing` share of these groups. The most reluctant leave first.
+
+        The policy's `willingness` still multiplies it.
+        """
+        if not isinstance(shares, Mapping):
+            raise InputError('set_willing: give a share for each group, as in {"older": 0.8}.')
         scenario, willing = (
             self._simulation.setting.scenario,
             self._simulation.uptake.willing.copy(),
@@ -96,6 +106,7 @@ class Model(mesa.Model):
         self._simulation.enlist()
 
     def step(self) -> None:
+        """Advance one day."""
         simulation, day = self._simulation, self.day
         days = simulation.setting.scenario.days
         if day < days:

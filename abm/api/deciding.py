@@ -76,7 +76,7 @@ def fit(
     delay_days: float = 14,
     progress: Progress | None = None,
 ) -> Result:
-    """Piecewise R(t) and the initial infections, from a path or the keys of a table of deaths.
+    """Piecewise R(t) and the initial infections, from deaths: a path, a table's keys or a frame.
 
     R changes every `step_days`, or at the `breaks`. The result's `fitted` is a scenario that
     begins on `start` in the fitted state. Times are dates, or days of the scenario.

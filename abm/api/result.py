@@ -1,5 +1,6 @@
 """What every experiment returns, and what a folder of results loads back as."""
 
+import io
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,12 @@ class Result(Findings):
 
     def __repr__(self) -> str:
         return f"<Result of {self.settings['command']}: {self._view.answer(self)}>"
+
+    def __str__(self) -> str:
+        from abm.views.terminal import show
+
+        show(self._view.blocks(self), text := io.StringIO())
+        return text.getvalue().removesuffix("\n")
 
     def _repr_html_(self) -> str:
         from abm.views.html import fragment

@@ -16,7 +16,7 @@ from abm.app.sliders import Slider, adjusted, sliders
 from abm.errors import InputError
 from abm.experiments.job import Job
 from abm.scenario import Scenario
-from abm.scenario.study import policy_names
+from abm.scenario.study import per_group, policy_names
 
 _SECONDS_A_DAY = 0.1
 _CHARTS = {
@@ -123,7 +123,8 @@ def Classroom(job: Job) -> None:
                 _drawn(drawing.legend(), "legend")
                 with solara.Div(classes=["charts"]):
                     for title, measure in _CHARTS.items():
-                        _drawn(drawing.curves(arms, day.value, measure, title))
+                        if measure != runs.DEATHS or per_group(scenario, "fatality").any():
+                            _drawn(drawing.curves(arms, day.value, measure, title))
                 _text(
                     f"Solid: this run, with seed {seed.value}. Dashed: the mean field, in which"
                     " people mix freely.",
@@ -135,7 +136,7 @@ def Classroom(job: Job) -> None:
 @solara.component
 def Knob(name: str, slider: Slider, value: float, move: Callable[[str, float], None]) -> None:
     with solara.Div():
-        _text(slider.label.format(value))
+        _text(slider.label(value))
         element = solara.v.Slider(
             v_model=float(value),
             max=float(slider.most),

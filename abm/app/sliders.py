@@ -13,7 +13,7 @@ from abm.vaccination.schedule import pooled_schedule
 
 
 class Slider(NamedTuple):
-    label: str  # with a place for the value
+    label: Callable[[float], str]
     start: float
     most: float
     step: float
@@ -39,7 +39,10 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
         own = {
             dotted(("centres", "named", n, "weekly_capacity")): None for n in scenario.centres.named
         }
-        return own | {"centres.weekly_capacity": wanted}
+        return own | {"centres.weekly_capacity": wanted if wanted < people else None}
+
+    def weekly_label(doses: float) -> str:
+        return "Capacity: " + (f"{doses:,.0f} doses a week" if doses < people else "no limit")
 
     def one_dose(percent: float) -> dict[str, Any]:
         second = list(scenario.vaccine.courses())[1][1]
@@ -55,18 +58,27 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
     def spread(value: float) -> dict[str, Any]:
         return {"transmission.reproduction": round(value, 6), "transmission.drift": None}
 
-    return {
-        "supply": Slider("Supply: {:,.0f} doses", doses, max(2 * people, doses), unit, supply),
-        "capacity": Slider("Capacity: {:,.0f} doses a week", capacity, people, unit, weekly),
-        "efficacy": Slider(
-            "One dose: {:.0f}% as good as two", 100 * one / (two or 1), 100, 5, one_dose
+    found = {
+        "supply": Slider(
+            "Supply: {:,.0f} doses".format, doses, max(2 * people, doses), unit, supply
         ),
-        "reproduction": Slider("R: {:.1f}", reproduction, max(4, reproduction), 0.1, spread),
-        "willing": Slider("Willing: {:.0f}%", 100 * float(willing), 100, 5, everyone),
+        "capacity": Slider(weekly_label, capacity, people, unit, weekly),
+        "efficacy": Slider(
+            "One dose: {:.0f}% as good as two".format, 100 * one / (two or 1), 100, 5, one_dose
+        ),
+        "reproduction": Slider("R: {:.1f}".format, reproduction, max(4, reproduction), 0.1, spread),
+        "willing": Slider("Willing: {:.0f}%".format, 100 * float(willing), 100, 5, everyone),
         "dropout": Slider(
-            "Drop-out: {:.0f}%", 100 * dropout, 100, 5, lambda p: {"adherence.dropout": p / 100}
+            "Drop-out: {:.0f}%".format,
+            100 * dropout,
+            100,
+            5,
+            lambda p: {"adherence.dropout": p / 100},
         ),
     }
+    if not scenario.transmission.is_from_people():
+        del found["reproduction"]
+    return found
 
 
 def adjusted(scenario: Scenario, moved: Mapping[str, float]) -> Scenario:

@@ -66,6 +66,6 @@ def progress(what: str = "Replicates") -> Iterator[Callable[[int, int], None]]:
     from abm.views.terminal import console
 
     columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console(stderr=True), transient=True) as bar:
+    with Progress(*columns, console=console(sys.stderr), transient=True) as bar:
         task = bar.add_task(what, visible=False)
         yield lambda done, wanted: bar.update(task, completed=done, total=wanted, visible=True)

@@ -110,5 +110,6 @@ def _range(vary: Any) -> tuple[str, float, float]:
     except (AttributeError, TypeError, ValueError):
         pass
     raise InputError(
-        "vary: give one key and its range, the low end first, as in --vary days=100:200."
+        "vary: give one key and its range, the low end first, as in --vary days=100:200"
+        ' or, in Python, {"days": (100, 200)}.'
     )

@@ -55,6 +55,7 @@ def make_precision(precision: float | str | None, replicates: int, cap: int) -> 
     if not 0 < wanted < math.inf:
         raise InputError(f"precision: {text!r} cannot be used. Give people, as 500, or as 5%.")
     # With fewer, the standard error is itself too rough to stop on.
-    cap = whole_number("max_replicates", cap, whole_number("replicates", replicates, 10))
+    whole_number("replicates, with a precision", replicates, 10)
+    cap = whole_number("max_replicates", cap, replicates)
     relative = text.endswith("%")
     return Precision(wanted / 100 if relative else wanted, relative, replicates, cap)

@@ -41,6 +41,11 @@ def at_point(job: Job, changes: Mapping[str, Any]) -> Job:
     """The job with these keys changed, keeping totals alone."""
     uncertain = set(map(split_key, job.scenario.uncertainty))
     for key in changes:
+        section, *inside = split_key(key)
+        if section == "policies" and inside and inside[0] not in job.policies:
+            raise InputError(
+                f"vary: {key} is of a policy that is not compared. Add it to `policies`."
+            )
         if split_key(key) in uncertain:
             raise InputError(f"vary: {key} also has a distribution in `uncertainty`. Keep one.")
     scenario = job.scenario.replace(changes)
@@ -53,11 +58,7 @@ def points_of(grid: Grid) -> list[dict[str, Any]]:
 
 
 def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Replicates]) -> Findings:
-    numeric = {key: all(type(v) in (int, float) for v in values) for key, values in grid.items()}
-    labels = [
-        {key: v if numeric[key] or isinstance(v, str) else as_toml(v) for key, v in point.items()}
-        for point in points_of(grid)
-    ]
+    labels = points_of({key: _labels(values) for key, values in grid.items()})
     tables = {}
     for name, make in ("summary", comparison.summary), ("runs", comparison.by_replicate):
         parts = (
@@ -69,3 +70,11 @@ def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Replicate
     settings = comparison.settings_of("sweep", job, max(len(result.daily) for result in results))
     settings["vary"] = {key: ",".join(map(as_toml, values)) for key, values in grid.items()}
     return Findings(job.scenario, settings, tables)
+
+
+def _labels(values: list[Any]) -> list[Any]:
+    """Numbers stay numbers. Graphs that read alike are numbered."""
+    if all(type(value) in (int, float) for value in values):
+        return values
+    texts = [value if isinstance(value, str) else as_toml(value) for value in values]
+    return texts if len(set(texts)) == len(texts) else [f"{n}: {t}" for n, t in enumerate(texts, 1)]

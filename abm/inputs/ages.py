@@ -61,6 +61,8 @@ def population(table: Table, age: int, count: int) -> Population:
         np.array(list(map(bool, bands)))[rows], age, "is not an age. Write 7, 20-24 or 85+"
     )
     table.require(values >= 0, count, "is negative. Correct it")
+    if (values % 1).any():
+        warn(f"{table.path}: has fractions of people. If it counts thousands, multiply it out.")
     people, owner = np.zeros(OLDEST), np.full(OLDEST, -1)
     for i, (ages, total) in enumerate(zip(bands, np.bincount(rows, values), strict=True)):
         if (owner[ages] >= 0).any():

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.errors import InputError
+from abm.errors import InputError, warn
 from abm.inputs.numbers import numbers
 from abm.inputs.tables import Column, Table
 
-NAMES = {"date": ("datum", "data", "fecha"), "day": ("days",), "week": ("weeks", "iso week")}
+NAMES = {"date": ("datum", "data", "fecha"), "day": ("days",), "week": ("weeks", "iso week", "kw")}
 
+_PARTS = {"year": ("iso year", "jahr", "année", "annee", "anno", "año"), "month": ("monat", "mois")}
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = r"(?:[T ] ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
 _WEEK = re.compile(r"(\d{4})[- ]?K?W(\d{1,2})", re.IGNORECASE)
@@ -49,6 +50,13 @@ def times(table: Table, key: str, column: int, counted_from: int | None) -> Time
         return _dates(table, column)
     weekly, counts = key == "week", numbers(table, column, "whole")
     if counted_from is None:
+        if (year := year_column(table)) is not None:
+            return _in_years(table, year, column, counts, weekly)
+        if weekly and counts.min() > 1:
+            warn(
+                f"{table.path}: its weeks are taken as weeks of the run, from 1. Set counted_from"
+                " = 1 to confirm it or, for calendar weeks, add a column `year`."
+            )
         counted_from = int(weekly)
         table.require(counts >= weekly, column, f"is before the first {key}. Set `counted_from`")
     table.require(
@@ -57,12 +65,30 @@ def times(table: Table, key: str, column: int, counted_from: int | None) -> Time
     return Times((counts - counted_from).astype(int) * (7 if weekly else 1), False, weekly)
 
 
+def year_column(table: Table) -> int | None:
+    return table.named("year", None, _PARTS["year"])
+
+
+def _in_years(table: Table, year: int, column: int, counts: np.ndarray, weekly: bool) -> Times:
+    """ISO weeks beside their years, or days beside their months and years."""
+    parts = [numbers(table, year, "whole"), counts]
+    if not weekly and (month := table.named("month", None, _PARTS["month"])) is not None:
+        parts.insert(1, numbers(table, month, "whole"))
+    found, rows = np.unique(np.column_stack(parts).astype(int), axis=0, return_inverse=True)
+    words = (("-W" if weekly else "-").join(map(str, row)) for row in found)
+    days = np.array([_ordinal(word, True) for word in words])[rows.ravel()]
+    remedy = "Correct it, or set `counted_from` if it counts from the start of the run"
+    table.require(days > 0, column, f"makes no date with its year. {remedy}")
+    return Times(days, True, weekly)
+
+
 def _dates(table: Table, column: int) -> Times:
     (words, rows), stated = table.distinct(column), table.form.day_first
     orders = [True, False] if stated is None else [stated]
     readings = [np.array([_ordinal(word, day_first) for word in words]) for day_first in orders]
     best = max(readings, key=np.count_nonzero)
-    table.require(best[rows] > 0, column, "is not a date like the others. Write it as 2021-01-31")
+    cause = "is not a date like the others" if best.any() else "cannot be read as a date"
+    table.require(best[rows] > 0, column, f"{cause}. Write it as 2021-01-31 or 2021-W05")
     if all(reading.all() for reading in readings):
         remedy = "Set day_first = true or day_first = false"
         table.require(

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -40,7 +42,8 @@ def numbers(table: Table, column: int, kind: Kind = "any", gaps: bool = False) -
     }
     unread = {mark: np.isnan(values) & ~blank for mark, values in readings.items()}
     mark = min(readings, key=lambda mark: unread[mark].sum())
-    table.require(~unread[mark][rows], column, "is not a number like the others. Correct it")
+    cause = "is not a number" + " like the others" * (not unread[mark].all())
+    table.require(~unread[mark][rows], column, f"{cause}. Correct it")
     if len(readings) > 1 and not any(map(np.any, unread.values())):
         differs = (readings["."] != readings[","]) & ~blank
         if differs.any() and not (mark := _settled(table, kind, readings, differs)):
@@ -51,6 +54,19 @@ def numbers(table: Table, column: int, kind: Kind = "any", gaps: bool = False) -
     if kind == "whole":
         table.require(~(values % 1 > 0), column, "is not a whole number. Correct it")
     return values
+
+
+def with_sum(table: Table, key: str, given: Sequence[str | int]) -> Table:
+    """With one more column, which adds these up and is the one for this key."""
+    columns = [table.named(key, name) or 0 for name in given]
+    total = np.sum([numbers(table, column, "people") for column in columns], axis=0)
+    values, rows = np.unique(total.round(), return_inverse=True)
+    words = np.append(table.cells.words, [f"{value:.0f}" for value in values])
+    codes = np.column_stack([table.cells.codes, len(table.cells.words) + rows])
+    title = " + ".join(table.title(column).strip("'") for column in columns)
+    cells = table.cells._replace(words=words, codes=codes)
+    header = (*table.header, title) if table.header else ()
+    return replace(table, header=header, cells=cells, used=table.used | {key: table.width})
 
 
 def shares(table: Table, column: int, percent: bool) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Counts over time, such as doses or deaths, from rows in any order."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -63,10 +64,10 @@ def series(
                     f"{table.path}, line {falls[0]}: the running total falls."
                     " That counts as a correction."
                 )
-        elif cumulative is None and _keeps_rising(counts):
+        elif cumulative is None and _looks_cumulative(table.title(column), counts):
             warn(
-                f"{table.path}: column {table.title(column)} never falls, and is read as new"
-                " counts. Set cumulative = true if it holds running totals, or else false."
+                f"{table.path}: column {table.title(column)} looks like running totals, but is"
+                " read as new counts. Set cumulative = true, or false to confirm it."
             )
         found[names[owner[rows[0]]]] = Series(
             days, counts, times.dated, times.weekly, bool(cumulative)
@@ -74,6 +75,7 @@ def series(
     return found
 
 
-def _keeps_rising(counts: np.ndarray) -> bool:
-    steps = np.diff(counts)
-    return bool((steps > 0).sum() >= 7 and (steps < 0).mean() < 0.02 and (steps > 0).mean() > 0.3)
+def _looks_cumulative(title: str, counts: np.ndarray) -> bool:
+    rises, falls = ((sign * np.diff(counts) > 0).sum() for sign in (1, -1))
+    least = 1 if re.search("[ck]umul|running|total|gesamt", title, re.IGNORECASE) else 7
+    return bool(rises >= max(least, 0.3 * len(counts), 10 * falls))

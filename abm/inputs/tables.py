@@ -14,7 +14,8 @@ from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.headers import find_header, fold, is_value
 from abm.inputs.text import decode
 
-Column = str | int | None  # as a user names it: by its header, by its place from 1, or not at all
+# As a user names it: by its header, by its place from 1, as several to add up, or not at all
+Column = str | int | tuple[str | int, ...] | None
 
 
 class Form(NamedTuple):
@@ -67,6 +68,10 @@ class Table:
         if not holds.all():
             row = int(np.argmin(holds))
             cell = self.cells.words[self.cells.codes[row, column]]
+            if not (cell or self.cells.delimiter):
+                message += (
+                    ". In a workbook, unmerge cells, and save it with its formulas worked out"
+                )
             raise InputError(
                 f"{self.path}, line {self.cells.lines[row]}, column {self.title(column)}:"
                 f" {cell[:40]!r} {message}."
@@ -74,6 +79,8 @@ class Table:
 
     def named(self, key: str, given: Column, names: Collection[str] = ()) -> int | None:
         """The column that the user gave for this key, or else the one with a usual name."""
+        if isinstance(given, tuple):
+            return self.used[key]
         if isinstance(given, int):
             if given > self.width:
                 raise InputError(f"{self.path}: has only {self.width} columns. Lower `{key}`.")
@@ -135,6 +142,15 @@ class Table:
         """What was taken from it, in a line."""
         columns = "".join(f"; {key} from column {self.title(i)}" for key, i in self.used.items())
         return f"{self.path.name}: {len(self):,} rows{columns}"
+
+    def added_up(self, alike: np.ndarray) -> str:
+        """In words, the unused columns that tell apart rows which are `alike`, and so add up."""
+        _, first, row = np.unique(alike, return_index=True, return_inverse=True)
+        differs = (self.cells.codes != self.cells.codes[first[row]]).any(axis=0)
+        columns = [
+            self.title(i) for i in range(self.width) if differs[i] and i not in self.used.values()
+        ]
+        return f"; added up over {', '.join(columns[:8])}" if columns else ""
 
     def _only(self, key: str, columns: list[int]) -> int:
         if len(columns) > 1:

@@ -16,7 +16,7 @@ _EXPECTED = {
     "int_type": "a whole number",
     "bool_type": "true or false",
     "string_type": "text in quotes",
-    "date_type": "a date without quotes, such as 2021-01-01",
+    "date_type": "a date without quotes, such as 2021-01-01; in Python, a datetime.date",
     "tuple_type": "a list in [brackets]",
     "dict_type": "a table in {braces}",
     "model_type": "a table in {braces}",

@@ -1,5 +1,6 @@
 """Changes to a scenario's keys, from Python or the command line."""
 
+import datetime
 import json
 import os
 import re
@@ -12,6 +13,7 @@ from abm.errors import InputError, suggest
 from abm.scenario.fields import Section, dotted
 
 _PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'=\s][^."'=]*))\s*"""
+_NAMED: dict[tuple, str] = {("groups",): "group", ("centres", "named"): "centre"}
 KEY = rf"{_PART}(?:\.{_PART})*"
 
 
@@ -39,7 +41,12 @@ def as_toml(value: Any) -> str:
 
 
 def plain(value: Any) -> Any:
-    """What a script may pass (arrays, NumPy numbers, paths), as what TOML would hold."""
+    """What a script may pass (frames, arrays, NumPy numbers, paths), as what TOML would hold."""
+    if hasattr(value, "iterrows"):  # a frame: its rows by their labels, or else in a list
+        labelled = value.index.is_unique and all(isinstance(label, str) for label in value.index)
+        value = value.to_dict("index" if labelled else "records")
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date()
     if isinstance(value, Mapping):
         return {plain(key): plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
@@ -90,5 +97,6 @@ def _require_place(key: str, table: Any, parts: tuple[str | int, ...]) -> None:
         raise InputError(
             f"{key}: `{parents[-1]}` has no keys inside it. Set the whole of it{example}."
         )
-    elif parents == ["groups"] and not table.keys() & {part, "table"} and split_key(key) != parts:
-        raise InputError(f"{key}: there is no group {part!r}. {suggest(part, table)}")
+    elif kind := _NAMED.get(tuple(parents)):
+        if table and not table.keys() & {part, "table"} and split_key(key) != parts:
+            raise InputError(f"{key}: there is no {kind} {part!r}. {suggest(part, table)}")

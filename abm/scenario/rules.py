@@ -79,7 +79,7 @@ def _check_graph(study: Study) -> None:
         if group is None and len(study.groups) > 1:
             raise Fault(key, f"person {label!r} has no {graph.group!r}. Give everyone a group.")
         if group is not None and group not in study.groups:
-            remedy = suggest(group, study.groups)
+            remedy = f"{suggest(group, study.groups)} Or add it to `groups`, even with no keys."
             raise Fault(key, f"person {label!r} is in an unknown group, {group!r}. {remedy}")
     agents = agent_count(study)
     if study.agents not in (None, agents):
@@ -172,7 +172,7 @@ def _check_replay(study: Study, name: str, policy: Policy) -> None:
     if short.max() >= 1:
         warn(
             f"{name!r} replays up to {short.max():,.0f} more doses than `supply` has delivered,"
-            f" from day {np.argmax(short >= 1)} on. Those wait for supply."
+            f" from day {np.argmax(short >= 1)} on. Those wait, unless you add supply."
         )
 
 

@@ -7,9 +7,10 @@ from typing import Any, Self
 import tomli_w
 from pydantic import PrivateAttr, ValidationError, model_validator
 
-from abm.errors import InputError
+from abm.errors import InputError, recorded, warn
 from abm.scenario.fields import Fault, dotted
 from abm.scenario.files.resolving import anchor_paths, read_files, resolved
+from abm.scenario.files.table import TableFile
 from abm.scenario.messages import explain
 from abm.scenario.overrides import opened, override, split_key
 from abm.scenario.rules import check_rules
@@ -25,6 +26,7 @@ class Scenario(Study):
 
     # With tables: its keys as they were given, so that a change to any of them takes effect.
     _given: dict[str, Any] | None = PrivateAttr(None)
+    _remarks: list[str] = PrivateAttr([])  # the warnings that it gave
 
     @model_validator(mode="after")
     def _follows_the_rules(self) -> Self:
@@ -43,7 +45,7 @@ class Scenario(Study):
         return validate(dict(self._given or opened(self)), changes)
 
     def to_toml(self) -> str:
-        """Every value in force, with tables written in. A graph is saved beside it."""
+        """Every value in force. Your own graph is only named; results hold it too."""
         shown = self.model_copy(update={"agents": agent_count(self)})
         data = shown.model_dump(exclude_none=True, exclude={"contacts": {"graph"}})
         if self.contacts.graph:
@@ -57,9 +59,10 @@ def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "")
     try:
         anchor_paths(data, Path.cwd())
         files = read_files(data)
-        scenario = Scenario.model_validate(resolved(data, files) if files else data)
-        scenario._given = data if files else None
-        _check_uncertainty(scenario)
+        with recorded() as said:
+            scenario = Scenario.model_validate(resolved(data, files) if files else data)
+        scenario._given, scenario._remarks = data if files else None, said
+        _check_uncertainty(scenario, changes)
         return scenario
     except ValidationError as error:
         key, message = explain(error)
@@ -72,10 +75,23 @@ def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "")
 
 def readings(scenario: Scenario) -> dict[str, str]:
     """By key, what was taken from each file."""
+    return {key: file.reading() for key, file in _files(scenario).items() if file.file}
+
+
+def remarks(scenario: Scenario) -> list[str]:
+    """What was assumed in reading it. For others' eyes, so files go without their folders."""
+    files = _files(scenario).values()
+    said = [*(line for file in files for line in file.remarks), *scenario._remarks]
+    for path in filter(None, (file.file for file in files)):
+        said = [line.replace(path, Path(path).name) for line in said]
+    return list(dict.fromkeys(said))
+
+
+def _files(scenario: Scenario) -> dict[str, TableFile]:
     files = {dotted(key): file for key, file in read_files(dict(scenario._given or {})).items()}
     if (graph := scenario.contacts.graph) and graph.people:
         files["contacts.graph.people"] = graph.people
-    return {key: file.taken[1] for key, file in files.items() if file.taken[1]}
+    return files
 
 
 def as_resolved(scenario: Scenario) -> Scenario:
@@ -92,11 +108,14 @@ def takes_whole_numbers(scenario: Scenario, key: str) -> bool:
     return False
 
 
-def _check_uncertainty(scenario: Scenario) -> None:
+def _check_uncertainty(scenario: Scenario, changes: Mapping[str, Any]) -> None:
     """Each key on its own, at both ends. What keys rule out together shows when they are drawn."""
     for key, spread in scenario.uncertainty.items():
         try:
-            parts = split_key(key)
+            if (parts := split_key(key)) in map(split_key, changes):
+                warn(
+                    f"{key}: each replicate draws it anew. To fix it, take it out of `uncertainty`."
+                )
             if parts[-1] in _CERTAIN and not any(isinstance(part, int) for part in parts):
                 raise InputError("must be the same in every replicate. Sweep it instead.")
             for end in spread.low, spread.high:

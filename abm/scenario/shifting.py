@@ -15,7 +15,8 @@ from abm.scenario.study import shared_deliveries
 
 def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
     """From this many days later. The `changes` must bring R and the people's state up to date."""
-    scenario = as_resolved(scenario)
+    start = scenario.start and scenario.start + datetime.timedelta(days)
+    scenario, redated = as_resolved(scenario), scenario.replace({"start": start})
     moved: dict[tuple, Any] = {
         ("supply", "weekly_doses"): None,
         ("supply", "deliveries"): _deliveries(shared_deliveries(scenario), days),
@@ -24,8 +25,6 @@ def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
         ("centres", "weekly_capacity"): _weekly(scenario.centres.weekly_capacity, days),
         ("transmission", "outside_per_day"): _curve(scenario.transmission.outside_per_day, days),
     }
-    if scenario.start:
-        moved["start",] = scenario.start + datetime.timedelta(days)
     if variant := scenario.vaccine.variant:
         moved["vaccine", "variant", "share"] = _curve(variant.share, days)
     for name, site in scenario.centres.named.items():
@@ -43,7 +42,16 @@ def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
                 sum(daily[: max(days, 0) + 1]),
                 *daily[max(days, 0) + 1 :],
             ]
-    return scenario.replace({dotted(key): value for key, value in moved.items()} | changes)
+    # What came from a dated table is read from it anew, with the days before the old start.
+    moved |= {key: _at(redated, key) for key in moved if _at(redated, key) != _at(scenario, key)}
+    keys = {dotted(key): value for key, value in moved.items()}
+    return scenario.replace({"start": start} | keys | changes)
+
+
+def _at(value: Any, key: tuple[str, ...]) -> Any:
+    for part in key:
+        value = value[part] if isinstance(value, dict) else getattr(value, part)
+    return value
 
 
 def _periods(periods: Sequence[Period], days: int) -> list[dict[str, Any]]:

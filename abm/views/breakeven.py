@@ -83,5 +83,8 @@ def _draw(canvas: Figure, findings: Findings) -> None:
     axes.set_xlabel(style.text(key))
     for axis in axes.xaxis, axes.yaxis:
         style.in_people(axis)
-    bands = " Bands are 95% intervals, of the mean and of the tie." * is_random
+    bands = (
+        f" Bands are 95% intervals of the mean{' and the tie' * (len(findings.summary) > 0)}."
+        * is_random
+    )
     style.page(canvas, findings.scenario.title, f"{words.method(findings)}.{bands}")

@@ -1,6 +1,7 @@
 """A comparison, or a single run, in words and tables."""
 
 from abm.experiments.findings import Findings, in_focus
+from abm.experiments.precision import half_width
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
@@ -10,6 +11,8 @@ from abm.views.words import number
 def answer(findings: Findings) -> str:
     rows, baseline = in_focus(findings, findings.summary), findings.policies[0]
     what = words.subject(findings)
+    if not rows["mean"].any():
+        return f"There are no {what} at all. Check the groups' `initial` cases and `fatality`."
     if len(rows) == 1:
         return f"Under {baseline} there are {number(rows['mean'].iloc[0])} {what}."
     best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
@@ -21,6 +24,13 @@ def answer(findings: Findings) -> str:
     )
     if not best["averted"] > 2 * best["averted_se"]:
         return f"{sentence}, but that may be chance: run more replicates."
+    values = in_focus(findings, findings.runs).pivot(
+        index="replicate", columns="policy", values="value"
+    )
+    for rival, own in values[values.mean().sort_values().index].items():
+        lead = (own - values[best["policy"]]).to_numpy()
+        if 0 < lead.mean() < half_width(lead):
+            return f"{sentence}, but its lead over {rival} may be chance."
     return f"{sentence}."
 
 

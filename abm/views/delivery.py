@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.findings import Findings
-from abm.views.blocks import Blocks, Table, Text
+from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.words import number
+
+_MOST_ROWS = 24  # more would push the answer off the screen
 
 
 def _doses(findings: Findings) -> Table:
@@ -43,7 +45,15 @@ def delivery(findings: Findings) -> Blocks:
     if not findings.ledger["delivered"].any():
         return
     yield _doses(findings)
-    if findings.scenario.centres.named and findings.settings["engine"] == "agents":
+    yield from notes(
+        "Interval: the range of 95% of second doses. Most overdue: the most people at once who are"
+        " past their policy's interval."
+    )
+    if not (findings.scenario.centres.named and findings.settings["engine"] == "agents"):
+        return
+    if len(findings.centres) > _MOST_ROWS:
+        yield from notes("The table `centres` has each centre's coverage, queue and idle capacity.")
+    else:
         rows = [
             [
                 row["policy"],

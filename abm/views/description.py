@@ -9,7 +9,7 @@ from abm.scenario.features import NETWORK, left_out
 from abm.scenario.fields import Curve, points
 from abm.scenario.mixing import contact_matrix, reciprocity_change
 from abm.scenario.policies import Claim
-from abm.scenario.scenario import readings
+from abm.scenario.scenario import readings, remarks
 from abm.scenario.study import agent_count, agents_by_group, delivered_by_day, find_policy
 from abm.vaccination.schedule import pooled_schedule
 from abm.views.blocks import Blocks, Table, Text
@@ -22,6 +22,9 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
     if files := readings(scenario):
         yield Text("Read from files", "heading")
         yield Text("\n".join(f"{key}: {reading}" for key, reading in files.items()))
+    if said := remarks(scenario):
+        yield Text("Assumed in reading it", "heading")
+        yield Text("\n".join(said))
     yield from _groups(scenario)
     yield from _transmission(scenario)
     yield from _vaccine(scenario)
@@ -73,7 +76,10 @@ def _transmission(scenario: Scenario) -> Blocks:
         lines.append(f"Infection from outside: {_curve(transmission.outside_per_day)} a day.")
     if transmission.is_from_people():
         drift = transmission.drift
-        then = f", drifting towards {drift.target:g}{drift.per_day:+g} a day" if drift else ""
+        then = f", then drifting towards {drift.target:g}" if drift else ""
+        then += (
+            f", a target that moves by {drift.per_day:g} a day" if drift and drift.per_day else ""
+        )
         lines.append(f"R: {_curve(transmission.reproduction)}{then}.")
     matrix = contact_matrix(scenario)
     if contacts.graph:
@@ -91,7 +97,8 @@ def _transmission(scenario: Scenario) -> Blocks:
     if contacts.sources() and len(matrix) <= _MOST_COLUMNS:
         names = list(scenario.groups)
         rows = [[name, *(f"{c:.2f}" for c in row)] for name, row in zip(names, matrix, strict=True)]
-        yield Table(["Contacts of one person in", *names], rows)
+        what = "Weighted contacts" if contacts.graph else "Contacts"
+        yield Table([f"{what} of one person in", *names], rows)
     if (change := reciprocity_change(scenario)) >= 0.0005:
         yield Text(f"Making the matrix reciprocal moved an entry by up to {change:.1%}.", "note")
 

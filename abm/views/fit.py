@@ -62,6 +62,13 @@ def blocks(findings: Findings) -> Blocks:
         "Nobody is taken to be immune at first." * bool(findings.summary["day"][0] < 0),
         "Deaths say little about the last weeks, so the last piece of R is carried on through"
         " them.",
+        "After the fit, R "
+        + (
+            "follows the scenario's `drift`"
+            if findings.scenario.transmission.drift
+            else "stays as it is"
+        )
+        + ". That is no forecast: set what you expect in fitted.toml.",
         f"The mean field leaves out {', '.join(features)}." * bool(features),
     )
 

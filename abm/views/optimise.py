@@ -31,7 +31,9 @@ def answer(findings: Findings) -> str:
         return "No named policy meets the constraints, and the optimised one does."
     search = findings.search.set_index("policy")["value"]
     if search[NAME] == search[rival]:
-        return f"No policy was found with fewer {what} than {rival}."
+        return (
+            f"Within the constraints, {rival} is the best: no policy was found with fewer {what}."
+        )
     gain, half = _gain(findings, rival)
     if gain <= 0 or gain <= half:
         return (
@@ -72,7 +74,9 @@ def blocks(findings: Findings) -> Blocks:
         ]
         for name in findings.policies[:-1]
     ]
-    yield Table(["Over", "Allowed", "In the search", "Confirmed"], lines, labels=2)
+    yield Table(
+        ["Over", "Allowed", "In the search", "Confirmed, with\n95% interval"], lines, labels=2
+    )
     yield from notes(
         "±: the 95% interval of the mean, in replicates that the search did not see."
         * (settings["replicates"] > 1),

@@ -100,6 +100,8 @@ def _lines(figure: Figure, findings: Findings, key: str) -> str:
         axes.set_xlabel(style.text(key))
         if numeric:
             style.in_people(axes.xaxis)
+        elif table[key].drop_duplicates().str.len().sum() > 50:
+            axes.tick_params("x", labelrotation=30, labelsize=8)
     style.legend(left, findings.scenario, findings.policies)
     return "Means, with the 95% range of replicates." * (findings.settings["replicates"] > 1)
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from typing import IO, Any
 
 import rich.box
 import rich.table
@@ -12,16 +13,15 @@ from abm.views.blocks import Block, Table
 _STYLES = {"heading": "bold", "answer": "bold", "note": "dim"}
 
 
-def console(stderr: bool = False) -> Console:
-    stream = sys.stderr if stderr else sys.stdout
-    width = None if stream.isatty() else 100
-    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+def console(stream: IO[str]) -> Console:
+    plain: Any = {"markup": False, "emoji": False, "highlight": False, "force_jupyter": False}
+    return Console(file=stream, width=None if stream.isatty() else 100, **plain)
 
 
-def show(blocks: Iterable[Block]) -> None:
+def show(blocks: Iterable[Block], stream: IO[str] | None = None) -> None:
     gap = False
     for block in blocks:
-        out = console()
+        out = console(stream or sys.stdout)
         if gap:
             out.print()
         if isinstance(block, Table):

@@ -91,6 +91,11 @@ def engine_notes(findings: Findings) -> list[str]:
             "The direct engine leaves out that vaccination slows transmission, and that people who"
             " have been infected are no longer at risk."
         )
+    contacts = findings.scenario.contacts
+    if findings.settings["engine"] == "agents" and (contacts.graph or contacts.layers):
+        notes.append(
+            "Loops in these contacts can put R far below its stated value. `abm run` measures it."
+        )
     if features := findings.settings["meanfield_leaves_out"]:
         engine = "direct engine" if is_direct else "mean field"
         notes.append(f"The {engine} leaves out {', '.join(features)}.")

@@ -24,6 +24,7 @@ from abm.scenario.study import delivered_by_day, find_policy, per_group
 _STEP = 0.5  # the deviation of a change in log R beforehand; it matters only where deaths are few
 _STATES = ("exposed", "infectious", "immune", "primed")
 _MOST_PIECES = 100
+_FITTED = " (fitted to deaths)"
 
 
 def fit(
@@ -55,7 +56,8 @@ def fit(
     day = (0 if first <= 0 <= end else end) if start is None else calendar.day("start", start)
     if not first <= day <= end:
         raise InputError(
-            f"start: is outside the fit. Give {calendar.label(first)} to {calendar.label(end)}."
+            f"start: is outside the fit. Give {calendar.label(first)} to {calendar.label(end)},"
+            " or change --since or --until."
         )
 
     history, delay = History(scenario, policy, first, end, pieces), delay_shares(delay_days)
@@ -148,7 +150,9 @@ def _pieces(
         step = whole_number("step_days", step_days, 7, most=limits.DAYS)
         lag = scenario.disease.latent_days + scenario.disease.infectious_days + delay_days
         return np.r_[first, np.arange(first + step, observed.end - lag - step / 2, step, dtype=int)]
-    days = sorted({observed.calendar.day("breaks", when) for when in breaks})
+    days = sorted(
+        {observed.calendar.day("breaks", when) for when in np.atleast_1d(breaks).tolist()}
+    )
     if days and not first < days[0] <= days[-1] < observed.end:
         ends = map(observed.calendar.label, (first + 1, observed.end - 1))
         raise InputError(f"breaks: one is outside the fit. Give {' to '.join(ends)}.")
@@ -172,7 +176,10 @@ def _starting_on(
     steps = {
         max(int(when) - day, 0): value for when, value in zip(history.breaks, values, strict=True)
     }
-    changes: dict[str, Any] = {"transmission.reproduction": list(steps.items())}
+    changes: dict[str, Any] = {
+        "title": f"{scenario.title.removesuffix(_FITTED)}{_FITTED}",
+        "transmission.reproduction": list(steps.items()),
+    }
     if (drift := scenario.transmission.drift) and values[-1] > drift.ceiling:
         changes["transmission.drift.ceiling"] = values[-1]
     if observed.calendar.start:

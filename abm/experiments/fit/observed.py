@@ -3,10 +3,13 @@
 import contextlib
 import datetime
 import os
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from pydantic import ValidationError
 
 from abm.errors import InputError, warn
@@ -17,7 +20,7 @@ from abm.scenario.files.counts import DeathFile
 from abm.scenario.messages import explain
 from abm.scenario.overrides import plain
 
-Deaths = str | os.PathLike[str] | Mapping[str, Any]  # a path, or the keys of a table
+Deaths = str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame  # or a table's keys
 When = datetime.date | str | int  # a date, or a day of the scenario
 
 
@@ -51,6 +54,11 @@ class Observed(NamedTuple):
 
 def observe(scenario: Scenario, deaths: Deaths, since: When | None, until: When | None) -> Observed:
     """By default, a table that starts well before the scenario is used up to its start."""
+    if isinstance(deaths, pd.DataFrame):
+        with tempfile.TemporaryDirectory() as folder:
+            is_timed = deaths.index.name or isinstance(deaths.index, pd.DatetimeIndex)
+            deaths.to_csv(path := Path(folder, "deaths"), index=bool(is_timed))
+            return observe(scenario, path, since, until)
     try:
         file = DeathFile.model_validate(
             plain(deaths if isinstance(deaths, Mapping) else {"file": deaths})
@@ -58,6 +66,7 @@ def observe(scenario: Scenario, deaths: Deaths, since: When | None, until: When 
     except ValidationError as error:
         key, message = explain(error, DeathFile)
         message = message.replace("`deaths`", "`deaths` (--column)")
+        message += " On the command line, use --read KEY=VALUE." * ("Set " in message)
         raise InputError(f"{dotted(['deaths', *key])}: {message}") from None
     series = file.taken[0]["deaths"][""]
     first, daily = series.spread()

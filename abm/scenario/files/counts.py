@@ -13,7 +13,7 @@ from abm.inputs.series import Series, corrected, series
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 from abm.scenario.fields import Switch
-from abm.scenario.files.table import ColumnKey, TimedFile, since_start
+from abm.scenario.files.table import ColumnKey, CountKey, TimedFile, since_start
 
 
 class CountFile(TimedFile):
@@ -32,7 +32,8 @@ class CountFile(TimedFile):
         table = without_totals(table, next(iter(found.values())), "whole", [column])
         times = dates.times(table, key, column, self.counted_from)
         counts = {k: series(table, times, i, self.cumulative, by) for k, i in found.items()}
-        return counts, table.reading()
+        centre = 0 if by is None else table.distinct(by)[1]
+        return counts, table.reading() + table.added_up(times.days * limits.CENTRES + centre)
 
     def _by(self, table: Table) -> int | None:
         return None
@@ -55,7 +56,7 @@ class CentreFile(CountFile):
 
 class DeliveryFile(CentreFile):
     counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
-    doses: ColumnKey = None
+    doses: CountKey = None
 
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """What came before day 0 is there on day 0."""
@@ -71,7 +72,7 @@ class DeliveryFile(CentreFile):
 
 class CapacityFile(CentreFile):
     counted: ClassVar = {"capacity": ("weekly capacity", "max delivery per week")}
-    capacity: ColumnKey = None
+    capacity: CountKey = None
 
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
@@ -93,8 +94,8 @@ class ReplayFile(CountFile):
         "first_doses": ("first", "dose 1", "people vaccinated"),
         "second_doses": ("second", "dose 2", "people fully vaccinated"),
     }
-    first_doses: ColumnKey = None
-    second_doses: ColumnKey = None
+    first_doses: CountKey = None
+    second_doses: CountKey = None
 
     def value(self, start: object) -> dict[str, list[int]]:
         """For each day of the run."""
@@ -114,4 +115,4 @@ class ReplayFile(CountFile):
 
 class DeathFile(CountFile):
     counted: ClassVar = {"deaths": ("new deaths",)}
-    deaths: ColumnKey = None
+    deaths: CountKey = None

@@ -34,6 +34,10 @@ class MatrixFile(TableFile):
         labels, contacts = matrix or long_form(self.open(LONG_FORM, cells), given)
         size = len(contacts)
         if self.band_years:
+            if self.band_years * (size - 1) > 110:
+                raise ValueError(
+                    f"{path}: its {size} bands would run past age 110. Lower `band_years`."
+                )
             labels = [str(self.band_years * i) for i in range(size)]
         if len(labels := list(self.labels or labels)) != size:
             raise ValueError(

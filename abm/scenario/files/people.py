@@ -8,12 +8,13 @@ import numpy as np
 from abm import limits
 from abm.errors import warn
 from abm.inputs.ages import Population, band, population
+from abm.inputs.dates import year_column
 from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number, numbers, shares
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 from abm.scenario.fields import Switch
-from abm.scenario.files.table import ColumnKey, TableFile, Texts
+from abm.scenario.files.table import ColumnKey, CountKey, TableFile, Texts
 
 _PEOPLE = ("population", "people", "size", "count", "value", "n")
 _INITIAL = {"exposed": (), "infectious": (), "immune": (), "primed": ("natural immune",)}
@@ -100,7 +101,7 @@ class GroupFile(TableFile):
 
 class PopulationFile(TableFile):
     age: ColumnKey = None
-    people: ColumnKey = None
+    people: CountKey = None
 
     @cached_property
     def taken(self) -> tuple[Population, str]:
@@ -111,4 +112,8 @@ class PopulationFile(TableFile):
         count = table.used.get("people")
         count = table.find("people", None, (), is_number) if count is None else count
         table = without_totals(table, count, "people")
-        return population(table, age, count), table.reading()
+        if (year := year_column(table)) is not None:
+            years = table.cells.codes[:, year]
+            table.require(years == years[0], year, "is a second year. Pick one with `where`")
+        reading = table.reading() + table.added_up(table.cells.codes[:, age])
+        return population(table, age, count), reading

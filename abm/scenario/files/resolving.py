@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from abm.errors import suggest, warn
-from abm.inputs.ages import band
+from abm.inputs.ages import OLDEST, band
 from abm.scenario.fields import Fault, Section
 from abm.scenario.files.counts import CapacityFile, DeliveryFile, ReplayFile
 from abm.scenario.files.curves import CurveFile, ReproductionFile, SinceDoseFile
@@ -150,13 +150,17 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
         groups = {name: _merged(rows.get(name), groups.get(name), name) for name in rows | groups}
     counts = Counter(graph.network.groups if graph else ())
     groups = groups or {name or "everyone": {} for name in sorted(counts, key=str)}
-    population, by_age = files.get(("population",)), {}
+    population, by_age, claimed = files.get(("population",)), {}, np.zeros(OLDEST, bool)
     for name in groups:
         group, people = _table(groups[name], name), None
         label = str(group.pop("ages", "")) if population else ""
         with _at(("groups", name, "ages")):
             if ages := population and band(label or str(name)):
                 people = population.taken[0].within(ages, "the group")
+                if "size" not in group:  # one with a size, such as health workers, may overlap
+                    for age in np.flatnonzero(claimed & (people > 0)):
+                        raise ValueError(f"overlaps another group at age {age}. Keep them apart.")
+                    claimed |= people > 0
                 group.setdefault("size", round(people.sum()))
                 people *= group["size"] / people.sum() if _is_size(group["size"]) else 1
             elif label:
@@ -166,6 +170,10 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
         if "mixes_as" not in group:
             by_age[name] = people
         groups[name] = group
+    if population and claimed.any():
+        counted = sum(group["size"] for group in groups.values() if _is_size(group.get("size")))
+        if (missing := population.taken[0].people.sum() - counted) > len(groups):
+            warn(f"{missing:,.0f} people of `population` are in no group, and are left out.")
     if groups:
         data["groups"] = groups
     return by_age
@@ -207,9 +215,10 @@ def _fill_centres(data: dict[str, Any], key: Key, by_centre: dict[str, list[Any]
             named[name] = {"catchment": max(total, 1)}
         put(data, ("centres", "count"), None)
         put(data, ("centres", "named"), named)
-    for name in sorted(by_centre.keys() - named.keys()):
+    if unknown := sorted(by_centre.keys() - named.keys()):
         raise ValueError(
-            f"has {name!r}, and `centres.named` does not. Add it, or leave it out with `where`."
+            f"has {', '.join(map(repr, unknown[:30]))}, and `centres.named` does not. Add each,"
+            " or leave it out with `where`."
         )
     for name in named:
         if name not in by_centre:

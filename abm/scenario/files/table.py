@@ -3,14 +3,17 @@
 import datetime
 from collections.abc import Collection
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from abm.errors import recorded
 from abm.inputs import dates
 from abm.inputs.cells import Cells
+from abm.inputs.numbers import with_sum
 from abm.inputs.tables import Column, Form, Table, as_table, read_cells
 from abm.scenario.fields import Count, Fault, Named, Section, Switch, Text, Whole, empty
 
@@ -21,6 +24,12 @@ def _column(value: Any) -> Any:
     raise ValueError("is no column. Give its header in quotes, or its number from 1.")
 
 
+def _columns(value: Any) -> Any:
+    if isinstance(value, list | tuple) and value and all(value):
+        return tuple(dict.fromkeys(map(_column, value)))
+    return _column(value)
+
+
 def _texts(value: Any) -> Any:
     """One value or several; a number matches the cell that shows it."""
     values = value if isinstance(value, list | tuple) else [value]
@@ -28,6 +37,7 @@ def _texts(value: Any) -> Any:
 
 
 ColumnKey = Annotated[Any, PlainValidator(_column)]
+CountKey = Annotated[Any, PlainValidator(_columns)]  # a list of columns is added up
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_texts), Field(min_length=1)]
 
 
@@ -50,10 +60,21 @@ class TableFile(Section):
         """The content, and a line that says what was read."""
         raise NotImplementedError
 
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The warnings that reading it gave."""
+        with recorded() as said:
+            _ = self.taken
+        return said
+
     @model_validator(mode="after")
     def _is_readable(self) -> Self:
-        _ = self.taken
+        _ = self.remarks
         return self
+
+    def reading(self) -> str:
+        kept = (f"; only {name} {', '.join(values)}" for name, values in self.where.items())
+        return self.taken[1] + "".join(kept)
 
     def form(self) -> Form:
         return Form(*(getattr(self, key) for key in Form._fields))
@@ -63,10 +84,15 @@ class TableFile(Section):
 
     def open(self, usual: dict[str, tuple[str, ...]], cells: Cells | None = None) -> Table:
         """`usual` has the keys that name columns, each with the other headers that it goes by."""
-        names = [*usual, *self.columns(usual).values(), *self.where, *sum(usual.values(), ())]
+        given = self.columns(usual)
+        sums = {key: columns for key, columns in given.items() if isinstance(columns, tuple)}
+        names = [*usual, *given.values(), *self.where, *chain(*usual.values(), *sums.values())]
         path, form = Path(self.file), self.form()
         table = as_table(path, form, cells or read_cells(path, form), names)
-        return table.where(self.where) if self.where else table
+        table = table.where(self.where) if self.where else table
+        for key, columns in sums.items():
+            table = with_sum(table, key, columns)
+        return table
 
 
 class TimedFile(TableFile):
