@@ -1,3 +1,8 @@
+import os
+
+# Idle BLAS threads would take the cores from the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,3 +32,9 @@ def cli(capsys, tmp_path, monkeypatch):
         return (stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing takes most of the time of saving a result."""
+    monkeypatch.setattr("abm.views.report.pictures", lambda _: {})

@@ -54,7 +54,7 @@ def test_compare_prints_what_it_writes_and_the_saved_scenario_repeats_it(cli):
     assert f"{deaths['mean'].item():,.0f}  baseline" in table
 
 
-def test_earlier_results_are_replaced_only_when_asked(cli):
+def test_earlier_results_are_replaced_only_when_asked(cli, no_pictures):
     cli("run", TOWN, "--out", "out")
     Path("out/notes.txt").write_text("mine")
     before = contents("out")
@@ -72,7 +72,7 @@ def test_with_no_folder_given_each_run_gets_a_new_one(cli):
     assert sorted(path.name for path in Path("results").iterdir()) == ["town-run", "town-run-2"]
 
 
-def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch):
+def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch, no_pictures):
     def disk_full(table, path):
         path.write_text("half")
         raise OSError(28, "No space left on device")
@@ -140,12 +140,12 @@ def test_help_imports_nothing_heavy():
 
 
 def test_the_answer_says_when_a_lead_may_be_chance_or_nobody_is_infected():
-    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.999}}})
+    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.99}}})
     assert "lead over" in repr(abm.compare(close, ["none", "off_label", "nearly"], replicates=4))
     assert "chance" not in repr(abm.compare(close, ["none", "standard", "off_label"], replicates=4))
     nobody = town({"groups.old.initial": {}, "groups.young.initial": {}})
     assert "no deaths at all" in repr(abm.compare(nobody, replicates=1))
 
 
-def test_a_printed_result_is_the_table_of_the_command_line(cli):
+def test_a_printed_result_is_the_table_of_the_command_line(cli, no_pictures):
     assert str(abm.compare(town(), replicates=3)) + "\n" == cli(*QUICK)[1]

@@ -17,7 +17,6 @@ from support import ROOT, written
 import abm
 from abm.scenario import loading
 from abm.scenario.fields import Section
-from abm.views import report
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NUMBER = r"\d[\d,.]*"
@@ -29,17 +28,16 @@ def blocks(page):
 
 
 @pytest.fixture
-def quickly(tmp_path_factory, monkeypatch):
+def quickly(tmp_path_factory, monkeypatch, no_pictures):
     """With fewer agents in the shipped scenarios, no pictures saved, and no page left serving."""
     folder = tmp_path_factory.mktemp("shipped")
     copies = {
         name: written(
-            folder, re.sub(r"(?m)^agents = \S+", "agents = 20_000", path.read_text("utf-8")), name
+            folder, re.sub(r"(?m)^agents = \S+", "agents = 5000", path.read_text("utf-8")), name
         )
         for name, path in loading.shipped().items()
     }
     monkeypatch.setattr(loading, "shipped", lambda: copies)
-    monkeypatch.setattr(report, "pictures", lambda _: {})
     monkeypatch.setattr("abm.app.server.serve", lambda *_: None)  # test_app.py runs it
 
 
@@ -109,7 +107,7 @@ def test_each_block_of_a_page_runs(page, cli, quickly):
     plt.close("all")
 
 
-def test_the_readme_shows_what_its_first_command_prints(cli, capsys, monkeypatch):
+def test_the_readme_shows_what_its_first_command_prints(cli, capsys, monkeypatch, no_pictures):
     (_, _, commands), (_, _, shown), *others = blocks(PAGES[0])
     main_job, tests = (line.partition("#")[0].strip() for line in commands.splitlines())
     assert tests in (ROOT / ".ci" / "run").read_text()

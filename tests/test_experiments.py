@@ -146,7 +146,7 @@ def test_a_key_that_would_change_nothing_is_not_taken_in_silence():
         abm.sweep(town(), {"policies.in_label.interval_days": [30, 40]})
     with pytest.warns(abm.InputWarning, match="each replicate draws it anew"):
         town({"uncertainty": {WILLING: {"low": 0.2, "high": 0.9}}}).replace({WILLING: 0.5})
-    with pytest.raises(abm.InputError, match="no centre 'nort'. Did you mean 'north'"):
+    with pytest.raises(abm.InputError, match=r"no centre 'nort'. Did you mean 'north'"):
         town({"centres": {"named": {"north": {}}}}).replace({"centres.named.nort.catchment": 2})
 
 

@@ -169,7 +169,7 @@ def test_a_later_start_reads_a_dated_table_anew(tmp_path):
     assert scenario.replace({"start": START.replace(day=5)}).supply.deliveries[0].day == 6
 
 
-def test_saved_results_rerun_without_the_files_that_were_read(tmp_path):
+def test_saved_results_rerun_without_the_files_that_were_read(tmp_path, no_pictures):
     nx.write_edgelist(nx.gnm_random_graph(300, 1200, seed=1), tmp_path / "edges.txt", data=False)
     files = {
         "contacts": {"graph": tmp_path / "edges.txt"},

@@ -171,7 +171,7 @@ def test_an_individual_feature_acts_is_nothing_when_neutral_and_keeps_the_pairin
     assert left_out(on.scenario)
 
 
-def test_the_mean_field_names_what_it_leaves_out_and_check_reports_it_apart(cli):
+def test_the_mean_field_names_what_it_leaves_out_and_check_reports_it_apart(cli, no_pictures):
     changes = "--set", "disease.latent_shape=3", "--set", "adherence.missed=0.3"
     code, out, err = cli("compare", TOWN, "--engine", "meanfield", *changes, "--json")
     names = ["disease.latent_shape", "adherence.missed"]

@@ -16,6 +16,8 @@ from support import ROOT, TOWN, contents, town
 import abm
 from abm.experiments.runner import Runner
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SAMPLES = ROOT / "tests" / "formats"
 COMMAND = "compare", TOWN, "--replicates", 150, "--workers", 1, "--set", "days=40", "--json"
 

@@ -107,7 +107,7 @@ def test_a_list_of_columns_is_added_up(tmp_path):
     assert deliveries(path, doses=["alpha", 3]) == {1: 7, 2: 4}
 
 
-def test_the_report_says_what_was_kept_added_up_and_assumed(tmp_path):
+def test_the_report_says_what_was_kept_added_up_and_assumed(tmp_path, no_pictures):
     with pytest.warns(abm.InputWarning):
         scenario = from_table(
             tmp_path, TABLE.replace("doses", "jabs"), where={"product": ["A", "B"]}

@@ -97,6 +97,7 @@ def _require_place(key: str, table: Any, parts: tuple[str | int, ...]) -> None:
         raise InputError(
             f"{key}: `{parents[-1]}` has no keys inside it. Set the whole of it{example}."
         )
-    elif kind := _NAMED.get(tuple(parents)):
-        if table and not table.keys() & {part, "table"} and split_key(key) != parts:
+    elif tuple(parents) in _NAMED and table and not table.keys() & {part, "table"}:
+        kind = _NAMED[tuple(parents)]
+        if split_key(key) != parts:  # setting the whole of a new one adds it
             raise InputError(f"{key}: there is no {kind} {part!r}. {suggest(part, table)}")

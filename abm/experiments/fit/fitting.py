@@ -150,9 +150,8 @@ def _pieces(
         step = whole_number("step_days", step_days, 7, most=limits.DAYS)
         lag = scenario.disease.latent_days + scenario.disease.infectious_days + delay_days
         return np.r_[first, np.arange(first + step, observed.end - lag - step / 2, step, dtype=int)]
-    days = sorted(
-        {observed.calendar.day("breaks", when) for when in np.atleast_1d(breaks).tolist()}
-    )
+    breaks = [breaks] if isinstance(breaks, str) else breaks
+    days = sorted({observed.calendar.day("breaks", when) for when in breaks})
     if days and not first < days[0] <= days[-1] < observed.end:
         ends = map(observed.calendar.label, (first + 1, observed.end - 1))
         raise InputError(f"breaks: one is outside the fit. Give {' to '.join(ends)}.")

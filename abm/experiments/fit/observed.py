@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from abm.scenario.files.counts import DeathFile
 from abm.scenario.messages import explain
 from abm.scenario.overrides import plain
 
-Deaths = str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame  # or a table's keys
+Deaths: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame  # or a table's keys
 When = datetime.date | str | int  # a date, or a day of the scenario
 
 
