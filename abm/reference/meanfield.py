@@ -5,7 +5,7 @@ then infects every cohort by that hazard exactly.
 """
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.special import exprel
 
 from abm import runs
 from abm.compiled import compiled, inner
@@ -44,10 +44,9 @@ class MeanField:
             earlier_doses(scenario),
         )
 
-        onset, recovery = self._equations.onset_rate, self._equations.recovery_rate
-        rates = np.array([[-onset, onset, 0], [0, -recovery, recovery], [0, 0, 0]])
+        rates = np.array([self._equations.onset_rate, self._equations.recovery_rate])
         # [exposed, infectious, infected at noon] to [exposed, infectious, ended] in a day
-        self._progress = np.vstack([expm(rates)[:2], expm(rates / 2)[:1]])
+        self._progress = np.vstack([_stages(*rates), _stages(*rates / 2)[:1]])
 
         size, fatality = per_group(scenario, "size"), self._risks.fatality
         infected = initial_shares(scenario)[:, :2] * size[:, None]
@@ -74,6 +73,13 @@ class MeanField:
         )
         everyone = self._people[:, LIVING].sum(keepdims=True)
         return make_run(daily, campaign.ledger, everyone, campaign.intervals), hazard
+
+
+def _stages(onset: float, recovery: float) -> np.ndarray:
+    """The matrix exponential in closed form. SciPy's leaves BLAS threads spinning."""
+    both = onset * np.exp(-min(onset, recovery)) * exprel(-abs(onset - recovery))
+    ill = np.array([[np.exp(-onset), both], [0, np.exp(-recovery)]])
+    return np.column_stack([ill, 1 - ill.sum(axis=1)])
 
 
 @compiled
