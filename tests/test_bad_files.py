@@ -122,12 +122,17 @@ def at_most_a_message():
 
 
 @pytest.mark.parametrize("reader", READERS)
+def test_the_files_are_good_before_they_are_damaged(folder, reader):
+    read, samples = READERS[reader]
+    assert all(read(written(folder, content)) for content in samples)
+
+
+@pytest.mark.parametrize("reader", READERS)
 @settings(max_examples=100)
 @given(st.data())
 def test_no_bytes_give_a_traceback(folder, reader, data):
     read, samples = READERS[reader]
     content = data.draw(st.sampled_from(samples))
-    read(written(folder, content))
     edits = st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 12, 10_000]), PIECES)
     for place, cut, piece in data.draw(st.lists(edits, min_size=1, max_size=4)):
         at = int(place * len(content))
