@@ -220,3 +220,8 @@ def test_what_is_beyond_a_limit_is_refused_in_little_memory(tmp_path, message):
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_message_holds_no_control_character(tmp_path):
+    with pytest.raises(abm.InputError, match=r"line 2: '\\t' expected after"):
+        deliveries(written(tmp_path, 'day\tdoses\n"1"x\t5'))

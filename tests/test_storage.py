@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,10 @@ def assert_same(result, other):
 def test_the_same_command_resumes_and_ends_as_an_unbroken_run(cli, made, name):
     unbroken = abm.compare(town({"days": 40}), replicates=150)
     command = [sys.executable, ROOT / "run_abm.py", *map(str, COMMAND)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=heeding
+    ) as process:
         while len(stored("results/town")) < 3 and process.poll() is None:
             time.sleep(0.002)
         process.send_signal(getattr(signal, name))

@@ -1,5 +1,6 @@
 """A scenario as it was understood."""
 
+import datetime
 from collections.abc import Sequence
 
 import numpy as np
@@ -128,7 +129,8 @@ def _supply(scenario: Scenario) -> Blocks:
     starts = np.flatnonzero(np.r_[True, (weekly[1:] != weekly[:-1]).any(axis=1)])
     rows = []
     for first, end in zip(starts, [*starts[1:], len(weekly)], strict=True):
-        when = np.datetime64(scenario.start) + 7 * first if scenario.start else f"day {7 * first}"
+        day = 7 * int(first)
+        when = scenario.start + datetime.timedelta(day) if scenario.start else f"day {day}"
         doses, capacity = weekly[first]
         weeks = f"{first + 1}" + f" to {end}" * bool(end > first + 1)
         rows.append([weeks, str(when), number(doses), number(capacity).replace("inf", "no limit")])

@@ -88,7 +88,7 @@ def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
     """Set up the time axis, in dates where the scenario has them, and return its values."""
     in_time(axes, scenario.start is not None)
     days = np.arange(scenario.days)
-    return days if scenario.start is None else np.datetime64(scenario.start) + days
+    return days if scenario.start is None else np.datetime64(scenario.start) + days.astype("m8[D]")
 
 
 def page(figure: Figure, title: str, caption: str = "") -> Figure:

@@ -50,7 +50,7 @@ def ensemble(agents: int, replicates: int, workers: int, engine: str = "agents")
 def deliveries(rows: int) -> Run:
     rng = np.random.default_rng(1)
     table = {
-        "date": np.datetime64("2021-01-01") + rng.integers(168, size=rows),
+        "date": np.datetime64("2021-01-01") + rng.integers(168, size=rows).astype("m8[D]"),
         "region": rng.choice(["north", "east", "south", "west"], rows),
         "doses": rng.integers(10_000, size=rows),
     }

@@ -1,5 +1,6 @@
 """The fit, its tables, and the scenario that starts from it."""
 
+import datetime
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -182,7 +183,7 @@ def _starting_on(
     if (drift := scenario.transmission.drift) and values[-1] > drift.ceiling:
         changes["transmission.drift.ceiling"] = values[-1]
     if observed.calendar.start:
-        changes["start"] = np.datetime64(observed.calendar.start) + day
+        changes["start"] = observed.calendar.start + datetime.timedelta(day)
     for (name, group), shares in zip(
         history.scenario.groups.items(), history.state(x, day), strict=True
     ):
