@@ -1,6 +1,9 @@
 """Stored replicates resume, and stored results load back whole."""
 
+import html
 import json
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -16,6 +19,7 @@ from support import ROOT, TOWN, contents, town
 
 import abm
 from abm.experiments.runner import Runner
+from abm.views import report
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -127,6 +131,21 @@ def test_results_of_each_format_load_whole_and_can_be_shown(sample):
         plain = pd.read_csv(sample / f"{name}.csv", dtype={"centre": str})
         pd.testing.assert_frame_equal(table, plain, check_dtype=False)
     assert result.scenario.title in result._repr_html_()
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("1/*")), ids=lambda path: path.name)
+def test_the_command_in_a_report_repeats_its_results(cli, monkeypatch, sample):
+    shutil.copytree(sample, "first")
+    monkeypatch.chdir("first")
+    line, found = report.command(abm.load_result(".")), []
+    for _ in range(2):
+        assert cli(*shlex.split(line)[1:], "--out", "again")[0] == 0
+        monkeypatch.chdir("again")
+        found.append(abm.load_result("."))
+        line = html.unescape(
+            re.search("<pre>(abm .*)</pre>", Path("report.html").read_text("utf-8"))[1]
+        )
+    assert_same(*found)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def _animation(findings: Findings) -> bytes:
     canvas = FigureCanvasAgg(figure := style.page(Figure(dpi=100), scenario.title))
     figure.set_size_inches(11, 6.4)
     axes, places = figure.subplots(), outbreak.positions(len(people), edges)
-    axes.set(xlim=(0, outbreak.WIDTH), ylim=(0, outbreak.HEIGHT), aspect="equal")
+    axes.set(xlim=(-0.02, outbreak.WIDTH + 0.02), ylim=(0, outbreak.HEIGHT), aspect="equal")
     axes.set_axis_off()
     lines = places[edges[["source", "target"]].to_numpy(int)]
     axes.add_collection(LineCollection(list(lines), colors="#e4e4e4", linewidths=0.5, zorder=0))

@@ -118,7 +118,7 @@ def _map(figure: Figure, findings: Findings, across: str, up: str) -> str:
         axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, **look))  # type: ignore[arg-type]
         if len(columns) <= 12 and len(rows) <= 14:
             ink = "black" if np.dot(to_rgb(colours[name]), [0.3, 0.6, 0.1]) > 0.55 else "white"
-            box = {"facecolor": colours[name], "edgecolor": "none", "pad": 1.5}
+            box = {"facecolor": colours[name], "edgecolor": "none", "pad": 5}
             axes.text(x, y, number(gains[point]), color=ink, ha="center", va="center", bbox=box)
     for axis, key, values in (axes.xaxis, across, columns), (axes.yaxis, up, rows):
         step = len(values) // 13 + 1
