@@ -1,9 +1,11 @@
 """Every block of code in the README and the docs runs, and so does every lesson."""
 
+import contextlib
 import os
 import re
 import runpy
 import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -56,6 +58,13 @@ def run_command(cli, line):
         subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
 
 
+def free_port():
+    for port in range(20_000, 30_000):
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+
+
 def run_batch_script(text):
     """On loopback, with fewer agents and replicates."""
     pytest.importorskip("distributed")
@@ -68,21 +77,14 @@ def run_batch_script(text):
         "abm": f'exec {python} -m abm "$@" --agents 2000 --replicates 2',
     }.items():
         written(stand_ins, f"#!/bin/sh\n{line}\n", name).chmod(0o755)
-    for job in range(10_000):
-        with socket.socket() as probe, pytest.MonkeyPatch.context() as patch:
-            try:
-                probe.bind(("127.0.0.1", 20_000 + job))
-            except OSError:
-                continue
-            probe.close()
-            patch.setenv("PATH", str(stand_ins), prepend=os.pathsep)
-            patch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-            subprocess.run(
-                ["bash", "-c", f"SLURM_JOB_ID={job} SLURM_CPUS_PER_TASK=1\n{text}"],
-                check=True,
-                timeout=200,
-            )
-            break
+    paths = {"PATH": f"{stand_ins}{os.pathsep}{os.environ['PATH']}", "PYTHONPATH": str(ROOT)}
+    job = {"SLURM_JOB_ID": str(free_port() - 20_000), "SLURM_CPUS_PER_TASK": "1"}
+    script = subprocess.Popen(["bash", "-c", text], env=os.environ | paths | job, process_group=0)
+    try:
+        assert script.wait(200) == 0
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(script.pid, signal.SIGKILL)  # as Slurm does when a job ends
     assert abm.load_result("thousand").settings["replicates"] == 2
 
 
