@@ -107,6 +107,15 @@ def test_a_list_of_columns_is_added_up(tmp_path):
     assert deliveries(path, doses=["alpha", 3]) == {1: 7, 2: 4}
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_a_sum_of_columns_is_not_rounded_in_silence(tmp_path, mark):
+    path = written(tmp_path, f"day;a;b\n1;5{mark}25;2")
+    with pytest.raises(
+        abm.InputError, match=r"line 2, column 'a \+ b': '7.25.* not a whole number"
+    ):
+        deliveries(path, doses=["a", "b"], decimal=mark)
+
+
 def test_the_report_says_what_was_kept_added_up_and_assumed(tmp_path, no_pictures):
     with pytest.warns(abm.InputWarning):
         scenario = from_table(

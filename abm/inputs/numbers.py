@@ -60,8 +60,10 @@ def with_sum(table: Table, key: str, given: Sequence[str | int]) -> Table:
     """With one more column, which adds these up and is the one for this key."""
     columns = [table.named(key, name) or 0 for name in given]
     total = np.sum([numbers(table, column, "people") for column in columns], axis=0)
-    values, rows = np.unique(total.round(), return_inverse=True)
-    words = np.append(table.cells.words, [f"{value:.0f}" for value in values])
+    values, rows = np.unique(total, return_inverse=True)
+    # Fractions stay, for the checks that any column gets. Six decimals cannot pass for thousands.
+    sums = (f"{value:.6f}".removesuffix(".000000") for value in values)
+    words = np.append(table.cells.words, [s.replace(".", table.form.decimal or ".") for s in sums])
     codes = np.column_stack([table.cells.codes, len(table.cells.words) + rows])
     title = " + ".join(table.title(column).strip("'") for column in columns)
     cells = table.cells._replace(words=words, codes=codes)
