@@ -65,3 +65,4 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 prefetch: Any = intrinsic(_prefetch)
+AHEAD = 24  # how far ahead a loop over edges prefetches their heads, which lie all over memory

@@ -6,9 +6,7 @@ import numpy as np
 
 from abm.agents.contacts import Graph
 from abm.agents.edges import Edges
-from abm.compiled import compiled, prefetch
-
-_AHEAD = 24  # edges; their heads are scattered all over memory
+from abm.compiled import AHEAD, compiled, prefetch
 
 
 def link(layers: Collection[Edges], agents: int, susceptibility: np.ndarray) -> Graph:
@@ -33,7 +31,7 @@ def link(layers: Collection[Edges], agents: int, susceptibility: np.ndarray) -> 
 @compiled
 def _count(tails: np.ndarray, heads: np.ndarray, degrees: np.ndarray) -> None:
     for edge in range(len(tails)):
-        prefetch(degrees, heads[min(edge + _AHEAD, len(heads) - 1)])
+        prefetch(degrees, heads[min(edge + AHEAD, len(heads) - 1)])
         if tails[edge] != heads[edge]:
             degrees[tails[edge]] += 1
             degrees[heads[edge]] += 1
@@ -44,8 +42,8 @@ def _fill(tails: np.ndarray, heads: np.ndarray, weights: np.ndarray, graph: Grap
     """Rows fill from their ends, which leaves each offset at the start of its row."""
     offsets, neighbours, running = graph
     for edge in range(len(tails)):
-        prefetch(offsets, heads[min(edge + 2 * _AHEAD, len(heads) - 1)])
-        prefetch(neighbours, offsets[heads[min(edge + _AHEAD, len(heads) - 1)]] - 1)
+        prefetch(offsets, heads[min(edge + 2 * AHEAD, len(heads) - 1)])
+        prefetch(neighbours, offsets[heads[min(edge + AHEAD, len(heads) - 1)]] - 1)
         tail, head = tails[edge], heads[edge]
         if tail != head:
             offsets[tail] -= 1

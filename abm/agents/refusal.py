@@ -8,10 +8,9 @@ from abm import luck
 from abm.agents.columns import Layout
 from abm.agents.contacts import Graph
 from abm.agents.edges import Edges
-from abm.compiled import compiled, inner, prefetch
+from abm.compiled import AHEAD, compiled, inner, prefetch
 
 _ROUNDS = 4  # of averaging opinions over the network
-_AHEAD = 24  # edges
 
 
 @inner
@@ -79,6 +78,6 @@ def _own(key: int, agents: int) -> np.ndarray:
 def _talk(tails: np.ndarray, heads: np.ndarray, opinions: np.ndarray, heard: np.ndarray) -> None:
     for edge in range(len(tails)):
         for column in opinions, heard:
-            prefetch(column, heads[min(edge + _AHEAD, len(heads) - 1)])
+            prefetch(column, heads[min(edge + AHEAD, len(heads) - 1)])
         heard[tails[edge]] += opinions[heads[edge]]
         heard[heads[edge]] += opinions[tails[edge]]

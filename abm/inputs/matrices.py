@@ -60,9 +60,8 @@ def long_form(table: Table, given: Mapping[str, Column]) -> Matrix:
     if None in found.values() and (not pairs or any(given.values())):
         raise InputError(
             f"{table.path}: is not a square matrix with the same labels on both sides, and no"
-            f" totals."
-            " Correct it or, for a row for each pair, set `person`, `contact` and `contacts` to its"
-            " columns."
+            " totals. Correct it or, for a row for each pair, set `person`, `contact` and"
+            " `contacts` to its columns."
         )
     person, contact, value = (0, 1, 2) if None in found.values() else map(int, found.values())  # type: ignore[arg-type]
     ends = table.texts(person), table.texts(contact)

@@ -49,23 +49,26 @@ def delivery(findings: Findings) -> Blocks:
         "Interval: the range of 95% of second doses. Most overdue: the most people at once who are"
         " past their policy's interval."
     )
-    if not (findings.scenario.centres.named and findings.settings["engine"] == "agents"):
-        return
-    if len(findings.centres) > _MOST_ROWS:
+    if findings.scenario.centres.named and findings.settings["engine"] == "agents":
+        yield from _centres(findings.centres)
+
+
+def _centres(table: pd.DataFrame) -> Blocks:
+    if len(table) > _MOST_ROWS:
         yield from notes("The table `centres` has each centre's coverage, queue and idle capacity.")
-    else:
-        rows = [
-            [
-                row["policy"],
-                row["centre"],
-                f"{row['first_dose_coverage']:.0%}",
-                f"{row['second_dose_coverage']:.0%}",
-                *(number(row[item]) for item in ("queue", "overdue", "idle_capacity")),
-            ]
-            for row in findings.centres.to_dict("records")
+        return
+    rows = [
+        [
+            row["policy"],
+            row["centre"],
+            f"{row['first_dose_coverage']:.0%}",
+            f"{row['second_dose_coverage']:.0%}",
+            *(number(row[item]) for item in ("queue", "overdue", "idle_capacity")),
         ]
-        header = ["First\ndose", "Second\ndose", "Queue at\nthe end", "Overdue", "Idle\ncapacity"]
-        yield Table(["Policy", "Centre", *header], rows, labels=2)
+        for row in table.to_dict("records")
+    ]
+    header = ["First\ndose", "Second\ndose", "Queue at\nthe end", "Overdue", "Idle\ncapacity"]
+    yield Table(["Policy", "Centre", *header], rows, labels=2)
 
 
 def survey(tables: Mapping[str, pd.DataFrame]) -> Blocks:

@@ -56,19 +56,18 @@ def blocks(findings: Findings) -> Blocks:
     ]
     yield Table(["Group", "Exposed", "Infectious", "Immune"], lines)
     features = findings.settings["meanfield_leaves_out"]
+    then = (
+        "follows the scenario's `drift`"
+        if findings.scenario.transmission.drift
+        else "stays as it is"
+    )
     yield from notes(
         "R is counted as in the scenario, with everyone susceptible. Intervals take the scenario's"
         " fatality, periods and contacts, and the delay, as known.",
         "Nobody is taken to be immune at first." * bool(findings.summary["day"][0] < 0),
         "Deaths say little about the last weeks, so the last piece of R is carried on through"
         " them.",
-        "After the fit, R "
-        + (
-            "follows the scenario's `drift`"
-            if findings.scenario.transmission.drift
-            else "stays as it is"
-        )
-        + ". That is no forecast: set what you expect in fitted.toml.",
+        f"After the fit, R {then}. That is no forecast: set what you expect in fitted.toml.",
         f"The mean field leaves out {', '.join(features)}." * bool(features),
     )
 

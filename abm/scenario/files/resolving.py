@@ -150,18 +150,15 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
         groups = {name: _merged(rows.get(name), groups.get(name), name) for name in rows | groups}
     counts = Counter(graph.network.groups if graph else ())
     groups = groups or {name or "everyone": {} for name in sorted(counts, key=str)}
-    population, by_age, claimed = files.get(("population",)), {}, np.zeros(OLDEST, bool)
+    population, by_age, sized_by_age = files.get(("population",)), {}, {}
     for name in groups:
         group, people = _table(groups[name], name), None
         label = str(group.pop("ages", "")) if population else ""
         with _at(("groups", name, "ages")):
             if ages := population and band(label or str(name)):
                 people = population.taken[0].within(ages, "the group")
-                if "size" not in group:  # one with a size, such as health workers, may overlap
-                    for age in np.flatnonzero(claimed & (people > 0)):
-                        raise ValueError(f"overlaps another group at age {age}. Keep them apart.")
-                    claimed |= people > 0
-                group.setdefault("size", round(people.sum()))
+                if "size" not in group:
+                    group["size"], sized_by_age[name] = round(people.sum()), people
                 people *= group["size"] / people.sum() if _is_size(group["size"]) else 1
             elif label:
                 raise ValueError(f'{label!r} is no band of age. Write it as "20-59" or "60+".')
@@ -170,13 +167,25 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
         if "mixes_as" not in group:
             by_age[name] = people
         groups[name] = group
-    if population and claimed.any():
-        counted = sum(group["size"] for group in groups.values() if _is_size(group.get("size")))
-        if (missing := population.taken[0].people.sum() - counted) > len(groups):
-            warn(f"{missing:,.0f} people of `population` are in no group, and are left out.")
+    if population and sized_by_age:
+        _check_ages(groups, sized_by_age, population.taken[0].people.sum())
     if groups:
         data["groups"] = groups
     return by_age
+
+
+def _check_ages(groups: dict[str, Any], sized_by_age: dict[str, np.ndarray], total: float) -> None:
+    """A group with a size of its own, such as health workers, may overlap the others."""
+    claimed = np.zeros(OLDEST, bool)
+    for name, people in sized_by_age.items():
+        for age in np.flatnonzero(claimed & (people > 0)):
+            raise Fault(
+                ("groups", name, "ages"), f"overlaps another group at age {age}. Keep them apart."
+            )
+        claimed |= people > 0
+    counted = sum(group["size"] for group in groups.values() if _is_size(group.get("size")))
+    if (missing := total - counted) > len(groups):  # each size is rounded
+        warn(f"{missing:,.0f} people of `population` are in no group, and are left out.")
 
 
 def _is_size(value: Any) -> bool:
