@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from abm.compiled import inner
+from abm.compiled import inner, wide
 
 # Purposes. Append new ones: renumbering would change every seeded result.
 (
@@ -38,7 +38,11 @@ from abm.compiled import inner
     DROPOUT,
     MISSED,
     PROBE,
-) = range(26)
+    STRAIN,
+    OUTSIDE_STRAIN,
+    INITIAL_STRAIN,
+    EXTRA_CONTACT,
+) = range(30)
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 
@@ -62,6 +66,12 @@ def uniform(key: int, person: int, purpose: int, counter: int) -> float:
     address = np.uint64(np.int64(person) << 32 | np.int64(counter) << 6 | purpose)
     bits = _scramble(_scramble(address) ^ np.uint64(key))
     return float(np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inner
+def of_pair(key: int, source: int, target: int, purpose: int) -> float:
+    """A uniform draw that is the same each time that the source exposes the target."""
+    return uniform(key ^ wide(_scramble(np.uint64(target))), source, purpose, 0)
 
 
 @inner

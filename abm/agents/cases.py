@@ -23,11 +23,13 @@ CASE = np.dtype(
     [
         ("since", np.float64),  # when they turn infectious; later, how far they have been followed
         ("end", np.float64),
-        ("reach", np.float64),  # their contacts, weighted by how infectious they are
         ("wait", np.float64),  # the hazard left to build up before they next transmit
+        ("reach", np.float32),  # their contacts, weighted by how infectious they are
+        ("onward", np.float32),  # the share of transmission that their vaccine leaves
         ("person", np.int32),
         ("transmissions", np.int32),
         ("onset_day", np.int16),
+        ("strain", np.uint8),
         ("symptomatic", np.bool_),
         ("fatal", np.bool_),
     ],
@@ -70,7 +72,9 @@ def open_case(world: World, people: Columns, case: Record, day: int) -> None:
     person, disease = wide(case.person), world.disease
     case.since, case.end = stage_times(world, people, person)
     case.onset_day = min(case.since, len(world.contact_rate))
-    infection, symptoms, death, transmission = efficacies_of(world.protection, people, person, day)
+    infection, symptoms, death, transmission = efficacies_of(
+        world.protection, people, person, wide(case.strain), day
+    )
     # One draw decides both, so those who die had symptoms.
     severity = luck.uniform(world.key, person, luck.SEVERITY, 0)
     fatality = disease.fatality[world.mixing.layout.group[person]]
@@ -81,7 +85,7 @@ def open_case(world: World, people: Columns, case: Record, day: int) -> None:
     # unvaccinated turn the surplus away.
     extra = world.habits.contacts_after_dose
     own = extra if people.flags[person] & DOSED else 1.0
-    case.reach = (1 - transmission) * own * extra * reach_of(world, world.key, person)
+    case.reach, case.onward = own * extra * reach_of(world, world.key, person), 1 - transmission
     case.transmissions, case.wait = 0, luck.exponential(world.key, person, luck.CONTACT_TIME, 0)
 
 

@@ -78,9 +78,11 @@ def centre_of(layout: Layout, person: int) -> int:
 
 
 @inner
-def efficacies_of(protection: Protection, people: Columns, person: int, day: int) -> Efficacies:
+def efficacies_of(
+    protection: Protection, people: Columns, person: int, strain: int, day: int
+) -> Efficacies:
     flags = people.flags[person]
     if not flags & DOSED:
         return 0.0, 0.0, 0.0, 0.0
     first, second = people.first_dose_day[person], people.second_dose_day[person]
-    return efficacies(protection, first, second, flags & PRIMED > 0, day)
+    return efficacies(protection, strain, first, second, flags & PRIMED > 0, day)

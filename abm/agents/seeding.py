@@ -49,7 +49,9 @@ def seed(
                     tally[0, group, runs.SUSCEPTIBLE] -= 1
                 else:
                     people.infected_at[person], people.infector[person] = 0, state
+                    strain = luck.uniform(world.key, person, luck.INITIAL_STRAIN, 0)
                     cases[count].person = person
+                    cases[count].strain = strain < world.protection.variant_share[0]
                     open_case(world, people, cases[count], 0)
                     enter_case(world, people, tally, cases[count], 0)
                     count += 1

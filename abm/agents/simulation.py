@@ -38,9 +38,9 @@ class Simulation:
         self.tally = np.zeros((scenario.days + 1, len(scenario.groups), len(runs.MEASURES)))
 
         self._cases = np.empty(int(setting.seeds) + len(scenario.groups) + 1000, dtype=CASE)
-        self._count = seed(world, self.people, self.tally, self._cases, initial_shares(scenario))
         if one_dose.any():
             give_earlier_doses(world, self.people, self.campaign, self.queues, one_dose, given_on)
+        self._count = seed(world, self.people, self.tally, self._cases, initial_shares(scenario))
         self.enlist()
 
     def willing(self) -> np.ndarray:

@@ -13,12 +13,18 @@ from abm.agents.columns import DOSED, FRESH, INFECTED, OUTSIDE, Columns, efficac
 from abm.agents.contacts import partner
 from abm.agents.traits import draw
 from abm.agents.world import World
-from abm.compiled import Record, inner, prefetch
+from abm.compiled import Record, inner, prefetch, wide
 
 # Exposures go through each stage in batches, so that many wait for memory at once.
 BATCH = 256
 EXPOSURE = np.dtype(
-    [("time", np.float64), ("source", np.int64), ("number", np.int64), ("target", np.int64)]
+    [
+        ("time", np.float64),
+        ("onward", np.float64),
+        ("source", np.int64),
+        ("number", np.int64),
+        ("target", np.int64),
+    ]
 )
 
 
@@ -44,9 +50,28 @@ def spread(
         for met in batch[:found]:
             met.target = partner(world.mixing, world.graph, world.key, met.source, met.number)
         for met in batch[:found]:
-            chance = luck.uniform(world.key, met.source, luck.INFECTION, met.number)
-            if _infects(world, people, met.target, day, chance):
-                count += _strike(world, people, cases[count], met.source, met.target, met.time, day)
+            count += _expose(world, people, cases[count], met, day)
+
+
+@inner
+def _expose(world: World, people: Columns, case: Record, met: Record, day: int) -> bool:
+    """Whether an exposure opens this case.
+
+    Its draws are the pair's. With new ones at each meeting, a lasting contact would wear a vaccine
+    down, and the chance of being infected would fall by less than the efficacy.
+    """
+    key, source, target, variant = world.key, met.source, met.target, world.protection.variant_share
+    if people.flags[target] & INFECTED:
+        return False
+    if world.habits.contacts_after_dose > 1:
+        meeting = luck.uniform(key, source, luck.EXTRA_CONTACT, met.number)
+        if _is_turned_away(world, people, target, meeting):
+            return False
+    case.strain = variant[day] > 0 and luck.of_pair(key, source, target, luck.STRAIN) < variant[day]
+    chance = luck.of_pair(key, source, target, luck.INFECTION)
+    if chance >= met.onward * _susceptibility(world, people, target, wide(case.strain), day):
+        return False
+    return _strike(world, people, case, source, target, met.time, day)
 
 
 @inner
@@ -69,6 +94,7 @@ def _follow(
             case.transmissions += 1
             met, found = batch[found], found + 1
             met.time, met.source, met.number = case.since, case.person, case.transmissions
+            met.onward = case.onward
             case.wait = luck.exponential(world.key, met.source, luck.CONTACT_TIME, met.number)
             prefetch(world.graph.offsets, met.source)
         case.wait -= rate * max(until - case.since, 0.0)
@@ -90,7 +116,13 @@ def _from_outside(world: World, people: Columns, cases: np.ndarray, count: int, 
             u = luck.uniform(world.key, number, luck.OUTSIDE_TARGET, counter)
             chance = luck.uniform(world.key, number, luck.OUTSIDE_INFECTION, counter)
             target = draw(world.outside_targets, starts[0], starts[-1], u)
-            if _infects(world, people, target, day, chance):
+            variant = luck.uniform(world.key, number, luck.OUTSIDE_STRAIN, counter)
+            cases[count].strain = variant < world.protection.variant_share[day]
+            if (
+                not people.flags[target] & INFECTED
+                and not _is_turned_away(world, people, target, chance)
+                and chance < _susceptibility(world, people, target, wide(cases[count].strain), day)
+            ):
                 time = day + hazard / expected
                 count += _strike(world, people, cases[count], OUTSIDE, target, time, day)
             number += 1
@@ -98,15 +130,18 @@ def _from_outside(world: World, people: Columns, cases: np.ndarray, count: int, 
 
 
 @inner
-def _infects(world: World, people: Columns, target: int, day: int, chance: float) -> bool:
-    """Whether an exposure gets through, given its own uniform draw."""
-    if people.flags[target] & INFECTED:
-        return False
-    if not people.flags[target] & DOSED:
-        return chance * world.habits.contacts_after_dose < 1
-    if world.protection.all_or_nothing:  # then it is the person's draw that counts, for good
-        chance = luck.uniform(world.key, target, luck.TAKE, 0)
-    return chance > efficacies_of(world.protection, people, target, day)[0]
+def _is_turned_away(world: World, people: Columns, target: int, meeting: float) -> bool:
+    """Whether this is one of the extra contacts that only people with a dose have."""
+    return not people.flags[target] & DOSED and meeting * world.habits.contacts_after_dose >= 1
+
+
+@inner
+def _susceptibility(world: World, people: Columns, target: int, strain: int, day: int) -> float:
+    """The share of the risk of infection that a person's doses leave."""
+    efficacy = efficacies_of(world.protection, people, target, strain, day)[0]
+    if world.protection.all_or_nothing:
+        return 1.0 if luck.uniform(world.key, target, luck.TAKE, 0) > efficacy else 0.0
+    return 1 - efficacy
 
 
 @inner

@@ -36,7 +36,9 @@ def new_cohorts(
     one_dose: np.ndarray,
     given_on: np.ndarray,
 ) -> Cohorts:
-    """Split `people` [group, column] into those with a dose and those without.
+    """Split each group into those without a dose and those with one.
+
+    `people` [doses held, group, column] is each whole group, were it of one kind or the other.
 
     Refusers and drop-outs are at the same risk as the rest of their cohort, so they stay in it.
     They are only left out of the campaign's count of those who wait.
@@ -47,18 +49,18 @@ def new_cohorts(
     cohorts = Cohorts(
         used=np.zeros(1, dtype=np.int64),
         history=np.zeros(room, dtype=HISTORY),
-        people=np.zeros((room, people.shape[1])),
+        people=np.zeros((room, people.shape[-1])),
         in_queue=np.zeros((queues, groups), dtype=np.int64),
     )
     for group, dosed in enumerate(one_dose):
         starts = [(1 - dosed, max(willing[group] - dosed, 0), NEVER, 0)]
         if dosed:
             starts.append((dosed, dosed, given_on[group], campaign.day_zero + given_on[group]))
-        for share, waiting, first_day, queue in starts:
+        for held, (share, waiting, first_day, queue) in enumerate(starts):
             cohort = cohorts.in_queue[queue, group] = cohorts.used[0]
             cohorts.history[cohort] = group, first_day, NEVER, queue
-            cohorts.people[cohort] = share * people[group]
-            campaign.waiting[0, group, queue] = waiting * people[group, LIVING]
+            cohorts.people[cohort] = share * people[held, group]
+            campaign.waiting[0, group, queue] = waiting * people[held, group, LIVING]
             cohorts.used[0] += 1
     return cohorts
 

@@ -26,7 +26,7 @@ from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
-from abm.vaccination.protection import NEVER
+from abm.vaccination.protection import NEVER, strain_share
 from abm.vaccination.schedule import paced, pooled_schedule
 
 
@@ -73,7 +73,9 @@ class Direct:
 
     def run(self, reproduction: np.ndarray) -> Run:
         campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
-        cohorts = new_cohorts(campaign, self._people, self._uptake.willing, *self._earlier)
+        cohorts = new_cohorts(
+            campaign, np.array([self._people] * 2), self._uptake.willing, *self._earlier
+        )
         weekly = np.zeros((len(self._mondays), len(self._people), len(runs.MEASURES)))
         _run(self._risks, campaign, cohorts, self._uptake, self._earlier[0], weekly)
 
@@ -114,10 +116,11 @@ def _run(
             # The paper's first sum ends with the second dose, and its second starts a week later.
             if history.second_day == week and risks.protection.second_onset > 0:
                 first_day = second_day = NEVER
-            for primed in range(risks.primings):
+            for primed, strain in np.ndindex(risks.primings, len(risks.protection.efficacy)):
                 efficacy, harms = consequences(
-                    risks, history.group, first_day, second_day, primed > 0, 7 * week
+                    risks, history.group, strain, first_day, second_day, primed > 0, 7 * week
                 )
                 exposed = (1 - efficacy) * cohorts.people[cohort, SUSCEPTIBLE + primed]
+                exposed *= strain_share(risks.protection, strain, 7 * week)
                 for harm in runs.INFECTIONS, runs.SYMPTOMATIC, runs.DEATHS:
                     weekly[week, history.group, harm] += exposed * harms[harm]

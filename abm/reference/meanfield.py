@@ -21,12 +21,20 @@ from abm.reference.cohorts import (
     update_queues,
     vaccinate,
 )
-from abm.reference.risks import Risks, consequences, exposed_share, risks_of, susceptible_people
+from abm.reference.risks import (
+    Risks,
+    consequences,
+    exposed_share,
+    initial_consequences,
+    risks_of,
+    susceptible_people,
+)
 from abm.runs import Run, make_run
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, initial_shares, per_group
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
+from abm.vaccination.protection import strain_share
 from abm.vaccination.schedule import paced, pooled_schedule
 
 _NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
@@ -48,11 +56,16 @@ class MeanField:
         # [exposed, infectious, infected at noon] to [exposed, infectious, ended] in a day
         self._progress = np.vstack([_stages(*rates), _stages(*rates / 2)[:1]])
 
-        size, fatality = per_group(scenario, "size"), self._risks.fatality
+        size, held = per_group(scenario, "size"), self._earlier[0]
         infected = initial_shares(scenario)[:, :2] * size[:, None]
-        susceptible = susceptible_people(scenario, self._risks)
-        self._people = np.column_stack([size, infected * fatality[:, None], susceptible])
-        ways = np.column_stack(np.broadcast_arrays(1, self._risks.symptomatic, fatality, 1))
+        ways, susceptible = (
+            initial_consequences(scenario, self._risks),
+            susceptible_people(scenario, self._risks),
+        )
+        self._people = np.array(
+            [np.column_stack([size, infected * own[:, [eq.DEATH]], susceptible]) for own in ways]
+        )
+        ways = ways[0] + held[:, None] * (ways[1] - ways[0])
         self._state = np.zeros((len(size), eq.HAZARD + 1))
         self._state[:, : eq.ENDED] = np.hstack([infected[:, :1] * ways, infected[:, 1:] * ways])
 
@@ -71,7 +84,7 @@ class MeanField:
         hazard = _run(
             *model, campaign, cohorts, self._uptake, self._earlier[0], self._state.copy(), daily
         )
-        everyone = self._people[:, LIVING].sum(keepdims=True)
+        everyone = self._people[0, :, LIVING].sum(keepdims=True)
         return make_run(daily, campaign.ledger, everyone, campaign.intervals), hazard
 
 
@@ -98,7 +111,8 @@ def _run(
     days, groups = len(daily), len(state)
     hazard, scratch = np.empty((days, groups)), np.empty((3, groups, eq.HAZARD + 1))
     at_risk, memo = np.empty((groups, eq.DEPLETION + 1)), np.empty((groups, 2))
-    current = np.empty((len(cohorts.people), risks.primings, 2))  # efficacy, and risk of death
+    # [cohort, column] the share of the hazard that gets through, and that kills
+    current = np.empty((*cohorts.people.shape, 2))
     for day in range(days):
         update_queues(cohorts, campaign, uptake, one_dose, day)
         vaccinate(cohorts, campaign, daily, day)
@@ -111,7 +125,7 @@ def _run(
             today[runs.EXPOSED] = state[group, eq.EXPOSED + eq.HEADS]
             today[runs.INFECTIOUS] = state[group, eq.INFECTIOUS + eq.HEADS]
             memo[group, 0] = memo[group, 1] = 0
-        _infect(risks, progress, cohorts, campaign, current, hazard[day], memo, daily[day])
+        _infect(progress, cohorts, campaign, current, hazard[day], memo, daily[day])
         close_books(campaign, 0, day)
     return hazard
 
@@ -124,25 +138,31 @@ def _sum_at_risk(
     for group, column in np.ndindex(at_risk.shape):
         at_risk[group, column] = 0
     for cohort in range(cohorts.used[0]):
-        h = cohorts.history[cohort]
-        for primed in range(risks.primings if cohorts.people[cohort, LIVING] > _NOBODY else 0):
+        if cohorts.people[cohort, LIVING] <= _NOBODY:
+            continue
+        h, people, reaches = cohorts.history[cohort], cohorts.people[cohort], current[cohort]
+        for kind in range(SUSCEPTIBLE, len(people)):
+            reaches[kind, 0] = reaches[kind, 1] = 0
+        for primed, strain in np.ndindex(risks.primings, len(risks.protection.efficacy)):
             efficacy, ways = consequences(
-                risks, h.group, h.first_day, h.second_day, primed > 0, day
+                risks, h.group, strain, h.first_day, h.second_day, primed > 0, day
             )
-            current[cohort, primed, 0], current[cohort, primed, 1] = efficacy, ways[eq.DEATH]
             for stratum in range(strata):
+                kind = SUSCEPTIBLE + primed * strata + stratum
                 share = exposed_share(risks, stratum, efficacy)
-                exposed = share * cohorts.people[cohort, SUSCEPTIBLE + primed * strata + stratum]
+                share *= strain_share(risks.protection, strain, day)
+                reaches[kind, 0] += share
+                reaches[kind, 1] += share * ways[eq.DEATH]
                 for way, value in enumerate(ways):
-                    at_risk[h.group, way] += exposed * value
-                at_risk[h.group, eq.DEPLETION] += exposed * share
+                    at_risk[h.group, way] += people[kind] * share * value
+        for kind in range(SUSCEPTIBLE, len(people)):
+            at_risk[h.group, eq.DEPLETION] += people[kind] * reaches[kind, 0] ** 2
     for group in range(len(at_risk)):
         at_risk[group, eq.DEPLETION] /= max(at_risk[group, eq.HEADS], 1e-300)
 
 
 @inner
 def _infect(
-    risks: Risks,
     progress: np.ndarray,
     cohorts: Cohorts,
     campaign: Campaign,
@@ -152,22 +172,20 @@ def _infect(
     today: np.ndarray,
 ) -> None:
     """`memo` [group] holds the last exposed share and its chance, as most cohorts are alike."""
-    strata, people = len(risks.edges) - 1, cohorts.people
+    people = cohorts.people
     for cohort in range(cohorts.used[0]):
         if people[cohort, LIVING] <= _NOBODY:
             continue
         group, doomed = cohorts.history[cohort].group, 0.0
-        for primed in range(risks.primings):
-            for stratum in range(strata):
-                kind = SUSCEPTIBLE + primed * strata + stratum
-                share = exposed_share(risks, stratum, current[cohort, primed, 0])
-                if share != memo[group, 0]:
-                    memo[group, 0], memo[group, 1] = share, -np.expm1(-share * hazard[group])
-                infections = people[cohort, kind] * memo[group, 1]
-                people[cohort, kind] -= infections
-                today[group, runs.INFECTIONS] += infections
-                today[group, runs.SUSCEPTIBLE] += people[cohort, kind]
-                doomed += infections * current[cohort, primed, 1]
+        for kind in range(SUSCEPTIBLE, people.shape[1]):
+            share, fatal = current[cohort, kind, 0], current[cohort, kind, 1]
+            if share != memo[group, 0]:
+                memo[group, 0], memo[group, 1] = share, -np.expm1(-share * hazard[group])
+            infections = people[cohort, kind] * memo[group, 1]
+            people[cohort, kind] -= infections
+            today[group, runs.INFECTIONS] += infections
+            today[group, runs.SUSCEPTIBLE] += people[cohort, kind]
+            doomed += infections * fatal / max(share, 1e-300)
         _bury(progress, cohorts, cohort, campaign, doomed)
 
 

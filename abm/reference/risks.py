@@ -4,10 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inner
+from abm.compiled import compiled, inner
 from abm.scenario import Scenario
-from abm.scenario.study import initial_shares, per_group
-from abm.vaccination.protection import Protection, efficacies, protection_of, risk_once_infected
+from abm.scenario.study import earlier_doses, initial_shares, per_group
+from abm.vaccination.protection import (
+    NEVER,
+    Protection,
+    efficacies,
+    protection_of,
+    risk_once_infected,
+    strain_share,
+)
 
 _STRATA = 32
 
@@ -30,7 +37,7 @@ def risks_of(scenario: Scenario) -> Risks:
     protection, edges = protection_of(scenario), np.array([0.0, 1.0])
     if protection.all_or_nothing:
         values = np.unique(protection.efficacy[..., 0])
-        if len(values) > 2 or scenario.vaccine.variant:  # every value in between may occur
+        if len(values) > _STRATA or len(protection.course) > 1:  # any value in between may occur
             values = np.linspace(values[0], values[-1], _STRATA + 1)
         edges = np.union1d(edges, values)
     primings = 2 if initial_shares(scenario)[:, 3].any() else 1
@@ -46,16 +53,30 @@ def susceptible_people(scenario: Scenario, risks: Risks) -> np.ndarray:
     return np.kron(people, np.diff(risks.edges))
 
 
+def initial_consequences(scenario: Scenario, risks: Risks) -> np.ndarray:
+    """[doses held, group, way] what a case of day 0 adds to each of the four sums."""
+    given_on = earlier_doses(scenario)[1]
+    ways = np.zeros((2, len(given_on), 4))
+    _on_day_zero(risks, np.array([np.full_like(given_on, NEVER), given_on]), ways)
+    return ways
+
+
+@compiled
+def _on_day_zero(risks: Risks, first_day: np.ndarray, ways: np.ndarray) -> None:
+    for held, group, strain in np.ndindex(*first_day.shape, len(risks.protection.efficacy)):
+        _, found = consequences(risks, group, strain, first_day[held, group], NEVER, False, 0)
+        for way, value in enumerate(found):
+            ways[held, group, way] += strain_share(risks.protection, strain, 0) * value
+
+
 @inner
 def consequences(
-    risks: Risks, group: int, first_day: int, second_day: int, primed: bool, day: int
+    risks: Risks, group: int, strain: int, first_day: int, second_day: int, primed: bool, day: int
 ) -> tuple[float, tuple[float, float, float, float]]:
     """The efficacy against infection, and what one infection adds to each of the four sums."""
     infection, symptoms, death, transmission = efficacies(
-        risks.protection, first_day, second_day, primed, day
+        risks.protection, strain, first_day, second_day, primed, day
     )
-    if infection >= 1:
-        return 1.0, (1.0, 0.0, 0.0, 0.0)
     symptomatic = risk_once_infected(risks.symptomatic, symptoms, infection)
     fatal = risk_once_infected(risks.fatality[group], death, infection)
     return infection, (1.0, symptomatic, fatal, 1 - transmission)

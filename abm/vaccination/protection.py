@@ -41,36 +41,44 @@ def protection_of(scenario: Scenario) -> Protection:
 
 
 @inner
-def _in_force(
-    protection: Protection, first_day: int, second_day: int, primed: bool, day: int
-) -> tuple[float, int]:
-    """The course whose efficacy applies, or -1, and the days since its last dose."""
-    if day >= second_day + protection.second_onset:
-        interval = second_day - first_day
-        if interval > protection.boosts_within and not primed:
-            return 0.0, day - second_day  # too late to boost: it renews the first dose
-        return protection.course[min(interval, len(protection.course) - 1)], day - second_day
-    if day >= first_day + (protection.primed_onset if primed else protection.first_onset):
-        return (1.0 if primed else 0.0), day - first_day
-    return -1.0, 0
+def _onset(protection: Protection, primed: bool) -> int:
+    return protection.primed_onset if primed else protection.first_onset
+
+
+@inner
+def _second_course(protection: Protection, interval: int, primed: bool) -> float:
+    if interval > protection.boosts_within and not primed:
+        return 0.0  # too late to boost: it renews the first dose
+    return protection.course[min(interval, len(protection.course) - 1)]
 
 
 @inner
 def level(protection: Protection, first_day: int, second_day: int, primed: bool, day: int) -> int:
-    return min(int(_in_force(protection, first_day, second_day, primed, day)[0]) + 1, 2)
+    if day >= second_day + protection.second_onset:
+        return 2 if _second_course(protection, second_day - first_day, primed) else 1
+    return (1 + primed) * (day >= first_day + _onset(protection, primed))
 
 
 @inner
 def efficacies(
-    protection: Protection, first_day: int, second_day: int, primed: bool, day: int
+    protection: Protection, strain: int, first_day: int, second_day: int, primed: bool, day: int
 ) -> Efficacies:
-    course, age = _in_force(protection, first_day, second_day, primed, day)
-    if course < 0:
-        return 0.0, 0.0, 0.0, 0.0
-    found = _against(protection, 0, course, age)
-    if protection.variant_share[day] > 0:
-        found = _blend(found, _against(protection, 1, course, age), protection.variant_share[day])
+    """For each effect, the highest of the curves in force, so that no dose lowers protection."""
+    found = 0.0, 0.0, 0.0, 0.0
+    if day >= first_day + _onset(protection, primed):
+        found = _against(protection, strain, 0.0, day - first_day)
+        if primed:
+            found = _higher(found, _against(protection, strain, 1.0, day - first_day))
+    if day >= second_day + protection.second_onset:
+        course = _second_course(protection, second_day - first_day, primed)
+        found = _higher(found, _against(protection, strain, course, day - second_day))
     return found
+
+
+@inner
+def strain_share(protection: Protection, strain: int, day: int) -> float:
+    """Of the day's exposures."""
+    return protection.variant_share[day] if strain else 1 - protection.variant_share[day]
 
 
 @inner
@@ -89,6 +97,11 @@ def _row(row: np.ndarray) -> Efficacies:
 
 
 @inner
+def _higher(a: Efficacies, b: Efficacies) -> Efficacies:
+    return max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
+
+
+@inner
 def _blend(a: Efficacies, b: Efficacies, share: float) -> Efficacies:
     return (
         a[0] + share * (b[0] - a[0]),
@@ -101,4 +114,6 @@ def _blend(a: Efficacies, b: Efficacies, share: float) -> Efficacies:
 @inner
 def risk_once_infected(unvaccinated: float, efficacy: float, against_infection: float) -> float:
     """Trials report overall efficacy, part of which is already spent on preventing infection."""
+    if against_infection >= 1:  # only day 0's cases can be infected in spite of that
+        return 0.0
     return unvaccinated * (1 - efficacy) / (1 - against_infection)
