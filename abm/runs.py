@@ -44,7 +44,7 @@ LEDGER = (
     IDLE,
 ) = range(len(LEDGER))
 
-# A centre at the end of the run. Coverage is of its catchment, by doses given from day 0 on.
+# A centre at the end of the run. Coverage is of its catchment, and counts doses held on day 0.
 CENTRE = (
     "catchment",
     "first_dose_coverage",
@@ -57,6 +57,21 @@ CENTRE = (
 )
 
 
+# Why doses that were delivered were not given by the end, and why doses of a replay were not.
+UNUSED = (
+    "reserved",
+    "spoilt",
+    "expired",
+    "beyond_replay",
+    "no_capacity",
+    "odd_dose",
+    "not_due",
+    "not_offered",
+    "no_takers",
+)
+NOT_REPLAYED = ("no_takers", "no_stock", "no_capacity")
+
+
 class Run(NamedTuple):
     """All in people and doses, however many agents were simulated."""
 
@@ -64,19 +79,5 @@ class Run(NamedTuple):
     ledger: np.ndarray  # [day, entry], of all centres together
     centres: np.ndarray  # [centre, item]
     intervals: np.ndarray  # [days since the first dose] second doses given
-
-
-def make_run(
-    daily: np.ndarray, books: np.ndarray, catchments: np.ndarray, intervals: np.ndarray
-) -> Run:
-    """From each centre's `books` [day, centre, entry]."""
-    last = books[-1].T
-    covered = np.array([last[GIVEN_FIRST], last[GIVEN] - last[GIVEN_FIRST]])
-    centres = [
-        catchments,
-        *(covered / np.maximum(catchments, 1e-9)),
-        *last[[WAITING_FIRST, OVERDUE]],
-        books[..., IDLE].sum(axis=0),
-        *last[[IN_STOCK, WASTED]],
-    ]
-    return Run(daily, books.sum(axis=1), np.column_stack(centres), intervals)
+    unused: np.ndarray  # [cause]
+    not_replayed: np.ndarray  # [cause]

@@ -98,7 +98,7 @@ def _generated(scenario: Scenario) -> _Kinds:
     for kind, layer in enumerate(layers, start=1):
         member = np.isin(names, layer.groups or names)
         people = per_group(scenario, "size") * member
-        mixing = layer.clustering * np.outer(member, people / people.sum())
+        mixing = layer.clustering * np.outer(member, people / max(people.sum(), 1))
         shares = layer.size_shares()
         size = np.arange(1, len(shares) + 1)
         further[:, :, kind] = mixing * np.average(size - 1, weights=shares * size)

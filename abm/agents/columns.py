@@ -12,7 +12,6 @@ from abm.compiled import inner, wide
 from abm.scenario import Scenario
 from abm.scenario.study import agents_by_group
 from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
-from abm.vaccination.schedule import share_out
 
 # Bits of `flags`. Most contacts are settled by this one byte, which stays in the CPU's cache.
 # FRESH stands in for INFECTED until the day ends, while an earlier exposure may yet turn up.
@@ -39,9 +38,18 @@ def layout_of(scenario: Scenario) -> Layout:
     counts = agents_by_group(scenario)
     ends = np.concatenate([[0], np.cumsum(counts)])
     # Sharing out the running total keeps the catchments even, however small the groups are.
-    blocks = np.diff(share_out(ends, scenario.centres.catchments()), axis=0)
+    blocks = np.diff(_share_out(ends, scenario.centres.catchments()), axis=0)
     starts = np.cumsum(np.column_stack([ends[:-1], blocks]), axis=1).astype(np.int64)
     return Layout(starts, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))
+
+
+def _share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Whole shares [total, weight] of whole totals. No share falls as the total rises."""
+    if len(weights) == 1:
+        return totals[:, None]
+    half = len(weights) // 2
+    left = np.floor(totals * (weights[:half].sum() / weights.sum()) + 0.5)
+    return np.hstack([_share_out(left, weights[:half]), _share_out(totals - left, weights[half:])])
 
 
 def new_columns(agents: int) -> Columns:

@@ -28,8 +28,9 @@ class Setting:
         self.agents = len(self.layout.group)
         self.blocks = np.diff(self.layout.starts, axis=1)  # [group, centre] agents
         self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
-        self.people_per_agent = per_group(scenario, "size") / self.blocks.sum(axis=1)  # [group]
         self.doses_per_dose = scenario.population / self.agents
+        size, agents = per_group(scenario, "size"), self.blocks.sum(axis=1)
+        self.people_per_agent = np.where(size, size / agents.clip(min=1), self.doses_per_dose)
         self.seeds = float(self.blocks.sum(axis=1) @ initial_shares(scenario)[:, :2].sum(axis=1))
         self.calibration = Calibration(scenario)
         self._check()

@@ -12,8 +12,9 @@ from abm.agents.seeding import seed
 from abm.agents.setting import Setting
 from abm.agents.world import World
 from abm.reproduction import reproduction_path
-from abm.runs import Run, make_run
-from abm.scenario.study import earlier_doses, initial_shares
+from abm.runs import Run
+from abm.scenario.study import earlier_doses, initial_shares, per_group
+from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign
 from abm.vaccination.claims import claims_of, uptake_of
 from abm.vaccination.schedule import paced
@@ -40,6 +41,7 @@ class Simulation:
         self._cases = np.empty(int(setting.seeds) + len(scenario.groups) + 1000, dtype=CASE)
         if one_dose.any():
             give_earlier_doses(world, self.people, self.campaign, self.queues, one_dose, given_on)
+        self._held = self.campaign.waiting[..., 1:].sum(axis=2)  # [centre, group]
         self._count = seed(world, self.people, self.tally, self._cases, initial_shares(scenario))
         self.enlist()
 
@@ -63,17 +65,22 @@ class Simulation:
 
     def finish(self) -> Run:
         self.advance(self.setting.scenario.days)
-        scale = self.setting.doses_per_dose
-        catchments = self.setting.blocks.sum(axis=0) * scale
-        return make_run(
-            self.daily(), self.campaign.ledger * scale, catchments, self.campaign.intervals * scale
-        )
+        people, held = self.setting.blocks.sum(axis=0), self._held.sum(axis=1)
+        return account(self.campaign, self.daily(), people, held, self.setting.doses_per_dose)
 
     def daily(self, start: int = 0) -> np.ndarray:
         """The measures of the days from `start` until now, scaled up to people."""
+        setting, so_far = self.setting, self.tally[: self.day].cumsum(axis=0)
         daily, states = self.tally[start : self.day].copy(), slice(len(runs.OUTCOMES), None)
-        daily[:, :, states] = self.tally[: self.day, :, states].cumsum(axis=0)[start:]
-        return daily * self.setting.people_per_agent[:, None]
+        daily[..., states] = so_far[start:, :, states]
+        daily *= setting.people_per_agent[:, None]
+        # Doses are scaled up as they were scaled down, but a group has no more than its people.
+        size = per_group(setting.scenario, "size")
+        most = np.column_stack([size - self._held.sum(axis=0) * setting.people_per_agent, size])
+        doses = slice(runs.FIRST_DOSES, runs.SECOND_DOSES + 1)
+        given = np.minimum(so_far[..., doses] * setting.doses_per_dose, most.clip(min=0))
+        daily[..., doses] = np.diff(given, prepend=0, axis=0)[start:]
+        return daily
 
     def _run_until(self, stop: int) -> None:
         state = self.world, self.people, self.campaign, self.queues, self.tally

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
+from abm.experiments.caveats import over_points
 from abm.experiments.comparison import settings_of
 from abm.experiments.findings import Findings
-from abm.experiments.job import Job
+from abm.experiments.job import Job, Replicates
 from abm.experiments.pools import Pool
 from abm.experiments.precision import half_width
 from abm.experiments.running import Progress, run_jobs
-from abm.experiments.sweep import at_point
+from abm.experiments.sweep import at_point, point_name
 from abm.scenario.scenario import takes_whole_numbers
 
 # The points of the first grid, then the rounds that cut each bracket, and into how many parts
@@ -48,6 +49,7 @@ def breakeven(
         raise InputError("replicates: an interval needs at least 2. Give more.")
     points, rounds, parts = _RANDOM if is_random else _EXACT
     count, found = replicates if is_random else 1, dict[float, np.ndarray]()
+    tried: dict[float, tuple[Job, Replicates]] = {}
 
     def add(values: Iterable[float], to_come: int) -> None:
         new = sorted({round(x) if whole else float(x) for x in values} - found.keys())
@@ -58,6 +60,7 @@ def breakeven(
         for x, point, result in zip(
             new, jobs, run_jobs(jobs, replicates, pool, report), strict=True
         ):
+            tried[x] = point, result
             first, second = point.judged(result.totals).T
             found[x] = np.resize(
                 np.where(np.isclose(first, second, 1e-10, 0), 0, first - second), count
@@ -76,6 +79,9 @@ def breakeven(
     rows = pd.DataFrame(crossings(values, averted), columns=Crossing._fields, dtype=float)
     rows.insert(0, "key", pd.Series([key] * len(rows), dtype="str"))
     settings = settings_of("breakeven", job, count) | {"vary": {key: f"{low!r}:{high!r}"}}
+    # The answer is the ties or, where there is none, the whole range.
+    near = [values[abs(values - tie).argmin()] for tie in rows["value"]] or list(values)
+    settings["rests_on"] = over_points({point_name({key: float(x)}): tried[x] for x in near})
     return Findings(job.scenario, settings, {"summary": rows, "curve": pd.DataFrame(curve)})
 
 

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from abm import runs
+from abm.experiments.caveats import caveats
 from abm.experiments.drivers import partial_rank_correlations
+from abm.experiments.extinction import died_out, taken_off
 from abm.experiments.findings import Findings, tidy
 from abm.experiments.job import Job, Replicates
 from abm.experiments.outcomes import HARMS, LIFE_YEARS, harm
-from abm.experiments.precision import Precision, standard_error
+from abm.experiments.precision import Precision, central_range, range_covers, standard_error
 from abm.scenario.features import left_out
 from abm.scenario.study import agent_count
 
@@ -38,7 +40,8 @@ def precision_settings(
     if precision is None:
         return {}
     reached = all(
-        not job.is_random or precision.shortfall(job.judged(result.totals)) <= 1
+        not job.is_random
+        or precision.shortfall(job.judged(result.totals), job.judged(result.meanfield)) <= 1
         for job, result in zip(jobs, results, strict=True)
     )
     return {
@@ -56,7 +59,14 @@ def comparison(job: Job, replicates: Replicates) -> Findings:
         "runs" if make is by_replicate else make.__name__: partial(make, job, replicates)
         for make in makers
     }
-    return Findings(job.scenario, settings_of("compare", job, len(replicates.daily)), tables)
+    if major := taken_off(job, replicates):
+        tables["took_off"] = partial(summary, job, major)
+    settings = settings_of("compare", job, count := len(replicates.daily)) | {
+        "range_covers": range_covers(count),
+        "died_out": int(died_out(job, replicates).sum()),
+        "rests_on": caveats(job, replicates),
+    }
+    return Findings(job.scenario, settings, tables)
 
 
 def summary(job: Job, replicates: Replicates) -> pd.DataFrame:
@@ -155,5 +165,5 @@ def _means(index: dict[str, Any], names: Sequence[str], values: np.ndarray) -> p
 
 
 def _spread(values: np.ndarray, mean: str, low: str, high: str) -> dict[str, np.ndarray]:
-    bounds = np.percentile(values, [2.5, 97.5], axis=0)
+    bounds = central_range(values)
     return {mean: values.mean(axis=0), low: bounds[0], high: bounds[1]}

@@ -27,12 +27,18 @@ class Replicates(NamedTuple):
     ledger: np.ndarray  # [..., day, entry]
     centres: np.ndarray  # [..., centre, item]
     intervals: np.ndarray  # [..., days since the first dose]
+    unused: np.ndarray  # [..., cause]
+    not_replayed: np.ndarray  # [..., cause]
     meanfield: np.ndarray  # [..., group, outcome] totals on the same path of R(t)
     inputs: np.ndarray  # [replicate, uncertain key]
 
     @property
     def totals(self) -> np.ndarray:
         return self.daily[..., : len(runs.OUTCOMES)].sum(axis=2)
+
+
+def quarter_ends(days: int) -> np.ndarray:
+    return np.unique(-(-days * np.arange(1, 5) // 4) - 1)
 
 
 def joined(parts: Sequence[Replicates]) -> Replicates:
@@ -47,7 +53,7 @@ class Job:
     seed: int
     outcome: str  # this and the group say what to judge by, and change no replicate
     group: str
-    totals_only: bool = False  # then the whole run counts as one day, and there are no books
+    totals_only: bool = False  # then each quarter of the run counts as one day
 
     @property
     def is_random(self) -> bool:

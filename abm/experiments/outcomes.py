@@ -9,11 +9,23 @@ from abm.scenario.fields import dotted
 
 LIFE_YEARS = "life_years_lost"
 HARMS = (*runs.OUTCOMES[: runs.FIRST_DOSES], LIFE_YEARS)
+OUTCOME_NAMES = {
+    "infections": "infections",
+    "symptomatic": "symptomatic cases",
+    "deaths": "deaths",
+    "first_doses": "first doses",
+    "second_doses": "second doses",
+    LIFE_YEARS: "life-years lost",
+}
+
+
+def subject(outcome: str, group: str) -> str:
+    return OUTCOME_NAMES[outcome] + ("" if group == "all" else f" in {group}")
 
 
 def focus(scenario: Scenario, outcome: str | None, group: str) -> tuple[str, str]:
     """The outcome and group to judge by. Unless told otherwise: deaths, if anyone can die."""
-    fatal = {name: group for name, group in scenario.groups.items() if group.fatality}
+    fatal = {name: group for name, group in scenario.groups.items() if group.fatality * group.size}
     if outcome is None:
         outcome = "deaths" if fatal else "infections"
     outcome = one_of("outcome", "symptomatic" if outcome == "cases" else outcome, HARMS)

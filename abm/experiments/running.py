@@ -48,9 +48,9 @@ def run_jobs(
                     report(finished, total)
             for name, job in distinct.items():
                 if precision and job.is_random:
-                    wanted[name] = precision.next_count(_judged(job, done[name]))
+                    wanted[name] = precision.next_count(*_judged(job, done[name]))
     for name, job in distinct.items():
-        if precision and job.is_random and precision.shortfall(_judged(job, done[name])) > 1:
+        if precision and job.is_random and precision.shortfall(*_judged(job, done[name])) > 1:
             warn(
                 f"{precision.cap:,} replicates do not reach a precision of {precision}."
                 " Raise --max-replicates (in Python, max_replicates), or use more agents."
@@ -76,7 +76,9 @@ def _missing(job: Job, wanted: int, done: dict[int, Replicates], store: Store | 
 
 
 def _judged(job: Job, done: dict[int, Replicates]) -> np.ndarray:
-    return np.concatenate([job.judged(done[number].totals) for number in sorted(done)])
+    """[the job's engine or the mean field, replicate, policy]"""
+    parts = [(done[number].totals, done[number].meanfield) for number in sorted(done)]
+    return job.judged(np.concatenate(parts, axis=1))
 
 
 def in_stages(progress: Progress | None, stages: int) -> Iterator[Progress | None]:

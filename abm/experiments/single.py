@@ -65,7 +65,12 @@ def run_once(job: Job, animation: bool = False) -> Findings:
     }
     return Findings(
         job.scenario,
-        settings_of("run", job, 1) | {"policy": job.policies[0], "animation": animation},
+        settings_of("run", job, 1)
+        | {
+            "policy": job.policies[0],
+            "animation": animation,
+            "rests_on": result.settings["rests_on"],
+        },
         tables | individuals,
     )
 

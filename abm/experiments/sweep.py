@@ -11,9 +11,13 @@ import pandas as pd
 from abm import limits
 from abm.errors import InputError
 from abm.experiments import comparison
+from abm.experiments.caveats import over_points
+from abm.experiments.extinction import taken_off
 from abm.experiments.findings import Findings
 from abm.experiments.job import Job, Replicates, make_job
+from abm.experiments.precision import range_covers
 from abm.scenario.overrides import as_toml, plain, split_key
+from abm.wording import figure
 
 Grid = dict[str, list[Any]]
 
@@ -59,17 +63,30 @@ def points_of(grid: Grid) -> list[dict[str, Any]]:
 
 def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Replicates]) -> Findings:
     labels = points_of({key: _labels(values) for key, values in grid.items()})
+    everything = list(zip(jobs, results, labels, strict=True))
+    outbreaks = [
+        (point, major, at) for point, r, at in everything if (major := taken_off(point, r))
+    ]
     tables = {}
-    for name, make in ("summary", comparison.summary), ("runs", comparison.by_replicate):
-        parts = (
-            make(point, result).assign(**at)
-            for point, result, at in zip(jobs, results, labels, strict=True)
-        )
-        table = pd.concat(parts, ignore_index=True)
-        tables[name] = table[[*grid, *table.columns.drop(list(grid))]]
-    settings = comparison.settings_of("sweep", job, max(len(result.daily) for result in results))
+    for name, make, parts in (
+        ("summary", comparison.summary, everything),
+        ("runs", comparison.by_replicate, everything),
+        ("took_off", comparison.summary, outbreaks),
+    ):
+        if parts:
+            table = pd.concat([make(j, r).assign(**at) for j, r, at in parts], ignore_index=True)
+            tables[name] = table[[*grid, *table.columns.drop(list(grid))]]
+    counts = [len(result.daily) for result in results]
+    settings = comparison.settings_of("sweep", job, max(counts))
+    settings["range_covers"] = range_covers(min((n for n in counts if n > 1), default=1))
+    settings["rests_on"] = over_points({point_name(at): (j, r) for j, r, at in everything})
     settings["vary"] = {key: ",".join(map(as_toml, values)) for key, values in grid.items()}
     return Findings(job.scenario, settings, tables)
+
+
+def point_name(point: Mapping[str, Any]) -> str:
+    shown = (figure(v, 6) if isinstance(v, int | float) else v[:60] for v in point.values())
+    return ", ".join(f"{key} = {value}" for key, value in zip(point, shown, strict=True))
 
 
 def _labels(values: list[Any]) -> list[Any]:

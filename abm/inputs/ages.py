@@ -47,10 +47,9 @@ class Population(NamedTuple):
                         " the one before, or give a finer table."
                     )
                 warn(f"The population's ages {known.start}-{known.stop - 1} are split evenly.")
-        people = self.people * np.isin(np.arange(OLDEST), ages)
-        if not people.any():
-            raise InputError(f"{what} has nobody in the population table. Check its ages.")
-        return people
+        if not any(known.start < ages.stop and ages.start < known.stop for known in self.bands):
+            raise InputError(f"{what} has no row in the population table. Check its ages.")
+        return self.people * np.isin(np.arange(OLDEST), ages)
 
 
 def population(table: Table, age: int, count: int) -> Population:

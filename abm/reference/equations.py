@@ -27,7 +27,7 @@ class Equations(NamedTuple):
 def equations_of(scenario: Scenario) -> Equations:
     recovery = 1 / scenario.disease.infectious_days
     contacts = contact_matrix(scenario) / contacts_counted(scenario)
-    force = recovery * contacts / per_group(scenario, "size")
+    force = recovery * contacts / per_group(scenario, "size").clip(min=1)
     return Equations(1 / scenario.disease.latent_days, recovery, force, outside_hazard(scenario))
 
 

@@ -21,9 +21,10 @@ from abm.reference.cohorts import (
 )
 from abm.reference.meanfield import MeanField
 from abm.reference.risks import Risks, consequences, risks_of, susceptible_people
-from abm.runs import Run, make_run
+from abm.runs import Run
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, per_group
+from abm.vaccination.accounts import account
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.protection import NEVER, strain_share
@@ -62,6 +63,7 @@ class Direct:
         self._schedule = schedule._replace(
             arrivals=np.add.reduceat(schedule.arrivals, self._mondays),
             spoilt=np.add.reduceat(schedule.spoilt, self._mondays),
+            opening=_by_weeks_of_age(schedule.opening),
             capacity=np.add.reduceat(schedule.capacity[: scenario.days], self._mondays),
             pace=schedule.pace[(self._mondays + 6).clip(max=scenario.days - 1)]
             if len(schedule.pace)
@@ -86,14 +88,19 @@ class Direct:
         daily[..., harms] = hazard[..., None] * weekly[week][..., harms]
         daily[self._mondays, :, doses] = weekly[..., doses]
         daily[..., runs.SUSCEPTIBLE] = self._people[:, SUSCEPTIBLE:].sum(axis=1)
-        books = campaign.ledger[week]
-        books[..., runs.IDLE] /= np.bincount(week)[week, None]
-        intervals = np.kron(campaign.intervals, np.eye(7)[0])
-        return make_run(daily, books, self._people[:, LIVING].sum(keepdims=True), intervals)
+        size = self._people[None, :, LIVING]
+        run = account(campaign, daily, size.sum(axis=1), size @ self._earlier[0])
+        books = run.ledger[week]
+        books[:, runs.IDLE] /= np.bincount(week)[week]
+        return run._replace(ledger=books, intervals=np.kron(run.intervals, np.eye(7)[0]))
 
 
 def _weeks(days: Any) -> Any:
     return -(-days // 7)
+
+
+def _by_weeks_of_age(opening: np.ndarray) -> np.ndarray:
+    return np.pad(opening, [(-len(opening) % 7, 0), (0, 0)]).reshape(-1, 7, 1).sum(axis=1)
 
 
 @compiled

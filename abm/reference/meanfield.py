@@ -29,9 +29,10 @@ from abm.reference.risks import (
     risks_of,
     susceptible_people,
 )
-from abm.runs import Run, make_run
+from abm.runs import Run
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, initial_shares, per_group
+from abm.vaccination.accounts import account
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.protection import strain_share
@@ -84,8 +85,8 @@ class MeanField:
         hazard = _run(
             *model, campaign, cohorts, self._uptake, self._earlier[0], self._state.copy(), daily
         )
-        everyone = self._people[0, :, LIVING].sum(keepdims=True)
-        return make_run(daily, campaign.ledger, everyone, campaign.intervals), hazard
+        size = self._people[:1, :, LIVING]
+        return account(campaign, daily, size.sum(axis=1), size @ self._earlier[0]), hazard
 
 
 def _stages(onset: float, recovery: float) -> np.ndarray:

@@ -64,7 +64,8 @@ def initial_consequences(scenario: Scenario, risks: Risks) -> np.ndarray:
 @compiled
 def _on_day_zero(risks: Risks, first_day: np.ndarray, ways: np.ndarray) -> None:
     for held, group, strain in np.ndindex(*first_day.shape, len(risks.protection.efficacy)):
-        _, found = consequences(risks, group, strain, first_day[held, group], NEVER, False, 0)
+        day = int(first_day[held, group])
+        _, found = consequences(risks, group, strain, day, NEVER, False, 0)
         for way, value in enumerate(found):
             ways[held, group, way] += strain_share(risks.protection, strain, 0) * value
 

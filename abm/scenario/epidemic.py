@@ -44,7 +44,7 @@ class Initial(Section):
 
 
 class Group(Section):
-    size: Annotated[Count, Field(ge=1)]
+    size: Count
     tier: Annotated[Count, Field(ge=1)] = 1
     willing: Share = 1
     fatality: Share = 0
@@ -56,12 +56,14 @@ class Group(Section):
     def initial_shares(self) -> tuple[float, float, float, float]:
         """Exposed, infectious, immune and primed."""
         initial = self.initial
-        exposed = initial.exposed + initial.exposed_people / self.size
-        infectious = initial.infectious + initial.infectious_people / self.size
+        exposed = initial.exposed + initial.exposed_people / max(self.size, 1)
+        infectious = initial.infectious + initial.infectious_people / max(self.size, 1)
         return exposed, infectious, initial.immune, initial.primed
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
+        if not self.size and (self.initial.exposed_people or self.initial.infectious_people):
+            raise Fault(("initial",), "has cases, but the group has nobody. Remove them.")
         if (total := sum(self.initial_shares())) > 1 + 1e-12:
             raise Fault(("initial",), f"the shares add up to {total:g}. Lower them to 1 or less.")
         if self.initial.one_dose > self.willing:

@@ -28,6 +28,7 @@ class Period(Section):
 
 
 class Delivery(Period):
+    day: Annotated[Whole, Field(ge=-limits.DAYS, le=limits.DAYS)] = 0  # before 0: opening stock
     doses: Whole
 
 

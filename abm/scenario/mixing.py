@@ -22,11 +22,11 @@ def stated_contacts(study: Study) -> np.ndarray:
     if contacts.matrix is None:
         # Among freely mixing people the number of contacts cancels out, so it may be left out.
         degree = 1 if contacts.degree is None else contacts.degree
-        return degree * np.tile(size / size.sum(), (len(size), 1))
+        return degree * np.outer(size > 0, size / size.sum())
     classes = mixing_classes(study)
     class_size = np.array([size[np.equal(classes, name)].sum() for name in classes])
     by_class = np.array([[contacts.matrix[row][column] for column in classes] for row in classes])
-    return by_class * (size / class_size)
+    return by_class * np.outer(size > 0, size / np.maximum(class_size, 1))
 
 
 def count_contacts(ends: np.ndarray, weights: np.ndarray | None, people: np.ndarray) -> np.ndarray:
@@ -34,14 +34,14 @@ def count_contacts(ends: np.ndarray, weights: np.ndarray | None, people: np.ndar
     groups = len(people)
     pairs = ends[0].astype(np.int64) * groups + ends[1]
     totals = np.bincount(pairs, weights, groups**2).reshape(groups, groups)
-    return (totals + totals.T) / people[:, None]
+    return (totals + totals.T) / np.maximum(people, 1)[:, None]
 
 
 def contact_matrix(study: Study) -> np.ndarray:
     """The stated contacts made reciprocal, as they must be: a contact has two ends."""
     size = per_group(study, "size")[:, None]
     total = size * stated_contacts(study)
-    return (total + total.T) / 2 / size
+    return (total + total.T) / 2 / np.maximum(size, 1)
 
 
 def reciprocity_change(study: Study) -> float:

@@ -46,6 +46,8 @@ def _must_be_among(known: Collection[str], name: str | None, kind: str, key: Key
 
 
 def _check_groups(study: Study) -> None:
+    if not study.population:
+        raise Fault(("groups",), "hold nobody. Give at least one a `size` above 0.")
     if "all" in study.groups:
         raise Fault(("groups", "all"), "results use this name for everyone. Choose another.")
     for name, group in study.groups.items():
@@ -61,7 +63,7 @@ def _check_agents(study: Study) -> None:
     if agents > population:
         raise Fault(("agents",), f"is more than the {population:,} people. Use at most that many.")
     for (name, group), count in zip(study.groups.items(), agents_by_group(study), strict=True):
-        if count == 0:
+        if count == 0 < group.size:
             raise Fault(
                 ("groups", name, "size"),
                 f"{group.size:,} of {population:,} people scale to no agents when `agents` is"
@@ -86,7 +88,7 @@ def _check_graph(study: Study) -> None:
         raise Fault(("agents",), f"differs from the {agents:,} people of the graph. Remove it.")
     for (name, stated), count in zip(study.groups.items(), agents_by_group(study), strict=True):
         expected = stated.size * agents / study.population
-        if count == 0 or abs(count - expected) > max(1, 0.05 * expected):
+        if (count == 0) != (stated.size == 0) or abs(count - expected) > max(1, 0.05 * expected):
             raise Fault(
                 ("groups", name, "size"),
                 f"makes this group {expected / agents:.1%} of people, but it is {count:,} of the"
@@ -132,7 +134,7 @@ def _check_matrix(study: Study) -> None:
 
 
 def _check_efficacies(study: Study) -> None:
-    fatality = max(group.fatality for group in study.groups.values())
+    fatality = max(group.fatality for group in study.groups.values() if group.size)
     risks = {"symptoms": study.disease.symptomatic, "death": fatality}
     courses = zip(study.vaccine.courses(), study.vaccine.efficacy_table(), strict=True)
     for (key, _), table in courses:

@@ -78,6 +78,12 @@ def readings(scenario: Scenario) -> dict[str, str]:
     return {key: file.reading() for key, file in _files(scenario).items() if file.file}
 
 
+def pooled_products(scenario: Scenario) -> str:
+    """Those that its table of deliveries adds up, in words."""
+    table = _files(scenario).get("supply.table")
+    return table.taken[2] if table else ""
+
+
 def remarks(scenario: Scenario) -> list[str]:
     """What was assumed in reading it. For others' eyes, so files go without their folders."""
     files = _files(scenario).values()

@@ -61,13 +61,9 @@ def _periods(periods: Sequence[Period], days: int) -> list[dict[str, Any]]:
 
 
 def _deliveries(deliveries: Sequence[Delivery], days: int) -> list[dict[str, Any]]:
-    """What has arrived by then is opening stock."""
-    found, stock = [], 0
-    for delivery in deliveries:
-        arrived = round(delivery.doses * min(max((days - delivery.day) / delivery.days, 0), 1))
-        found += [rest | {"doses": delivery.doses - arrived} for rest in _periods([delivery], days)]
-        stock += arrived
-    return [{"doses": stock}] * bool(stock) + found
+    """What has arrived by then is opening stock, which keeps its age."""
+    moved = (dict(d) | {"day": max(d.day - days, -limits.DAYS)} for d in deliveries)
+    return [delivery for delivery in moved if delivery["day"] <= limits.DAYS]
 
 
 def _weekly(values: ByWeek | None, days: int) -> Any:

@@ -105,31 +105,31 @@ def shared_deliveries(study: Study) -> Sequence[Delivery]:
     return study.supply.deliveries or [Delivery(day=7 * week, doses=n) for week, n in weekly]
 
 
-def shared_by_day(study: Study) -> np.ndarray:
-    """The running total of the doses that the centres share, corrections and all."""
-    return _running_total(study, shared_deliveries(study))
+def shared_by_day(study: Study, first: int = 0) -> np.ndarray:
+    """The running total of the doses that the centres share, corrections and all, from this day."""
+    return _running_total(study, shared_deliveries(study), first)
 
 
-def own_by_day(study: Study) -> np.ndarray:
+def own_by_day(study: Study, first: int = 0) -> np.ndarray:
     """[day, centre] the same of each centre's own deliveries."""
     sites = study.centres.sites().values()
-    return np.column_stack([_running_total(study, site.deliveries) for site in sites])
+    return np.column_stack([_running_total(study, site.deliveries, first) for site in sites])
 
 
 def delivered_by_day(study: Study) -> np.ndarray:
     return shared_by_day(study) + own_by_day(study).sum(axis=1)
 
 
-def _running_total(study: Study, deliveries: Sequence[Delivery]) -> np.ndarray:
-    days = np.arange(1, study.days + 1)
-    at_once, spread = np.zeros((2, study.days))
+def _running_total(study: Study, deliveries: Sequence[Delivery], first: int) -> np.ndarray:
+    days = np.arange(first, study.days) + 1
+    at_once, spread = np.zeros((2, len(days)))
     for delivery in deliveries:
         if delivery.days > 1:
             spread += (
                 delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
             )
         elif delivery.day < study.days:
-            at_once[delivery.day] += delivery.doses
+            at_once[max(delivery.day - first, 0)] += delivery.doses
     return (at_once.cumsum() + spread) * study.supply.scale
 
 
@@ -152,4 +152,5 @@ def policy_names(study: Study) -> list[str]:
 def find_policy(study: Study, name: str) -> Policy:
     """The named policy, with its claims spelt out."""
     one_of("policy", name, policy_names(study))
-    return spell_out(name, study.policies.get(name, Policy()), tiers(study))
+    served = sorted({group.tier for group in study.groups.values() if group.size})
+    return spell_out(name, study.policies.get(name, Policy()), served)

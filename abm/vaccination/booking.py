@@ -5,9 +5,7 @@ import numpy as np
 from abm import runs
 from abm.compiled import inner
 from abm.luck import GOLDEN
-from abm.vaccination.campaign import Campaign, enter_doses, owed
-
-_DUST = 1e-6  # real-valued doses below this are rounding error
+from abm.vaccination.campaign import DUST, Campaign, enter_doses, owed
 
 
 @inner
@@ -20,7 +18,7 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
         # Oldest cohort first: second doses go to those who have waited longest.
         for cohort in range(1, today - after_days + 1) if after_days else range(1):
             doses = min(campaign.on_hand[centre], capacity)
-            if doses < _DUST:
+            if doses < DUST:
                 return booked
             queue = 0.0
             for group in range(len(groups)):
@@ -45,7 +43,7 @@ def _affordable(
     for group, reserve in enumerate(campaign.claims.reserve):
         cost += reserve * groups[group] * campaign.waiting[centre, group, 0]
     doses = max(campaign.on_hand[centre] - owed(campaign, centre, day), 0.0) / (cost / queue)
-    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= _DUST)
+    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= DUST)
 
 
 @inner
@@ -54,7 +52,7 @@ def _left_to_replay(campaign: Campaign, centre: int, day: int, first: bool) -> f
     for entry in range(max(day - 1, 0), day + 1):  # yesterday's running total, and today's doses
         books = campaign.ledger[entry, centre]
         left -= books[runs.GIVEN_FIRST] if first else books[runs.GIVEN] - books[runs.GIVEN_FIRST]
-    return left * (left >= _DUST)
+    return left * (left >= DUST)
 
 
 @inner

@@ -13,6 +13,7 @@ from abm.compiled import inner
 from abm.vaccination.claims import Claims
 from abm.vaccination.schedule import Schedule
 
+DUST = 1e-6  # real-valued doses below this are rounding error
 _BOOKING = np.dtype([("cohort", np.int64), ("group", np.int64), ("doses", np.float64)])
 
 
@@ -21,7 +22,7 @@ class Campaign(NamedTuple):
     schedule: Schedule
     day_zero: int  # the cohort of first doses on day 0; those before it were given earlier
     on_hand: np.ndarray  # [centre] doses, reserved or not
-    lots: np.ndarray  # [centre, day of arrival] the same doses, where they can expire
+    lots: np.ndarray  # [centre, day of arrival + shelf life] the same doses, where they can expire
     waiting: np.ndarray  # [centre, group, cohort] living people who can be called
     absent: np.ndarray  # the same, of people who missed a call; no cohorts where nobody can
     bookings: np.ndarray  # today's, at one centre
@@ -40,7 +41,7 @@ def new_campaign(
         schedule,
         day_zero,
         on_hand=np.zeros(centres),
-        lots=np.zeros((centres, days if schedule.shelf_life else 0)),
+        lots=np.pad(schedule.opening.T, [(0, 0), (0, days if schedule.shelf_life else 0)]).copy(),
         waiting=np.zeros((centres, groups, cohorts)),
         absent=np.zeros((centres, groups, cohorts if misses else 0)),
         bookings=np.zeros((cohorts + rows) * groups, dtype=_BOOKING),

@@ -16,8 +16,9 @@ _SLACK = 1e-7  # so that a whole number which rounding has just missed still cou
 
 
 class Schedule(NamedTuple):
-    arrivals: np.ndarray  # [day, centre]
+    arrivals: np.ndarray  # [day, centre]; those of day 0 include the opening stock
     spoilt: np.ndarray  # [day, centre] of the arrivals
+    opening: np.ndarray  # [day, centre] its usable doses, over the `shelf_life` days before day 0
     capacity: np.ndarray  # [day, centre], to the end of the last week
     shelf_life: int  # in days; 0 for no limit
     redistribute: bool
@@ -27,47 +28,25 @@ class Schedule(NamedTuple):
 
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
-    centres, catchments = scenario.centres, scenario.centres.catchments()
-    shared = np.diff(corrected(shared_by_day(scenario)), prepend=0)
-    own, arriving = np.diff(corrected(own_by_day(scenario)), prepend=0, axis=0), _arriving(scenario)
-    failing = (1 - arriving) @ centres.supply_shares(catchments)
-    arrivals = (shared * (1 - failing).clip(min=0) + (own * arriving).sum(axis=1))[:, None].copy()
-    weekly = _own_capacities(scenario)
-    if centres.weekly_capacity is not None:
-        weekly = np.outer(_by_week(scenario, centres.weekly_capacity), catchments)
-    capacity = _when_open(scenario, np.repeat(weekly / 7, 7, axis=0)).sum(axis=1, keepdims=True)
-    spoilt, shelf_life = arrivals * scenario.supply.wasted, scenario.supply.shelf_life_days or 0
-    return Schedule(arrivals, spoilt, capacity, shelf_life, False, False)
+    catchments = scenario.centres.catchments()
+    arrivals = _arrivals(scenario, catchments).sum(axis=1, keepdims=True)
+    capacity = _when_open(scenario, _capacity(scenario, catchments)).sum(axis=1, keepdims=True)
+    return _schedule(scenario, arrivals, arrivals * scenario.supply.wasted, capacity, whole=False)
 
 
 def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     """In whole doses, scaled to the agents in each centre's catchment."""
-    centres, supply = scenario.centres, scenario.supply
-    shared = _scaled(scenario, "supply", corrected(shared_by_day(scenario)))
-    own = corrected(own_by_day(scenario))
-    _scaled(scenario, "centres.named", own.sum(axis=1))
-    own = np.floor(own * (agent_count(scenario) / scenario.population) + 0.5)
-    planned = np.diff(share_out(shared, centres.supply_shares(catchments)) + own, prepend=0, axis=0)
-    arrivals = _whole(planned * _arriving(scenario))
+    catchments = catchments / catchments.sum()
+    arrivals = _for_agents(scenario, "supply", _arrivals(scenario, catchments))
+    # Each centre's rounding carries over to its next day, and at the end to the next centre.
+    lost = np.floor(arrivals.T.cumsum() * scenario.supply.wasted + 0.5)
+    spoilt = np.diff(lost, prepend=0).reshape(arrivals.T.shape).T.clip(max=arrivals)
 
-    weekly = _scaled(scenario, "centres.named", _own_capacities(scenario))
-    if centres.weekly_capacity is not None:
-        total = _by_week(scenario, centres.weekly_capacity)
-        total = _scaled(scenario, "centres.weekly_capacity", total)
-        weekly = np.diff(share_out(total.cumsum(), catchments), prepend=0, axis=0)
-    # Centres take their odd doses on different weekdays, so that the nation's days stay even.
-    stagger = (np.arange(len(catchments)) + 0.5) / len(catchments)
-    limited = np.isfinite(weekly)[:, None]
-    so_far = np.floor(np.where(limited, weekly[:, None], 0) * np.arange(8)[:, None] / 7 + stagger)
-    capacity = np.where(limited, np.diff(so_far, axis=1), np.inf).reshape(-1, len(catchments))
-    return Schedule(
-        arrivals,
-        _whole(arrivals * supply.wasted),
-        _when_open(scenario, capacity),
-        supply.shelf_life_days or 0,
-        centres.redistribute,
-        True,
-    )
+    capacity = _capacity(scenario, catchments)
+    limited, is_shared = np.isfinite(capacity[0]), scenario.centres.weekly_capacity is not None
+    key = "centres.weekly_capacity" if is_shared else "centres.named"
+    capacity[:, limited] = _for_agents(scenario, key, capacity[:, limited])
+    return _schedule(scenario, arrivals, spoilt, _when_open(scenario, capacity), whole=True)
 
 
 def paced(schedule: Schedule, scenario: Scenario, policy: str) -> Schedule:
@@ -77,44 +56,81 @@ def paced(schedule: Schedule, scenario: Scenario, policy: str) -> Schedule:
     totals = replayed_by_day(scenario, replay)
     if not schedule.whole:
         return schedule._replace(pace=totals[:, None].copy())
-    scaled, shares = _scaled(scenario, "replay", totals), schedule.arrivals.sum(axis=0)
-    return schedule._replace(pace=np.stack([share_out(dose, shares) for dose in scaled.T], axis=2))
+    shares, daily = schedule.arrivals.sum(axis=0) + 1e-12, np.diff(totals, prepend=0, axis=0)
+    doses = [_for_agents(scenario, "replay", np.outer(d, shares / shares.sum())) for d in daily.T]
+    return schedule._replace(pace=np.stack(doses, axis=2).cumsum(axis=0))
 
 
-def share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Whole shares [total, weight] of whole totals. No share falls as the total rises."""
-    if len(weights) == 1:
-        return totals[:, None]
-    half = len(weights) // 2
-    left = np.floor(totals * (weights[:half].sum() / (weights.sum() or 1)) + 0.5)
-    return np.hstack([share_out(left, weights[:half]), share_out(totals - left, weights[half:])])
+def _schedule(
+    scenario: Scenario, arrivals: np.ndarray, spoilt: np.ndarray, capacity: np.ndarray, whole: bool
+) -> Schedule:
+    """Of arrivals that start before day 0."""
+    earlier, shelf_life = len(arrivals) - scenario.days, scenario.supply.shelf_life_days or 0
+    opening = np.ascontiguousarray((arrivals - spoilt)[:shelf_life])
+    arrivals, spoilt = (
+        np.ascontiguousarray(np.add.reduceat(doses, [0, *range(earlier + 1, len(doses))]))
+        for doses in (arrivals, spoilt)
+    )
+    redistribute = whole and scenario.centres.redistribute
+    return Schedule(arrivals, spoilt, opening, capacity, shelf_life, redistribute, whole)
 
 
-def _scaled(scenario: Scenario, key: str, doses: np.ndarray) -> np.ndarray:
-    """Rounded down, so that the agents never get more than there is."""
+def _arrivals(scenario: Scenario, catchments: np.ndarray) -> np.ndarray:
+    """[day, centre] from a shelf life before day 0; all that is older counts as of that day."""
+    first = -(scenario.supply.shelf_life_days or 1)
+    shared = corrected(shared_by_day(scenario, first))
+    planned = np.outer(shared, scenario.centres.supply_shares(catchments))
+    planned = np.diff(planned + corrected(own_by_day(scenario, first)), prepend=0, axis=0)
+    planned[-first:] *= _arriving(scenario)
+    return planned
+
+
+def _capacity(scenario: Scenario, catchments: np.ndarray) -> np.ndarray:
+    """[day, centre], were they never closed."""
+    centres = scenario.centres
+    if centres.weekly_capacity is None:
+        own = [_by_week(scenario, site.weekly_capacity) for site in centres.sites().values()]
+        weekly = np.column_stack(own)
+    else:
+        weekly = np.outer(_by_week(scenario, centres.weekly_capacity), catchments)
+    return np.repeat(weekly / 7, 7, axis=0)
+
+
+def _for_agents(scenario: Scenario, key: str, doses: np.ndarray) -> np.ndarray:
     agents = agent_count(scenario)
-    scaled = np.floor(doses * (agents / scenario.population) + _SLACK)
-    for most in doses.max(axis=0)[(doses.max(axis=0) > 0) & (scaled.max(axis=0) == 0)]:
+    scaled = in_whole_doses(doses * (agents / scenario.population))
+    if (total := doses.sum()) >= 1 and not scaled.any():
         raise InputError(
-            f"{key}: {most:,.0f} doses scale to none for {agents:,} agents."
-            f" Raise `agents` to {np.ceil(scenario.population / most):,.0f} or more."
+            f"{key}: {total:,.0f} doses scale to none for {agents:,} agents."
+            f" Raise `agents` to {np.ceil(scenario.population / total):,.0f} or more."
         )
     return scaled
 
 
-def _whole(doses: np.ndarray) -> np.ndarray:
-    """Round each centre's running total, so that no rounding adds up."""
-    return np.diff(np.floor(doses.cumsum(axis=0) + 0.5), prepend=0, axis=0)
+def in_whole_doses(doses: np.ndarray) -> np.ndarray:
+    """Round [day, centre] so that no error adds up, over the days or over the centres.
+
+    All centres together get their running total, rounded down, and so never more than there is.
+    The odd doses of each day go to the centres that are furthest behind.
+    """
+    totals = np.diff(np.floor(doses.sum(axis=1).cumsum() * (1 + 1e-12) + _SLACK), prepend=0)
+    if doses.shape[1] == 1:
+        return totals[:, None]
+    whole, behind = np.zeros(doses.shape), np.zeros(doses.shape[1])
+    for day in np.flatnonzero(doses.any(axis=1)):
+        behind += doses[day]
+        whole[day] = np.ceil(behind - _SLACK).clip(min=0)
+        while (surplus := int(whole[day].sum() - totals[day])) > 0:
+            served = np.flatnonzero(whole[day])
+            ahead_first = served[np.argsort((behind - whole[day])[served], kind="stable")]
+            whole[day, ahead_first[:surplus]] -= 1
+        behind -= whole[day]
+    return whole
 
 
 def _by_week(scenario: Scenario, capacity: ByWeek | None) -> np.ndarray:
     weeks = -(-scenario.days // 7)
     return np.full(weeks, np.inf) if capacity is None else by_week(capacity, weeks)
-
-
-def _own_capacities(scenario: Scenario) -> np.ndarray:
-    sites = scenario.centres.sites().values()
-    return np.column_stack([_by_week(scenario, site.weekly_capacity) for site in sites])
 
 
 def _arriving(scenario: Scenario) -> np.ndarray:

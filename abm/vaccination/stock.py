@@ -9,23 +9,26 @@ from abm.vaccination.campaign import Campaign, people_waiting, reserved
 
 @inner
 def restock(campaign: Campaign, day: int) -> None:
-    """Throw out what has expired, and take in today's deliveries."""
+    """Take in today's deliveries, and throw out what has expired."""
     schedule = campaign.schedule
     for centre in range(len(campaign.on_hand)):
-        expired = _expire(campaign, centre, day) if schedule.shelf_life else 0.0
         usable = schedule.arrivals[day, centre] - schedule.spoilt[day, centre]
-        campaign.on_hand[centre] = max(campaign.on_hand[centre] + usable - expired, 0.0)
+        campaign.on_hand[centre] += usable
+        expired = _expire(campaign, centre, day, usable) if schedule.shelf_life else 0.0
+        campaign.on_hand[centre] = max(campaign.on_hand[centre] - expired, 0.0)
         campaign.ledger[day, centre, runs.DELIVERED] = schedule.arrivals[day, centre]
         campaign.ledger[day, centre, runs.WASTED] = schedule.spoilt[day, centre] + expired
-        if schedule.shelf_life:
-            campaign.lots[centre, day] = usable
 
 
 @inner
-def _expire(campaign: Campaign, centre: int, day: int) -> float:
+def _expire(campaign: Campaign, centre: int, day: int, arrived: float) -> float:
     """The oldest doses are used first, so those still on hand are the newest."""
-    lots, left = campaign.lots[centre], max(campaign.on_hand[centre], 0.0)
-    for lot in range(day - 1, max(day - campaign.schedule.shelf_life, -1), -1):
+    lots, left = campaign.lots[centre], campaign.on_hand[centre]
+    today = day + campaign.schedule.shelf_life
+    lots[today] = arrived
+    for lot in range(today if day == 0 else 0):  # the opening stock has lots of its own
+        lots[today] = max(lots[today] - lots[lot], 0.0)
+    for lot in range(today, day, -1):
         lots[lot] = min(lots[lot], left)
         left -= lots[lot]
     return left
@@ -71,7 +74,7 @@ def _move(campaign: Campaign, giver: int, taker: int, doses: float, day: int) ->
     for centre, change in (giver, -doses), (taker, doses):
         campaign.on_hand[centre] += change
         campaign.ledger[day, centre, runs.DELIVERED] += change
-    for lot in range(max(day - campaign.schedule.shelf_life + 1, 0), day + 1):
+    for lot in range(day + 1, day + campaign.schedule.shelf_life + 1):
         moved = min(campaign.lots[giver, lot], doses)  # the oldest go, and keep their age
         campaign.lots[giver, lot] -= moved
         campaign.lots[taker, lot] += moved

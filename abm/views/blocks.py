@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 class Text(NamedTuple):
     text: str
-    kind: Literal["plain", "heading", "answer", "note", "code"] = "plain"
+    kind: Literal["plain", "heading", "answer", "caveats", "note", "code"] = "plain"
 
 
 class Table(NamedTuple):

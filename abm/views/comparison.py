@@ -1,35 +1,43 @@
 """A comparison, or a single run, in words and tables."""
 
 from abm.experiments.findings import Findings, in_focus
-from abm.experiments.precision import half_width
+from abm.experiments.precision import half_width, range_covers
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
-from abm.views.words import number
+from abm.views.words import figure, number
 
 
 def answer(findings: Findings) -> str:
     rows, baseline = in_focus(findings, findings.summary), findings.policies[0]
     what = words.subject(findings)
     if not rows["mean"].any():
+        if (expected := rows["meanfield"].max()) > 0:
+            return (
+                f"No replicate has any {what}, though the mean field expects up to"
+                f" {figure(expected, 2)}. Use more agents or replicates."
+            )
         return f"There are no {what} at all. Check the groups' `initial` cases and `fatality`."
     if len(rows) == 1:
         return f"Under {baseline} there are {number(rows['mean'].iloc[0])} {what}."
     best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
-    if best["averted"] <= 1e-9 * best["mean"]:
-        return f"No policy here has fewer {what} than {baseline}."
-    sentence = (
-        f"Compared with {baseline}, {best['policy']} averts the most {what}:"
-        f" {number(best['averted'])} ({best['averted'] / rows['mean'].iloc[0]:.0%})"
-    )
-    if not best["averted"] > 2 * best["averted_se"]:
-        return f"{sentence}, but that may be chance: run more replicates."
     values = in_focus(findings, findings.runs).pivot(
         index="replicate", columns="policy", values="value"
     )
+    if best["averted"] <= 1e-9 * best["mean"]:
+        sentence, winner = f"No policy here has fewer {what} than {baseline}", baseline
+    else:
+        winner = best["policy"]
+        sentence = (
+            f"Compared with {baseline}, {winner} averts the most {what}:"
+            f" {number(best['averted'])} ({best['averted'] / rows['mean'].iloc[0]:.0%})"
+        )
+        gains = (values[baseline] - values[winner]).to_numpy()
+        if best["averted_se"] != 0 and not gains.mean() > half_width(gains):
+            return f"{sentence}, but that may be chance: run more replicates."
     for rival, own in values[values.mean().sort_values().index].items():
-        lead = (own - values[best["policy"]]).to_numpy()
-        if 0 < lead.mean() < half_width(lead):
+        lead = (own - values[winner]).to_numpy()
+        if 1e-9 * own.mean() < lead.mean() < half_width(lead):
             return f"{sentence}, but its lead over {rival} may be chance."
     return f"{sentence}."
 
@@ -43,7 +51,21 @@ def blocks(findings: Findings) -> Blocks:
 
 
 def policy_table(findings: Findings) -> Blocks:
-    """Columns that would say nothing are left out."""
+    table, lines = _policies(findings)
+    yield table
+    yield from notes(*lines, *words.engine_notes(findings), *_twins(findings))
+    if (
+        0
+        < (count := findings.settings["replicates"] - findings.settings.get("died_out", 0))
+        < findings.settings["replicates"]
+    ):
+        settings = findings.settings | {"replicates": count, "range_covers": range_covers(count)}
+        yield Text(f"Only the outbreaks that took off ({count})", "heading")
+        yield _policies(Findings(findings.scenario, settings, {"summary": findings.took_off}))[0]
+
+
+def _policies(findings: Findings) -> tuple[Table, list[str]]:
+    """With its notes. Columns that would say nothing are left out."""
     name, baseline = words.OUTCOME_NAMES[findings.settings["outcome"]], findings.policies[0]
     first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
     columns = {
@@ -54,13 +76,14 @@ def policy_table(findings: Findings) -> Blocks:
     lines = []
     if findings.settings["replicates"] > 1:
         ranges = (f"{number(r['averted_low'])} to {number(r['averted_high'])}" for r in rest)
-        columns["95% range"] = ["", *ranges]
+        columns[words.range_name(findings)] = ["", *ranges]
         columns["MC\nerror"] = ["", *(f"±{number(row['averted_se'])}" for row in rest)]
         columns["Beats\nbaseline"] = ["", *(f"{row['beats_baseline']:.0%}" for row in rest)]
         lines += [
             f"Averted: mean {name} under {baseline}, less those under the policy in the same"
             " replicate.",
-            "95% range: where most replicates fall. MC error: the standard error of the mean.",
+            f"{words.range_name(findings)}: holds that share of further replicates, on average."
+            " MC error: the standard error of the mean.",
             words.sampling_note(findings),
             words.precision_note(findings),
         ]
@@ -73,8 +96,7 @@ def policy_table(findings: Findings) -> Blocks:
             "Mean field: equations for freely mixing people, on the same R(t). They give"
             f" {number(first['meanfield'])} {name} under {baseline}."
         )
-    yield by_column(columns)
-    yield from notes(*lines, *words.engine_notes(findings), *_twins(findings))
+    return by_column(columns), lines
 
 
 def _twins(findings: Findings) -> list[str]:

@@ -15,6 +15,8 @@ STYLE = """
 .abm .wide { overflow-x: auto }
 .abm .answer { font-size: 1.2em; font-weight: 600; border-left: 4px solid #0072B2;
   padding: 0.3em 0.8em }
+.abm .caveats { border-left: 4px solid #E69F00; padding: 0.3em 0.96em; margin: 1em 0 }
+.abm .caveats ul { margin: 0.2em 0; padding-left: 1.2em }
 .abm .note { font-size: 0.88em; opacity: 0.75 }
 .abm pre { background: #8881; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere }
 """
@@ -37,6 +39,9 @@ def _markup(block: Block) -> str:
         return f'<div class="wide"><table>{"".join(rows)}</table></div>'
     if block.kind == "code":
         return f"<pre>{_text(block.text)}</pre>"
+    if block.kind == "caveats":
+        items = "".join(f"<li>{_text(line)}</li>" for line in block.text.splitlines())
+        return f'<div class="caveats">What this rests on:<ul>{items}</ul></div>'
     if block.kind == "heading":
         return f"<h3>{_text(block.text)}</h3>"
     return f'<p class="{block.kind}">{_lines(block.text)}</p>'

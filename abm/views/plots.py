@@ -137,7 +137,10 @@ def _draw(name: str, figure: Figure, findings: Findings) -> None:
 
     notes = [words.method(findings) + "."]
     if findings.settings["replicates"] > 1 and name not in ("coverage", "stock", "drivers"):
-        notes += ["Means, with the 95% range of replicates.", words.sampling_note(findings)]
+        notes += [
+            f"Means, with the {words.range_name(findings)} of replicates.",
+            words.sampling_note(findings),
+        ]
     if findings.settings["engine"] == "agents" and name in ("overview", "averted"):
         notes.append("Triangles are the mean field.")
     style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))

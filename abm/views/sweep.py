@@ -103,7 +103,9 @@ def _lines(figure: Figure, findings: Findings, key: str) -> str:
         elif table[key].drop_duplicates().str.len().sum() > 50:
             axes.tick_params("x", labelrotation=30, labelsize=8)
     style.legend(left, findings.scenario, findings.policies)
-    return "Means, with the 95% range of replicates." * (findings.settings["replicates"] > 1)
+    return f"Means, with the {words.range_name(findings)} of replicates." * (
+        findings.settings["replicates"] > 1
+    )
 
 
 def _map(figure: Figure, findings: Findings, across: str, up: str) -> str:

@@ -28,6 +28,11 @@ def show(blocks: Iterable[Block], stream: IO[str] | None = None) -> None:
             _show_table(out, block)
         elif block.kind == "code":
             out.print(block.text.rstrip(), soft_wrap=True)
+        elif block.kind == "caveats":
+            out.print("What this rests on:")
+            for caveat in block.text.splitlines():
+                for i, line in enumerate(out.render_str(caveat).wrap(out, out.width - 2)):
+                    out.print(f"{' ' if i else '-'} {str(line).rstrip()}")
         else:
             for line in out.render_str(block.text).wrap(out, out.width):
                 out.print(str(line).rstrip(), style=_STYLES.get(block.kind))

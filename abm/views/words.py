@@ -1,45 +1,18 @@
-"""The wording and number formats that all views share."""
+"""The wording that all views share."""
 
-import math
-
+from abm.experiments import outcomes
 from abm.experiments.findings import Findings
+from abm.experiments.outcomes import OUTCOME_NAMES as OUTCOME_NAMES
 from abm.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
-
-OUTCOME_NAMES = {
-    "infections": "infections",
-    "symptomatic": "symptomatic cases",
-    "deaths": "deaths",
-    "first_doses": "first doses",
-    "second_doses": "second doses",
-    "life_years_lost": "life-years lost",
-}
+from abm.wording import capital as capital
+from abm.wording import figure as figure
+from abm.wording import listed as listed
+from abm.wording import number as number
 
 
 def subject(findings: Findings) -> str:
-    """The outcome and group that are judged by."""
-    outcome, group = findings.settings["outcome"], findings.settings["group"]
-    return OUTCOME_NAMES[outcome] + ("" if group == "all" else f" in {group}")
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def number(value: float) -> str:
-    """Whole people, but a decimal where so few would hide the difference."""
-    if math.isnan(value):
-        return "-"
-    return f"{round(value, 1) + 0:g}" if abs(value) < 10 else f"{value:,.0f}"
-
-
-def figure(value: float, digits: int = 4) -> str:
-    """Of any size."""
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    return outcomes.subject(findings.settings["outcome"], findings.settings["group"])
 
 
 def method(findings: Findings) -> str:
@@ -62,6 +35,16 @@ def opening(findings: Findings, answer: str) -> Blocks:
     yield Text(findings.scenario.title, "heading")
     yield Text(method(findings))
     yield Text(answer, "answer")
+    if caveats := findings.settings.get("rests_on"):
+        yield Text("\n".join(caveats), "caveats")
+
+
+def range_name(findings: Findings) -> str:
+    """By the share of further replicates that it holds, on average."""
+    count = findings.settings["replicates"]
+    # Results that do not say have plain percentiles, which hold less than their name.
+    share = findings.settings.get("range_covers", 0.95 * (count - 1) / (count + 1))
+    return f"{share:.0%} range"
 
 
 def sampling_note(findings: Findings) -> str:
@@ -81,15 +64,17 @@ def precision_note(findings: Findings) -> str:
     aim = f"each mean averted is known to within {settings['precision']}, with 95% confidence"
     if settings["precision_reached"]:
         return f"Replicates were added until {aim}."
-    return f"The cap of {settings['max_replicates']:,} replicates came before {aim}."
+    cap = f"the cap of {settings['max_replicates']:,} replicates"
+    return f"The precision was not reached: {cap} came before {aim}."
 
 
 def engine_notes(findings: Findings) -> list[str]:
     notes, is_direct = [], findings.settings["engine"] == "direct"
     if is_direct:
         notes.append(
-            "The direct engine leaves out that vaccination slows transmission, and that people who"
-            " have been infected are no longer at risk."
+            "The direct engine works in whole weeks, and counts people as unprotected in the week"
+            " of a second dose that does not act at once. It leaves out day 0's cases, that"
+            " vaccination slows transmission, and that the infected are no longer at risk."
         )
     contacts = findings.scenario.contacts
     if findings.settings["engine"] == "agents" and (contacts.graph or contacts.layers):

@@ -9,6 +9,7 @@ from abm import limits
 from abm.errors import warn
 from abm.inputs import dates
 from abm.inputs.numbers import is_number
+from abm.inputs.products import pooled_products
 from abm.inputs.series import Series, corrected, series
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
@@ -21,7 +22,8 @@ class CountFile(TimedFile):
     cumulative: Switch | None = None
 
     @cached_property
-    def taken(self) -> tuple[dict[str, dict[str, Series]], str]:
+    def taken(self) -> tuple[dict[str, dict[str, Series]], str, str]:
+        """The counts, what was read, and any products that were added up."""
         table = self.open(dates.NAMES | self.counted)
         key, column = dates.time_column(table, self.time_keys())
         by = self._by(table)
@@ -33,7 +35,11 @@ class CountFile(TimedFile):
         times = dates.times(table, key, column, self.counted_from)
         counts = {k: series(table, times, i, self.cumulative, by) for k, i in found.items()}
         centre = 0 if by is None else table.distinct(by)[1]
-        return counts, table.reading() + table.added_up(times.days * limits.CENTRES + centre)
+        return (
+            counts,
+            table.reading() + table.added_up(times.days * limits.CENTRES + centre),
+            pooled_products(table),
+        )
 
     def _by(self, table: Table) -> int | None:
         return None
@@ -58,14 +64,14 @@ class DeliveryFile(CentreFile):
     counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
     doses: CountKey = None
 
-    def by_centre(self, start: object) -> dict[str, list[Any]]:
-        """What came before day 0 is there on day 0."""
-        found = {}
+    def by_centre(self, start: object, dated: bool) -> dict[str, list[Any]]:
+        """What came before day 0 is there on day 0, and keeps its own day if it is `dated`."""
+        found, first = {}, -limits.DAYS * dated
         for name, counts in self.taken[0]["doses"].items():
-            days = since_start(counts.days, counts.dated, start).clip(min=0)
-            doses = np.bincount(days, counts.counts)[: limits.DAYS]
+            days = since_start(counts.days, counts.dated, start).clip(first, limits.DAYS)
+            doses = np.bincount(days - first, counts.counts)[: limits.DAYS - first]
             found[name] = [
-                {"day": int(day), "doses": int(doses[day])} for day in np.flatnonzero(doses)
+                {"day": int(i) + first, "doses": int(doses[i])} for i in np.flatnonzero(doses)
             ]
         return found
 

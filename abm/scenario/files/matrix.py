@@ -100,6 +100,6 @@ class MatrixFile(TableFile):
         )
         if (population.people * is_in.any(axis=0) * ~people.any(axis=0)).any():
             warn(f"{self.file}: contacts with ages that are in no group are left out.")
-        by_age = is_in.T @ contacts @ (met / met.sum(axis=1, keepdims=True))
+        by_age = is_in.T @ contacts @ (met / met.sum(axis=1, keepdims=True).clip(min=1e-300))
         share_of_age = people / np.maximum(people.sum(axis=0), 1e-300)
-        return people / people.sum(axis=1, keepdims=True) @ by_age @ share_of_age.T
+        return people / people.sum(axis=1, keepdims=True).clip(min=1e-300) @ by_age @ share_of_age.T

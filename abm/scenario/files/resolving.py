@@ -76,7 +76,9 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
             if isinstance(file, MatrixFile):
                 population = files.get(("population",))
                 put(data, key, file.value(by_age, population and population.taken[0]))
-            elif isinstance(file, DeliveryFile | CapacityFile):
+            elif isinstance(file, DeliveryFile):
+                _fill_centres(data, key, file.by_centre(start, _dates_matter(data)))
+            elif isinstance(file, CapacityFile):
                 _fill_centres(data, key, file.by_centre(start))
             elif isinstance(file, ReplayFile):
                 put(data, key, file.value(start))
@@ -159,7 +161,7 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
                 people = population.taken[0].within(ages, "the group")
                 if "size" not in group:
                     group["size"], sized_by_age[name] = round(people.sum()), people
-                people *= group["size"] / people.sum() if _is_size(group["size"]) else 1
+                people *= group["size"] / (people.sum() or 1) if _is_size(group["size"]) else 1
             elif label:
                 raise ValueError(f'{label!r} is no band of age. Write it as "20-59" or "60+".')
         if counts:
@@ -189,7 +191,7 @@ def _check_ages(groups: dict[str, Any], sized_by_age: dict[str, np.ndarray], tot
 
 
 def _is_size(value: Any) -> bool:
-    return type(value) in (int, float) and 1 <= value <= 1e15
+    return type(value) in (int, float) and 0 <= value <= 1e15
 
 
 def _merged(row: dict[str, Any] | None, keys: Any, name: str) -> dict[str, Any]:
@@ -200,6 +202,12 @@ def _merged(row: dict[str, Any] | None, keys: Any, name: str) -> dict[str, Any]:
         | keys
         | {"initial": row.get("initial", {}) | _table(keys.get("initial", {}), "initial")}
     )
+
+
+def _dates_matter(data: dict[str, Any]) -> bool:
+    """Whether opening stock must be told from the deliveries of day 0."""
+    keys = [*data["supply"], str(data.get("uncertainty")), str(data.get("centres"))]
+    return any(name in key for key in keys for name in ("shelf_life_days", "failures"))
 
 
 def _fill_centres(data: dict[str, Any], key: Key, by_centre: dict[str, list[Any]]) -> None:

@@ -56,7 +56,7 @@ class TableFile(Section):
     total_rows: Literal["skip", "keep"] | None = None
 
     @cached_property
-    def taken(self) -> tuple[Any, str]:
+    def taken(self) -> tuple[Any, ...]:
         """The content, and a line that says what was read."""
         raise NotImplementedError
 

@@ -1,0 +1,24 @@
+"""How numbers and lists are written in sentences and tables."""
+
+import math
+from collections.abc import Sequence
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def number(value: float) -> str:
+    """Whole people, but a decimal where so few would hide the difference."""
+    if math.isnan(value):
+        return "-"
+    return f"{round(value, 1) + 0:g}" if abs(value) < 10 else f"{value:,.0f}"
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """Of any size."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
