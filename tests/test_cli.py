@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, TOWN, contents, figure, samples, town
 
 import abm
-from abm.experiments import folders
+from abm.experiments import writing
 
 QUICK = ("compare", TOWN, "--replicates", 3)
 
@@ -80,7 +80,7 @@ def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch, no_pic
     result = abm.compare(town(), replicates=2)
     result.save(tmp_path / "old")
     before = contents(tmp_path / "old")
-    monkeypatch.setattr(folders, "write_sheet", disk_full)
+    monkeypatch.setattr(writing, "write_sheet", disk_full)
     for name in "old", "new":
         with pytest.raises(abm.InputError, match="No space left"):
             result.save(tmp_path / name, overwrite=True)

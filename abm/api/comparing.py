@@ -1,12 +1,14 @@
 """`abm.compare` and `abm.sweep`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from abm.api.result import Folder, Result, as_result, files_of
 from abm.experiments.comparison import comparison, precision_settings
 from abm.experiments.findings import Findings
+from abm.experiments.folders import held
 from abm.experiments.job import Job, Replicates, make_job
 from abm.experiments.pools import Pool
 from abm.experiments.precision import make_precision
@@ -40,13 +42,14 @@ def compare(
     until each mean averted is known that well, or until `max_replicates`.
 
     `workers` defaults to every core that memory allows. `scheduler` is a Dask client or address.
-    With `out`, replicates are stored there as they finish, and the same call resumes. `progress`
-    is called with the number of replicates done and the number wanted.
+    With `out`, replicates are stored there as they finish, and the same call resumes. No other
+    run can use that folder meanwhile. `progress` is called with the number of replicates done and
+    the number wanted.
     """
     job = make_job(scenario, policies, engine, seed, outcome, group)
-    return plan_comparison(job).run(
-        replicates, precision, max_replicates, Pool(workers, scheduler), out, overwrite, progress
-    )
+    plan, pool = plan_comparison(job), Pool(workers, scheduler)
+    with _stored(plan, out, overwrite) as store:
+        return plan.run(replicates, precision, max_replicates, pool, store, progress)
 
 
 def sweep(
@@ -72,12 +75,13 @@ def sweep(
     All points share their luck. `summary` and `runs` gain a column for each key.
     """
     job = make_job(scenario, policies, engine, seed, outcome, group)
-    return plan_sweep(job, vary).run(
-        replicates, precision, max_replicates, Pool(workers, scheduler), out, overwrite, progress
-    )
+    plan, pool = plan_sweep(job, vary), Pool(workers, scheduler)
+    with _stored(plan, out, overwrite) as store:
+        return plan.run(replicates, precision, max_replicates, pool, store, progress)
 
 
 class Plan(NamedTuple):
+    command: str
     jobs: Sequence[Job]
     conclude: Callable[[list[Replicates]], Findings]
 
@@ -87,12 +91,10 @@ class Plan(NamedTuple):
         precision: float | str | None,
         cap: int,
         pool: Pool,
-        out: Folder | None,
-        overwrite: bool,
+        store: Store | None,
         progress: Progress | None,
     ) -> Result:
         aim = make_precision(precision, replicates, cap)
-        store = None if out is None else Store(Path(out), self.jobs, overwrite)
         results = run_jobs(self.jobs, replicates, pool, progress, aim, store)
         result = as_result(self.conclude(results), **precision_settings(aim, self.jobs, results))
         counts = [len(part.daily) for part in results]
@@ -102,10 +104,19 @@ class Plan(NamedTuple):
 
 
 def plan_comparison(job: Job) -> Plan:
-    return Plan([job], lambda results: comparison(job, results[0]))
+    return Plan("compare", [job], lambda results: comparison(job, results[0]))
 
 
 def plan_sweep(job: Job, vary: Mapping[str, Iterable[Any]]) -> Plan:
     grid = make_grid(vary)
     jobs = [at_point(job, point) for point in points_of(grid)]
-    return Plan(jobs, lambda results: swept(job, grid, jobs, results))
+    return Plan("sweep", jobs, lambda results: swept(job, grid, jobs, results))
+
+
+@contextlib.contextmanager
+def _stored(plan: Plan, out: Folder | None, overwrite: bool) -> Iterator[Store | None]:
+    if out is None:
+        yield None
+        return
+    with held(Path(out)) as folder:
+        yield Store(folder, plan.command, plan.jobs, overwrite)

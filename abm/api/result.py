@@ -1,15 +1,18 @@
 """What every experiment returns, and what a folder of results loads back as."""
 
+import contextlib
 import io
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from abm.errors import InputError, one_of
-from abm.experiments import folders
 from abm.experiments.findings import Findings
+from abm.experiments.folders import check_folder, held
+from abm.experiments.manifests import MANIFEST, OWN_KEYS, read_manifest
 from abm.experiments.outcomes import focus
 from abm.experiments.sheets import read_sheet
+from abm.experiments.writing import write_results
 from abm.scenario import load
 
 if TYPE_CHECKING:
@@ -65,8 +68,9 @@ class Result(Findings):
 
     def save(self, folder: Folder, *, overwrite: bool = False) -> None:
         """Write the tables, figures, report and resolved scenario into a new or empty folder."""
-        folders.check_folder(Path(folder), overwrite)
-        folders.write_results(Path(folder), self.settings, files_of(self), overwrite)
+        with held(Path(folder)) as path:
+            check_folder(path, self.settings["command"], overwrite)
+            write_results(path, self.settings, files_of(self))
 
     @property
     def _view(self) -> "View":
@@ -107,7 +111,7 @@ def load_result(folder: Folder) -> Result:
     from abm.views.catalogue import VIEWS
 
     folder = Path(folder)
-    manifest = folders.read_manifest(folder)
+    stamp, manifest = _stamp(folder), read_manifest(folder)
     if not manifest["finished"]:
         raise InputError(f"{folder}: is unfinished. Run the same command again to resume it.")
     if manifest["command"] not in VIEWS:
@@ -118,8 +122,18 @@ def load_result(folder: Folder) -> Result:
         name: read_sheet(folder / f"{name}.csv", kinds)
         for name, kinds in manifest["tables"].items()
     }
-    settings = {key: value for key, value in manifest.items() if key not in folders.OWN_KEYS}
+    settings = {key: value for key, value in manifest.items() if key not in OWN_KEYS}
     scenarios = {
         name: load(folder / f"{name}.toml") for name in {"scenario", *manifest["scenarios"]}
     }
+    if _stamp(folder) != stamp:
+        raise InputError(f"{folder}: was replaced by another run while it was read. Load it again.")
     return Result(scenarios.pop("scenario"), settings, tables | scenarios)
+
+
+def _stamp(folder: Path) -> tuple[int, int] | None:
+    """Changes whenever the results do, as every save replaces the manifest first."""
+    with contextlib.suppress(OSError):
+        status = (folder / MANIFEST).stat()
+        return status.st_ino, status.st_mtime_ns
+    return None

@@ -28,5 +28,5 @@ def allocate(
 
     from abm.experiments.allocation import allocate
 
-    folder = o.output_folder(out, overwrite, source, "allocate")
-    hand_in(allocate(scenario, doses, relative_efficacy, homogeneous), folder, overwrite, as_json)
+    with o.output_folder(out, overwrite, source, "allocate") as folder:
+        hand_in(allocate(scenario, doses, relative_efficacy, homogeneous), folder, as_json)

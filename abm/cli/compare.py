@@ -1,10 +1,11 @@
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from abm.cli import options as o
-from abm.cli.output import note, progress, show_result
+from abm.cli.output import note, point_to, progress, show_result
 
 if TYPE_CHECKING:
     from abm.api.comparing import Plan
@@ -93,16 +94,23 @@ def _carry_out(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    from abm.experiments.folders import default_folder
-    from abm.experiments.store import unfinished
+    from abm.experiments.folders import held, held_default
+    from abm.experiments.store import Store, unfinished
 
-    folder = out or default_folder(name, lambda path: unfinished(path, plan.jobs))
-    if unfinished(folder, plan.jobs):
-        note(f"Resuming in {folder}")
-    try:
-        with progress() as report:
-            result = plan.run(*effort, folder, overwrite, report)
-    except KeyboardInterrupt:
-        note(f"Stopped. Finished replicates are kept in {folder}, and the same command resumes.")
-        raise typer.Exit(130) from None
-    show_result(result, folder, as_json)
+    resumes = partial(unfinished, jobs=plan.jobs)
+    with held(out) if out else held_default(name, resumes) as folder:
+        store = Store(folder, plan.command, plan.jobs, overwrite)
+        if resumes(folder):
+            note(f"Resuming in {folder}")
+        try:
+            with progress() as report:
+                result = plan.run(*effort, store, report)
+        except KeyboardInterrupt:
+            kept = f"Finished replicates are kept in {folder}, and the same command resumes."
+            note(f"Stopped. {kept if store.has_replicates else 'No replicate had finished.'}")
+            raise typer.Exit(130) from None
+    show_result(result, as_json)
+    if store.has_tables:
+        point_to(folder)
+    else:
+        note("These results were not saved. To save them, give another folder or --overwrite.")

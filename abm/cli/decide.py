@@ -29,22 +29,22 @@ def breakeven(
     from abm.cli.values import parse_range
 
     scenario, (key, *ends) = o.read_scenario(source, changes, agents), parse_range(vary)
-    folder = o.output_folder(out, overwrite, source, "breakeven")
-    with progress() as report:
-        result = abm.breakeven(
-            scenario,
-            {key: ends},
-            o.names(policies),
-            replicates=replicates,
-            seed=seed,
-            engine=engine,
-            outcome=outcome,
-            group=group,
-            workers=workers,
-            scheduler=scheduler,
-            progress=report,
-        )
-    hand_in(result, folder, overwrite, as_json)
+    with o.output_folder(out, overwrite, source, "breakeven") as folder:
+        with progress() as report:
+            result = abm.breakeven(
+                scenario,
+                {key: ends},
+                o.names(policies),
+                replicates=replicates,
+                seed=seed,
+                engine=engine,
+                outcome=outcome,
+                group=group,
+                workers=workers,
+                scheduler=scheduler,
+                progress=report,
+            )
+        hand_in(result, folder, as_json)
 
 
 def optimise(
@@ -70,24 +70,24 @@ def optimise(
 ) -> None:
     """Search for the best policy, and confirm it on fresh seeds."""
     scenario = o.read_scenario(source, changes, agents)
-    folder = o.output_folder(out, overwrite, source, "optimise")
-    with progress("Candidates, then replicates") as report:
-        result = abm.optimise(
-            scenario,
-            o.names(policies),
-            min_interval=min_interval,
-            max_interval=max_interval,
-            min_reserve=min_reserve,
-            replicates=replicates,
-            seed=seed,
-            engine=engine,
-            outcome=outcome,
-            group=group,
-            workers=workers,
-            scheduler=scheduler,
-            progress=report,
-        )
-    hand_in(result, folder, overwrite, as_json)
+    with o.output_folder(out, overwrite, source, "optimise") as folder:
+        with progress("Candidates, then replicates") as report:
+            result = abm.optimise(
+                scenario,
+                o.names(policies),
+                min_interval=min_interval,
+                max_interval=max_interval,
+                min_reserve=min_reserve,
+                replicates=replicates,
+                seed=seed,
+                engine=engine,
+                outcome=outcome,
+                group=group,
+                workers=workers,
+                scheduler=scheduler,
+                progress=report,
+            )
+        hand_in(result, folder, as_json)
 
 
 def fit(
@@ -131,18 +131,18 @@ def fit(
     scenario = o.read_scenario(source, changes)
     table: dict[str, Any] = {"file": deaths, "deaths": column, "cumulative": cumulative or None}
     override(table, dict(parse_override(text, "--read") for text in read or ()))
-    folder = o.output_folder(out, overwrite, source, "fit")
-    with progress("Rounds of fitting") as report:
-        result = abm.fit(
-            scenario,
-            table,
-            since=since,
-            until=until,
-            start=start,
-            policy=policy,
-            step_days=step_days,
-            breaks=[] if breaks == "" else o.names(breaks),
-            delay_days=delay_days,
-            progress=report,
-        )
-    hand_in(result, folder, overwrite, as_json)
+    with o.output_folder(out, overwrite, source, "fit") as folder:
+        with progress("Rounds of fitting") as report:
+            result = abm.fit(
+                scenario,
+                table,
+                since=since,
+                until=until,
+                start=start,
+                policy=policy,
+                step_days=step_days,
+                breaks=[] if breaks == "" else o.names(breaks),
+                delay_days=delay_days,
+                progress=report,
+            )
+        hand_in(result, folder, as_json)

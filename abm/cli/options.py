@@ -1,5 +1,7 @@
 """The options that commands share, and what they mean."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,9 +59,12 @@ def names(text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def output_folder(out: Path | None, overwrite: bool, source: str, command: str) -> Path:
-    from abm.experiments.folders import check_folder, default_folder
+@contextlib.contextmanager
+def output_folder(out: Path | None, overwrite: bool, source: str, command: str) -> Iterator[Path]:
+    """Held from before the work until it is saved."""
+    from abm.experiments.folders import check_closed, check_folder, held, held_default
 
-    folder = out or default_folder(f"{Path(source).stem}-{command}")
-    check_folder(folder, overwrite)
-    return folder
+    with held(out) if out else held_default(f"{Path(source).stem}-{command}") as folder:
+        check_folder(folder, command, overwrite)
+        check_closed(folder)  # now, as these commands store nothing to resume from
+        yield folder

@@ -28,7 +28,7 @@ def print_json(settings: Mapping[str, Any], rows: "pd.DataFrame", **tables: "pd.
     print(json.dumps({**settings, **records}, indent=2, allow_nan=False))
 
 
-def show_result(findings: "Findings", folder: Path, as_json: bool) -> None:
+def show_result(findings: "Findings", as_json: bool) -> None:
     from abm.views.catalogue import view_of
     from abm.views.terminal import show
 
@@ -36,14 +36,20 @@ def show_result(findings: "Findings", folder: Path, as_json: bool) -> None:
         print_json(findings.settings, findings.summary)
     else:
         show(view_of(findings).blocks(findings))
+
+
+def point_to(folder: Path) -> None:
     note(f"The tables and report.html are in {folder}")
 
 
-def hand_in(findings: "Findings", folder: Path, overwrite: bool, as_json: bool) -> None:
-    from abm.api.result import as_result
+def hand_in(findings: "Findings", folder: Path, as_json: bool) -> None:
+    """Save into a folder that `options.output_folder` holds, and show what was found."""
+    from abm.api.result import as_result, files_of
+    from abm.experiments.writing import write_results
 
-    as_result(findings).save(folder, overwrite=overwrite)
-    show_result(findings, folder, as_json)
+    write_results(folder, findings.settings, files_of(as_result(findings)))
+    show_result(findings, as_json)
+    point_to(folder)
 
 
 @contextlib.contextmanager

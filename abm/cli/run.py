@@ -32,5 +32,5 @@ def run(
     from abm.experiments.single import run_once
 
     job = make_job(scenario, [scenario.compare[0] if policy is None else policy], engine, seed)
-    folder = o.output_folder(out, overwrite, source, "run")
-    hand_in(run_once(job, animation), folder, overwrite, as_json)
+    with o.output_folder(out, overwrite, source, "run") as folder:
+        hand_in(run_once(job, animation), folder, as_json)

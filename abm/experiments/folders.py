@@ -1,189 +1,140 @@
-"""Folders of results: never half-written, and never over earlier ones unasked."""
+"""Taking a folder for results: before any work, and never over other files unasked."""
 
 import contextlib
-import importlib.metadata
 import itertools
-import json
 import os
-import platform
 import re
-import shutil
-import tempfile
-import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, Annotated, Any
-
-import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field
 
 from abm.errors import InputError
-from abm.experiments.sheets import kinds_of, write_sheet
-from abm.scenario import Scenario
-from abm.scenario.saving import write_scenario
-from abm.version import __version__
+from abm.experiments.locks import LOCK, FolderInUse, locked, made
+from abm.experiments.manifests import MANIFEST, earlier_manifest, read_manifest
 
-FORMAT = 1
-MANIFEST = "run.json"
-REPLICATES = "replicates"
-OWN_KEYS = ("format", "finished", "versions", "files", "tables", "scenarios", "jobs", "counts")
 REPLACE = "Give another folder, or replace them with --overwrite (in Python, overwrite=True)."
-_MAKE_ROOM = "Make room, or give another folder."
-_SCRATCH = ".writing-"
+MAKE_ROOM = "Make room, or give another folder."
+SCRATCH = re.compile(r"\.writing-([0-9a-f]{32}|[a-z0-9_]{8})")  # by uuid, or by tempfile
+_OF_THE_DESKTOP = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini", re.IGNORECASE)
+
+# What each command writes whatever its scenario, so that a clash is found before the work.
+_COMMON = "summary.csv scenario.toml report.html"
+_BOOKS = "daily.csv ledger.csv centres.csv intervals.csv"
+_COMPARISON = f"{_BOOKS} runs.csv overview.png epidemic.png coverage.png stock.png averted.png"
+_CERTAIN = {
+    "compare": _COMPARISON,
+    "run": _BOOKS,
+    "sweep": "runs.csv",
+    "breakeven": "curve.csv breakeven.png",
+    "optimise": f"{_COMPARISON} search.csv policy.toml",
+    "allocate": "allocation.png schedule.png switch_map.png",
+    "fit": "fitted.toml observed.csv state.csv weekly.csv fit.png",
+}
 
 
-class _Manifest(BaseModel):
-    """What is read back. Names are plain, so that none leads out of the folder."""
-
-    model_config = ConfigDict(extra="allow", strict=True)
-    format: int = Field(ge=1)
-    finished: bool
-    versions: dict[str, str]
-    command: str = ""
-    files: list[Annotated[str, Field(pattern=r"^\w[\w.]*$")]] = []
-    tables: dict[Annotated[str, Field(pattern=r"^\w+$")], dict[str, str]] = {}
-    scenarios: list[Annotated[str, Field(pattern=r"^\w+$")]] = []
-    jobs: list[Annotated[str, Field(pattern=r"^\w+$")]] = []
-    counts: list[Annotated[int, Field(ge=1)]] = []
+@contextlib.contextmanager
+def held(folder: Path) -> Iterator[Path]:
+    """Keep other runs out of the folder. If nothing is written, nothing is left."""
+    with contextlib.ExitStack() as stack:
+        with explained(folder):
+            stack.enter_context(made(folder))
+            stack.enter_context(locked(folder))
+        yield folder
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / MANIFEST
-    try:
-        data = json.loads(path.read_text("utf-8-sig"))
-        if isinstance(data["format"], int) and data["format"] > FORMAT:
-            raise InputError(
-                f"{path}: has format {data['format']}, and this version reads up to {FORMAT}."
-                " Upgrade twodose-abm."
-            )
-        manifest = _Manifest.model_validate(data)
-        if manifest.finished and len(manifest.jobs) != len(manifest.counts):
-            raise KeyError("counts")
-    except InputError:
-        raise
-    except OSError:
-        raise InputError(f"{folder}: has no {MANIFEST}. Give a folder of results.") from None
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{path}: is damaged. Make the results again, in a new folder.") from None
-    return manifest.model_dump()
-
-
-def earlier_manifest(folder: Path) -> dict[str, Any]:
-    """Empty where the folder has none that can be read."""
-    with contextlib.suppress(InputError):
-        return read_manifest(folder)
-    return {}
-
-
-def default_folder(name: str, resumes: Callable[[Path], bool] = lambda _: False) -> Path:
+@contextlib.contextmanager
+def held_default(name: str, resumes: Callable[[Path], bool] = lambda _: False) -> Iterator[Path]:
     """Of results/NAME, results/NAME-2, ... the first that is free, or that this job can resume."""
+
+    def will_do(path: Path) -> bool:
+        was_killed = os.path.lexists(path / LOCK) and _is_vacant(path)
+        return not os.path.lexists(path) or was_killed or resumes(path)
+
     names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    paths = map(Path("results").joinpath, names)
-    return next(path for path in paths if not os.path.lexists(path) or resumes(path))
-
-
-def check_folder(folder: Path, overwrite: bool) -> None:
-    """Refuse, before any work, a folder that results could not or should not go into."""
-    with explained(folder):
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        if not nearest.is_dir():
-            raise InputError(f"{nearest}: is a file. Give a folder for the results.")
-        tempfile.TemporaryFile(dir=nearest).close()
-        if nearest != folder or all(p.name.startswith(_SCRATCH) for p in folder.iterdir()):
-            return
-    if not (folder / MANIFEST).exists():
-        raise InputError(f"{folder}: holds files that are not results. Give a new or empty folder.")
-    if not overwrite:
-        raise InputError(f"{folder}: already holds results. {REPLACE}")
-
-
-def begin(folder: Path, settings: Mapping[str, Any]) -> None:
-    """Mark the folder as one in which this work is under way."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with atomically(folder / MANIFEST) as file:
-        file.write(_manifest({**settings, "finished": False}))
-
-
-def write_results(
-    folder: Path,
-    settings: Mapping[str, Any],
-    contents: Mapping[str, Any],
-    overwrite: bool,
-    remedy: str = _MAKE_ROOM,
-) -> None:
-    """Write everything beside the folder, and move it in once all is complete."""
-    check_folder(folder, overwrite)
-    with explained(folder, remedy):
-        is_new = not folder.exists()
-        with _staged(folder.absolute().parent if is_new else folder, contents) as staging:
-            files = sorted(path.name for path in staging.iterdir())
-            tables = {n: kinds_of(c) for n, c in contents.items() if isinstance(c, pd.DataFrame)}
-            scenarios = [name for name, part in contents.items() if isinstance(part, Scenario)]
-            index = {"finished": True, "files": files, "tables": tables, "scenarios": scenarios}
-            (staging / MANIFEST).write_bytes(_manifest({**settings, **index}))
-            if is_new:
-                staging.rename(folder)
+    for path in filter(will_do, map(Path("results").joinpath, names)):
+        with contextlib.ExitStack() as stack:
+            try:
+                stack.enter_context(held(path))
+            except FolderInUse:
+                continue
+            if _is_vacant(path) or resumes(path):  # another run may have just filled it
+                yield path
                 return
-            stale = set(earlier_manifest(folder).get("files", ())) - set(files)
-            for name in (*files, MANIFEST):
-                (staging / name).replace(folder / name)
-        _clear_out(folder, stale, settings.get("jobs", ()))
+
+
+def check_folder(folder: Path, command: str, overwrite: bool) -> None:
+    """Refuse a held folder that this command's results should not go into."""
+    with explained(folder):
+        if not _is_vacant(folder):
+            if not (folder / MANIFEST).is_file():
+                raise InputError(
+                    f"{folder}: holds files that are not results. Give a new or empty folder."
+                )
+            read_manifest(folder)  # without it, our files cannot be told from the user's
+            if not overwrite:
+                raise InputError(f"{folder}: already holds results. {REPLACE}")
+        check_names(folder, certain_files(command))
+
+
+def certain_files(command: str) -> list[str]:
+    return f"{_COMMON} {_CERTAIN.get(command, '')}".split()
+
+
+def check_names(folder: Path, names: Iterable[str]) -> None:
+    """Refuse to write under a name that something of the user's has."""
+    ours = own_files(folder)
+    for name in names:
+        if name not in ours and os.path.lexists(folder / name):
+            raise in_the_way(folder / name)
+
+
+def in_the_way(path: Path) -> InputError:
+    return InputError(
+        f"{path}: is not one of the earlier results, and the new ones need its name."
+        " Move or rename it, or give another folder."
+    )
+
+
+def check_closed(folder: Path) -> None:
+    """Windows renames no file that a spreadsheet has open, even to the name that it has."""
+    for path in map(folder.joinpath, own_files(folder)):
+        with explained(folder), replacing(path):
+            path.rename(path)
+
+
+def own_files(folder: Path) -> list[str]:
+    """Those that the manifest lists and that are still there."""
+    names = set(earlier_manifest(folder).get("files", ())) - {MANIFEST}
+    return sorted(n for n in names if os.path.lexists(folder / n) and not (folder / n).is_dir())
 
 
 @contextlib.contextmanager
-def atomically(path: Path) -> Iterator[IO[bytes]]:
-    scratch = path.with_name(f"{_SCRATCH}{uuid.uuid4().hex}")
-    try:
-        with scratch.open("wb") as file:
-            yield file
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def explained(folder: Path, remedy: str = _MAKE_ROOM) -> Iterator[None]:
+def explained(folder: Path, remedy: str = MAKE_ROOM) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if isinstance(error, PermissionError):
+            remedy = "Give a folder that you may write in."
         cause = error.strerror or error
         raise InputError(f"{folder}: cannot be written ({cause}). {remedy}") from None
 
 
 @contextlib.contextmanager
-def _staged(home: Path, contents: Mapping[str, Any]) -> Iterator[Path]:
-    """Tables and scenarios go by a bare name, and anything else is bytes."""
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=home) as scratch:
-        staging = Path(scratch, "results")
-        staging.mkdir()
-        for name, content in contents.items():
-            if isinstance(content, pd.DataFrame):
-                write_sheet(content, staging / f"{name}.csv")
-            elif isinstance(content, Scenario):
-                write_scenario(content, staging / f"{name}.toml")
-            else:
-                (staging / name).write_bytes(content)
-        yield staging
+def replacing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(
+            f"{path}: cannot be replaced ({error.strerror or error}). Close it in any program"
+            " that has it open, and run the same command again."
+        ) from None
 
 
-def _clear_out(folder: Path, stale: set[str], jobs: Collection[str]) -> None:
-    """Remove what replaced results and broken-off runs left, and nothing of the user's."""
-    homes = [
-        path for path in folder.glob(f"{REPLICATES}/*") if re.fullmatch("[0-9a-f]{16}", path.name)
-    ]
-    leftovers = [path for home in (folder, *homes) for path in home.glob(f"{_SCRATCH}*")]
-    for path in *leftovers, *map(folder.joinpath, stale), *(h for h in homes if h.name not in jobs):
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path, ignore_errors=True)
-        else:
-            path.unlink(missing_ok=True)
-
-
-def _manifest(settings: Mapping[str, Any]) -> bytes:
-    libraries = ("mesa", "numba", "numpy", "pandas", "scipy")
-    versions = {"twodose-abm": __version__, "python": platform.python_version()}
-    versions |= {name: importlib.metadata.version(name) for name in libraries}
-    return (
-        json.dumps({"format": FORMAT, **settings, "versions": versions}, indent=2) + "\n"
-    ).encode()
+def _is_vacant(folder: Path) -> bool:
+    """Whether it looks empty, or holds only a save that was broken off and cannot be resumed."""
+    if known := earlier_manifest(folder):
+        return not known["finished"] and not known["jobs"]
+    try:
+        names = [path.name for path in folder.iterdir()]
+    except OSError:
+        return False
+    return all(n == LOCK or SCRATCH.fullmatch(n) or _OF_THE_DESKTOP.fullmatch(n) for n in names)

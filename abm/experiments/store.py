@@ -1,5 +1,6 @@
 """Finished replicates, kept in the folder of results as they come."""
 
+import os
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,29 +10,38 @@ from zipfile import BadZipFile
 import numpy as np
 
 from abm.errors import InputError, warn
-from abm.experiments import folders
+from abm.experiments import folders, writing
 from abm.experiments.job import Job, Replicates
+from abm.experiments.manifests import earlier_manifest
 from abm.version import __version__
 
 _RESUME = "Make room, and run the same command again to resume."
 
 
 class Store:
-    """Each job has a folder named by its fingerprint, so a replicate can serve no other job."""
+    """Each job has a folder named by its fingerprint, so a replicate can serve no other job.
 
-    def __init__(self, folder: Path, jobs: Sequence[Job], overwrite: bool):
+    The caller holds the folder for as long as the store is used.
+    """
+
+    def __init__(self, folder: Path, command: str, jobs: Sequence[Job], overwrite: bool):
         self.folder, self._jobs, self._overwrite = folder, jobs, overwrite
-        self._known = folders.earlier_manifest(folder)
+        self.has_tables = False  # of this run
+        self._known = earlier_manifest(folder)
         self._is_ours = _matches(self._known, jobs)
         self._begun = bool(self._known.get("finished"))
-        if self._is_ours:
-            return
-        if self._known.get("jobs") and not overwrite:
+        if self._known.get("jobs") and not (self._is_ours or overwrite):
             raise InputError(
                 f"{folder}: already holds results {_difference(self._known, jobs[0])}."
                 f" {folders.REPLACE}"
             )
-        folders.check_folder(folder, overwrite)
+        folders.check_folder(folder, command, overwrite or self._is_ours)
+        if os.path.lexists(home := folder / writing.REPLICATES) and not home.is_dir():
+            raise folders.in_the_way(home)
+
+    @property
+    def has_replicates(self) -> bool:
+        return any(any(self._home(job).glob("*.npz")) for job in self._jobs)
 
     def read(self, job: Job, number: int) -> Replicates | None:
         """A file that is missing or damaged is simply made again."""
@@ -44,29 +54,32 @@ class Store:
     def write(self, job: Job, number: int, result: Replicates) -> None:
         with folders.explained(self.folder, _RESUME):
             if not self._begun:
-                folders.begin(self.folder, self._identity())
+                writing.begin(self.folder, self._identity())
                 self._begun = True
-            self._path(job, number).parent.mkdir(parents=True, exist_ok=True)
-            with folders.atomically(self._path(job, number)) as file:
+            self._home(job).mkdir(parents=True, exist_ok=True)
+            with writing.atomically(self._path(job, number)) as file:
                 np.savez_compressed(file, **result._asdict())
 
     def is_due(self, counts: Sequence[int]) -> bool:
-        """Whether tables of this many replicates should take the place of any that are there."""
+        """Tables are always written afresh, unless those there rest on more replicates."""
         if self._overwrite or not (self._is_ours and self._known.get("finished")):
             return True
-        more = np.subtract(counts, self._known["counts"])
-        if (more < 0).any():
+        if fewer := bool(np.less(counts, self._known["counts"]).any()):
             warn(f"{self.folder} holds more replicates than these, and is left as it is.")
-        return bool((more >= 0).all() and more.any())
+        return not fewer
 
     def finish(
         self, settings: Mapping[str, Any], counts: Sequence[int], contents: Mapping[str, Any]
     ) -> None:
         manifest = {**self._identity(), **settings, "counts": list(counts)}
-        folders.write_results(self.folder, manifest, contents, overwrite=True, remedy=_RESUME)
+        writing.write_results(self.folder, manifest, contents, _RESUME)
+        self.has_tables = True
+
+    def _home(self, job: Job) -> Path:
+        return self.folder / writing.REPLICATES / job.fingerprint
 
     def _path(self, job: Job, number: int) -> Path:
-        return self.folder / folders.REPLICATES / job.fingerprint / f"{number}.npz"
+        return self._home(job) / f"{number}.npz"
 
     def _identity(self) -> dict[str, Any]:
         return {**_settings(self._jobs[0]), "jobs": [job.fingerprint for job in self._jobs]}
@@ -74,7 +87,7 @@ class Store:
 
 def unfinished(folder: Path, jobs: Sequence[Job]) -> bool:
     """Whether these very jobs were broken off in this folder."""
-    known = folders.earlier_manifest(folder)
+    known = earlier_manifest(folder)
     return _matches(known, jobs) and not known.get("finished")
 
 
