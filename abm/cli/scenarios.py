@@ -77,12 +77,17 @@ def _list(as_json: bool) -> None:
 
 
 def _write_new(path: Path, text: str) -> None:
+    from abm.experiments.locks import made
+
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with made(path.parent):
+            path.touch(exist_ok=False)  # takes the name, or fails if anything has it
+            try:
+                path.write_text(text, "utf-8")
+            except BaseException:
+                path.unlink()
+                raise
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Give a new name."
-        ) from None
+        remedy = "Give a new name." if isinstance(error, FileExistsError) else "Give another place."
+        raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy}") from None
     note(f"Wrote {path}")
