@@ -113,14 +113,15 @@ def test_an_empty_band_of_age_runs_in_every_command(cli, tmp_path, no_pictures):
     written(tmp_path, ",0-59,60-89,90+\n0-59,8,1,0\n60-89,9,3,0\n90+,1,1,1", "contacts.csv")
     written(tmp_path, quiet({"supply.deliveries": [{"doses": 500}]}).to_toml(), "mine.toml")
     changes = (
+        "agents=1000",
         'population.file="ages.csv"',
         'groups={oldest={ages="90+"}, others={ages="0-89", tier=2, initial={infectious=0.05}}}',
         'contacts={matrix={file="contacts.csv"}, layers={homes={size=3, groups=["oldest"]}}}',
     )
     options = [part for change in changes for part in ("--set", change)]
     for command in "compare", "run", "describe", "allocate", "check":
-        code, out, _ = cli(command, "mine.toml", *options)
-        assert (code, "nan" in out) == (0, False)
+        code, out, err = cli(command, "mine.toml", *options)
+        assert (code, "nan" in out) == (0, False), err
     assert figure(abm.load_result("results/mine"), "first_doses") == 500
     with pytest.raises(abm.InputError, match="groups: hold nobody"):
         one_group({"groups.everyone": {"size": 0}})

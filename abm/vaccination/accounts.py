@@ -4,7 +4,6 @@ import numpy as np
 
 from abm import runs
 from abm.vaccination.campaign import DUST, Campaign
-from abm.vaccination.protection import NEVER
 
 
 def account(
@@ -34,7 +33,7 @@ def _unused(campaign: Campaign) -> np.ndarray:
     """A centre's free stock goes by the first cause that holds there on the last day."""
     books, spoilt = campaign.ledger[-1].T, campaign.schedule.spoilt.sum()
     first, second = _callable(campaign).T > DUST
-    claimed = campaign.claims.earliest_days < NEVER
+    claimed = campaign.claims.groups[campaign.claims.after_days > 0].any(axis=0)
     later = campaign.waiting[:, claimed, 1:].sum(axis=(1, 2)) + campaign.absent.sum(axis=(1, 2))
     causes = {
         "beyond_replay": (_behind(campaign) <= DUST).all(axis=1)

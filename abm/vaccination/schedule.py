@@ -29,7 +29,9 @@ class Schedule(NamedTuple):
 def pooled_schedule(scenario: Scenario) -> Schedule:
     """In real numbers of doses, at one centre that stands for all."""
     catchments = scenario.centres.catchments()
-    arrivals = _arrivals(scenario, catchments).sum(axis=1, keepdims=True)
+    shared, own, arriving = _planned(scenario)
+    failing = (1 - arriving) @ scenario.centres.supply_shares(catchments)
+    arrivals = (shared * (1 - failing).clip(min=0) + (own * arriving).sum(axis=1))[:, None]
     capacity = _when_open(scenario, _capacity(scenario, catchments)).sum(axis=1, keepdims=True)
     return _schedule(scenario, arrivals, arrivals * scenario.supply.wasted, capacity, whole=False)
 
@@ -37,7 +39,9 @@ def pooled_schedule(scenario: Scenario) -> Schedule:
 def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     """In whole doses, scaled to the agents in each centre's catchment."""
     catchments = catchments / catchments.sum()
-    arrivals = _for_agents(scenario, "supply", _arrivals(scenario, catchments))
+    shared, own, arriving = _planned(scenario)
+    planned = np.outer(shared, scenario.centres.supply_shares(catchments)) + own
+    arrivals = _for_agents(scenario, "supply", planned * arriving)
     # Each centre's rounding carries over to its next day, and at the end to the next centre.
     lost = np.floor(arrivals.T.cumsum() * scenario.supply.wasted + 0.5)
     spoilt = np.diff(lost, prepend=0).reshape(arrivals.T.shape).T.clip(max=arrivals)
@@ -75,14 +79,17 @@ def _schedule(
     return Schedule(arrivals, spoilt, opening, capacity, shelf_life, redistribute, whole)
 
 
-def _arrivals(scenario: Scenario, catchments: np.ndarray) -> np.ndarray:
-    """[day, centre] from a shelf life before day 0; all that is older counts as of that day."""
-    first = -(scenario.supply.shelf_life_days or 1)
-    shared = corrected(shared_by_day(scenario, first))
-    planned = np.outer(shared, scenario.centres.supply_shares(catchments))
-    planned = np.diff(planned + corrected(own_by_day(scenario, first)), prepend=0, axis=0)
-    planned[-first:] *= _arriving(scenario)
-    return planned
+def _planned(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Shared deliveries [day], own ones [day, centre], and the share of both that does not fail.
+
+    They start a shelf life before day 0, and all that is older counts as of that day.
+    """
+    earlier = scenario.supply.shelf_life_days or 1
+    shared, own = (
+        np.diff(corrected(totals(scenario, -earlier)), prepend=0, axis=0)
+        for totals in (shared_by_day, own_by_day)
+    )
+    return shared, own, np.pad(_arriving(scenario), [(earlier, 0), (0, 0)], constant_values=1)
 
 
 def _capacity(scenario: Scenario, catchments: np.ndarray) -> np.ndarray:
