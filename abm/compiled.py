@@ -1,6 +1,5 @@
 """The one way that this package compiles a function."""
 
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,17 +9,13 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from abm.cache import cache_for
+from abm.stamp import stamp
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # an element of a structured array; compiled code reads its fields as attributes
 wide: Any = np.int64  # every index has 64 bits, so that Numba compiles each callee once
-
-
-def _stamp() -> int:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return zlib.crc32(b"".join(source for source in sources if b"abm.compiled" in source))
-
-
-_STAMP = _stamp()
+_STAMP = stamp(Path(__file__).parents[__name__.count(".") - 1], __name__)
 
 
 def compiled(function: Function) -> Function:
@@ -28,10 +23,9 @@ def compiled(function: Function) -> Function:
     # Numba's cache misses a change to a callee in another file, so the name carries all of them.
     function.__qualname__ += f"_{_STAMP:08x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # no folder is writable: compile in each process instead
-        return cast(Function, numba.njit(function, **options))
+    result: Any = numba.njit(function, **options)
+    result._cache = cache_for(function)  # where `cache=True` would put Numba's own
+    return cast(Function, result)
 
 
 def inner(function: Function) -> Function:

@@ -1,0 +1,39 @@
+"""A checksum of the source that compiled code depends on."""
+
+import re
+import zlib
+from collections.abc import Container, Iterator
+from pathlib import Path
+
+# Parsing every file with `ast` would add a quarter of a second to each start.
+_IMPORT = re.compile(r"\n[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)")
+
+
+def stamp(package: Path, compiler: str) -> int:
+    """Covers the modules that import `compiler`, and all that they import within the package."""
+    sources = dict(_sources(package))
+    imports = {name: set(_imports(name, text, sources)) for name, text in sources.items()}
+    covered: set[str] = set()
+    found = {name for name in sources if compiler in imports[name]}
+    while found:
+        covered |= found
+        found = {target for name in found for target in imports[name]} - covered
+    return zlib.crc32("".join(name + sources[name] for name in sorted(covered)).encode())
+
+
+def _sources(package: Path) -> Iterator[tuple[str, str]]:
+    for path in package.rglob("*.py"):
+        parts = package.name, *path.with_suffix("").parts[len(package.parts) :]
+        if all(map(str.isidentifier, parts)):  # not an editor's lock or a notebook's checkpoint
+            yield ".".join(parts), path.read_text("utf-8-sig", "replace")
+
+
+def _imports(module: str, text: str, known: Container[str]) -> Iterator[str]:
+    for origin, names in _IMPORT.findall(re.sub("#.*", "", f"\n{text}")):
+        if dots := len(origin) - len(origin.lstrip(".")):
+            origin = ".".join(filter(None, [*module.split(".")[:-dots], origin[dots:]]))
+        for name in re.findall(r"([\w.*]+)(?: +as +\w+)?", names):
+            # The name is a module, or else something that its origin defines.
+            whole = f"{origin}.{name}".lstrip(".")
+            homes = whole, f"{whole}.__init__", origin, f"{origin}.__init__"
+            yield from [home for home in homes if home in known][:1]
