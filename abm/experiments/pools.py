@@ -12,7 +12,7 @@ from abm.agents.memory import require_room
 from abm.errors import InputError, warn, whole_number
 from abm.experiments.job import Job, Replicates
 from abm.experiments.runner import Runner, working_bytes
-from abm.machine import free_memory, gigabytes
+from abm.machine import free_memory, gigabytes, require_memory
 
 Work = Sequence[tuple[Job, Sequence[int]]]  # jobs, and the replicates wanted of each
 Finished = tuple[Job, int, Replicates]
@@ -33,8 +33,9 @@ class Pool(NamedTuple):
             raise InputError("workers: a scheduler has its own workers. Give one or the other.")
         from abm.experiments.cluster import connect, on_cluster
 
-        with connect(self.scheduler, max(map(working_bytes, jobs))) as client:
-            yield partial(on_cluster, client)
+        each = max(map(working_bytes, jobs))
+        with connect(self.scheduler, each) as client:
+            yield partial(on_cluster, client, each)
 
     def threads(self, jobs: Sequence[Job] = ()) -> int:
         wanted = joblib.cpu_count() if self.workers is None else self.workers
@@ -42,7 +43,9 @@ class Pool(NamedTuple):
         for job in jobs:
             if job.engine == "agents":
                 require_room(job.scenario)
-        each = max([1.0, *map(working_bytes, jobs)])
+        if not (each := max(map(working_bytes, jobs), default=0)):
+            return wanted
+        require_memory(each, "agents: a run at the peak of its epidemic", "Use fewer `agents`.")
         fit = max(int(0.9 * free_memory() / each), 1)
         if fit < wanted:
             warn(
