@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from abm.experiments.findings import Findings
 from abm.scenario import Scenario
 from abm.scenario.policies import BUILT_IN
+from abm.views.palette import more_colours
 
 Draw = Callable[[Figure, Findings], None]
 
@@ -30,28 +31,33 @@ _COLOURS = {
     "single_dose": "#56B4E9",
 }
 _SPARE = ("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#DDCC77")
+_DASHES = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
+_LEGEND_ROWS = 12
 
 
 def colour(scenario: Scenario, policy: str) -> str:
     if policy in _COLOURS:
         return _COLOURS[policy]
     own = [name for name in scenario.policies if name not in BUILT_IN]
-    return _SPARE[own.index(policy) % len(_SPARE)]
+    if (place := own.index(policy)) < len(_SPARE):
+        return _SPARE[place]
+    return more_colours((*_COLOURS.values(), *_SPARE), len(own) - len(_SPARE))[place - len(_SPARE)]
 
 
 def stroke(position: int) -> dict:
     """Dashes keep a policy visible where it lies on top of another."""
-    return {
-        "linestyle": ("-", "-", "-", (0, (4, 3)), (0, (1, 1.5)), (2, (2, 4)))[position % 6],
-        "linewidth": 1.8,
-    }
+    return {"linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.8}
 
 
-def legend(axes: Axes, scenario: Scenario, policies: Sequence[str], **place: Any) -> None:
+def legend(
+    axes: Axes, scenario: Scenario, policies: Sequence[str], dashed: bool = True, **place: Any
+) -> None:
     lines = [
-        Line2D([], [], color=colour(scenario, name), **stroke(i)) for i, name in enumerate(policies)
+        Line2D([], [], color=colour(scenario, name), **stroke(i if dashed else 0))
+        for i, name in enumerate(policies)
     ]
-    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9, **place)
+    shape: dict[str, Any] = {"ncols": 1 + (len(policies) - 1) // _LEGEND_ROWS, "handlelength": 3}
+    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9, **shape, **place)
 
 
 def text(value: str) -> str:
