@@ -170,3 +170,9 @@ def test_a_scheduler_that_starts_late_is_awaited_but_not_for_ever(monkeypatch):
         with heard(answers=start) as said, remote_runs.connect(address, 0) as client:
             assert client.status == "running"
     assert address in said[0]
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1", "127.0.0.1:x", "udp://127.0.0.1:1"])
+def test_a_malformed_address_is_not_waited_for(address):
+    with pytest.raises(abm.InputError, match="is no address"):
+        abm.compare(town(), scheduler=address)

@@ -72,20 +72,20 @@ def on_cluster(
 
 
 def _client_at(address: str) -> "distributed.Client":
+    try:  # a client that fails on this would hang, and print a traceback, when it is deleted
+        distributed.comm.get_address_host(address)
+    except ValueError as error:
+        raise InputError(
+            f"scheduler: {address!r} is no address ({error}). Give one as tcp://HOST:8786."
+        ) from None
     for attempt in range(_CONNECT_TRIES):
         if attempt == 1:
             warn(
                 f"Nothing answers at {address!r} yet. Waiting up to"
                 f" {_CONNECT_SECONDS * _CONNECT_TRIES:g} seconds for a scheduler to start there."
             )
-        try:
+        with contextlib.suppress(OSError, ValueError):
             return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except OSError:
-            continue
-        except ValueError as error:
-            raise InputError(
-                f"scheduler: {address!r} is no address ({error}). Give one as tcp://HOST:8786."
-            ) from None
     raise InputError(
         f"scheduler: nothing answers at {address!r}. Start `dask scheduler`, and give the address"
         " that it prints."
