@@ -11,6 +11,7 @@ from PIL import Image
 
 from abm.experiments.findings import Findings
 from abm.views import outbreak, style
+from abm.views.fonts import make_legible
 from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS
 
 _FRAMES = 120  # at most, after the first
@@ -35,13 +36,15 @@ def _animation(findings: Findings) -> bytes:
     dots = axes.scatter(
         x, y, (0.55 * points) ** 2, edgecolors=DOSE_COLOUR, animated=True, clip_on=False
     )
-    title = axes.set_title("Day", loc="left", fontsize=13, animated=True)
+    title = axes.set_title(style.text(findings.policies[0]), loc="left", fontsize=13, animated=True)
     looks = [(colour, 0) for colour in STATE_COLOURS.values()] + [("white", 1), ("white", 3)]
     handles = [
         Line2D([], [], ls="", marker="o", ms=10, mfc=c, mec=DOSE_COLOUR, mew=w) for c, w in looks
     ]
     names = [*STATE_COLOURS, "one dose", "two doses"]
     figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
+    make_legible(figure)
+    policy = title.get_text()
     canvas.draw()
     background, frames = canvas.copy_from_bbox(figure.bbox), []
     for day in np.unique(np.linspace(0, scenario.days, _FRAMES + 1).round().astype(int)):
@@ -49,9 +52,7 @@ def _animation(findings: Findings) -> bytes:
         dots.set_facecolor(np.array(list(STATE_COLOURS.values()))[states].tolist())
         dots.set_linewidth((points * _RINGS[outbreak.doses_on(people, day)] / 1.5).tolist())
         counts = f"{(states == 2).sum():,} infectious, {(states == 4).sum():,} dead"
-        title.set_text(
-            style.text(f"{findings.policies[0]}, day {day}: {counts}, of {len(people):,} agents")
-        )
+        title.set_text(f"{policy}, day {day}: {counts}, of {len(people):,} agents")
         canvas.restore_region(background)
         for artist in dots, title:
             axes.draw_artist(artist)

@@ -2,7 +2,7 @@
 
 import base64
 import io
-import shlex
+import re
 from collections.abc import Mapping
 from html import escape
 
@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 from abm.experiments.findings import Findings
 from abm.version import __version__
 from abm.views import comparison
-from abm.views.blocks import Text
+from abm.views.blocks import Blocks, Text
 from abm.views.catalogue import view_of
 from abm.views.description import description
+from abm.views.fonts import make_legible
 from abm.views.html import STYLE, markup
+from abm.views.shells import spellings
 
 _PAGE = """
 body { font-family: system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 60em;
@@ -31,9 +33,12 @@ _LIMITS = (
 
 def pictures(findings: Findings) -> dict[str, bytes]:
     """Each of its figures, as PNG."""
-    found = {}
+    figures, found = {}, {}
     for name, draw in view_of(findings).figures(findings).items():
-        draw(figure := Figure(), findings)
+        figures[name] = Figure()
+        draw(figures[name], findings)
+    make_legible(*figures.values())
+    for name, figure in figures.items():
         figure.savefig(file := io.BytesIO(), format="png", dpi=130)
         found[name] = file.getvalue()
     return found
@@ -52,12 +57,7 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
             comparison.meanfield_check(findings) if compared else ()
         ),
         "Assumptions": markup([Text(_LIMITS), *description(findings.scenario, findings.policies)]),
-        "To repeat it": markup(
-            [
-                Text(f"With twodose-abm {__version__}, in the folder of these results:"),
-                Text(command(findings), "code"),
-            ]
-        )
+        "To repeat it": markup(_repeating(findings))
         + "<details><summary>scenario.toml</summary>"
         + f"{markup([Text(findings.scenario.to_toml(), 'code')])}</details>",
     }
@@ -81,16 +81,34 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
 
 
 def command(findings: Findings) -> str:
+    """For a Unix shell, and for those of Windows too unless a name rules that out."""
+    return next(iter(spellings(_arguments(findings)).values()))
+
+
+def _repeating(findings: Findings) -> Blocks:
+    yield Text(f"With twodose-abm {__version__}, in the folder of these results:")
+    for shell, line in spellings(_arguments(findings)).items():
+        if shell:
+            yield Text(f"In {shell}:", "note")
+        yield Text(line, "code")
+
+
+def _arguments(findings: Findings) -> list[str]:
     settings = dict(findings.settings)
     settings["replicates"] = settings.get("min_replicates", settings.get("replicates"))
     parts = ["abm", settings["command"], "scenario.toml"]
     parts += ["--deaths", "observed.csv"] * (settings["command"] == "fit")
     for key, values in settings.get("vary", {}).items():
-        parts += ["--vary", f"{key}={values}"]
+        parts += ["--vary", f"{key}={_single_quoted(values)}"]
     for name in view_of(findings).options:
         value, flag = settings.get(name), f"--{name.replace('_', '-')}"
         if value is True:
             parts.append(flag)
         elif value is not None and value is not False:
             parts += [flag, ",".join(value) if isinstance(value, list) else str(value)]
-    return shlex.join(parts)
+    return parts
+
+
+def _single_quoted(toml: str) -> str:
+    """The same values without double quotes, which each shell escapes in its own way."""
+    return toml if re.search(r"['\\]", toml) else toml.replace('"', "'")
