@@ -1,6 +1,5 @@
-"""The fit, its tables, and the scenario that starts from it."""
+"""The fit and its tables."""
 
-import datetime
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -12,20 +11,18 @@ from scipy.special import stdtrit
 from abm import limits, runs
 from abm.errors import InputError, warn, whole_number
 from abm.experiments.findings import Findings, tidy
+from abm.experiments.fit.handover import AGENT_ROUNDS, Handover, hand_over, keys_to_correct
 from abm.experiments.fit.history import History, delay_shares
 from abm.experiments.fit.likelihood import ROUNDS, Estimate, count_range, estimate
 from abm.experiments.fit.observed import Observed, When
+from abm.experiments.fit.starting import STATES, starting_on, warn_of_losses, with_uncertainty
 from abm.experiments.running import Progress
 from abm.scenario import Scenario
 from abm.scenario.features import left_out
-from abm.scenario.fields import dotted
-from abm.scenario.shifting import shifted
 from abm.scenario.study import delivered_by_day, find_policy, per_group
 
 _STEP = 0.5  # the deviation of a change in log R beforehand; it matters only where deaths are few
-_STATES = ("exposed", "infectious", "immune", "primed")
 _MOST_PIECES = 100
-_FITTED = " (fitted to deaths)"
 
 
 def fit(
@@ -71,7 +68,8 @@ def fit(
     guess = history.guess(weeks + lengths / 2, counts / lengths, delay_days).clip(
         low + 0.1, high - 0.1
     )
-    if history.daily(guess)[: day - first, :, runs.FIRST_DOSES : runs.SUSCEPTIBLE].any():
+    doses = history.daily(guess)[..., runs.FIRST_DOSES : runs.SUSCEPTIBLE]
+    if doses[: day - first].any():
         raise InputError(
             f"start: {policy!r} has given doses by then, and a scenario cannot start within a"
             " campaign. Give a date before its first dose."
@@ -82,10 +80,18 @@ def fit(
         return np.add.reduceat(reported, weeks - first) + 1e-9
 
     penalty = np.diff(np.eye(len(guess))[1:], axis=0) / _STEP
-    report = progress or (lambda *_: None)
+    keys, report = keys_to_correct(scenario, policy), progress or (lambda *_: None)
+    rounds = ROUNDS + AGENT_ROUNDS * bool(keys)
     found = estimate(
-        counts, expected, penalty, guess, (low, high), lambda done: report(done, ROUNDS)
+        counts, expected, penalty, guess, (low, high), lambda done: report(done, rounds)
     )
+    plain = starting_on(scenario, observed, history, found.best, day)
+    handed = Handover(plain, {}, {})
+    if keys:
+        handed = hand_over(
+            plain, keys, policy, calendar, (day, end), lambda done: report(ROUNDS + done, rounds)
+        )
+    warn_of_losses(scenario, handed.fitted, history, end, doses.any())
 
     mean = expected(found.best)
     weekly = {"days": lengths, "observed": counts, "fitted": mean}
@@ -98,14 +104,17 @@ def fit(
         "summary": pd.DataFrame(summary | _with_interval(found, lambda x: x)),
         "weekly": pd.DataFrame(calendar.columns(weeks) | weekly),
         "state": tidy(
-            {"group": list(scenario.groups), "state": _STATES},
+            {"group": list(scenario.groups), "state": STATES},
             {k: v.clip(max=1).round(12) for k, v in state.items()},
         ),
         "observed": pd.DataFrame(
             {[*days][-1]: [*days.values()][-1], "deaths": observed.daily.astype(int)}
         ),
-        "fitted": _starting_on(scenario, observed, history, found.best, day),
+        **handed.tables,
+        "fitted": with_uncertainty(handed.fitted, scenario),
     }
+    if handed.fitted is not plain:
+        tables["fitted_meanfield"] = plain.replace({"uncertainty": tables["fitted"].uncertainty})
     settings = {
         "command": "fit",
         "title": scenario.title,
@@ -118,6 +127,7 @@ def fit(
         "total_error": float(mean.sum() / counts.sum() - 1),
         "weekly_error": float(abs(mean - counts).sum() / counts.sum()),
         "meanfield_leaves_out": left_out(scenario),
+        **handed.settings,
     }
     if abs(settings["total_error"]) > 0.1 or settings["weekly_error"] > 0.5:  # type: ignore[arg-type, operator]
         warn("The fit is poor. Check the groups' sizes and `fatality`, and the table's column.")
@@ -166,30 +176,3 @@ def _with_interval(found: Estimate, logarithm: Any) -> dict[str, np.ndarray]:
     )
     half = half.clip(max=30)
     return {"value": np.exp(centre), "low": np.exp(centre - half), "high": np.exp(centre + half)}
-
-
-def _starting_on(
-    scenario: Scenario, observed: Observed, history: History, x: np.ndarray, day: int
-) -> Scenario:
-    """R follows the fit as far as that goes, and then any `drift`."""
-    values = np.exp(x[1:]).round(4).tolist()
-    steps = {
-        max(int(when) - day, 0): value for when, value in zip(history.breaks, values, strict=True)
-    }
-    changes: dict[str, Any] = {
-        "title": f"{scenario.title.removesuffix(_FITTED)}{_FITTED}",
-        "transmission.reproduction": list(steps.items()),
-    }
-    if (drift := scenario.transmission.drift) and values[-1] > drift.ceiling:
-        changes["transmission.drift.ceiling"] = values[-1]
-    if observed.calendar.start:
-        changes["start"] = observed.calendar.start + datetime.timedelta(day)
-    for (name, group), shares in zip(
-        history.scenario.groups.items(), history.state(x, day), strict=True
-    ):
-        initial = dict(zip(_STATES, np.floor(shares * 1e12) / 1e12, strict=True))
-        if held := group.initial.one_dose:
-            ago = (group.initial.one_dose_days_ago or 0) + day
-            initial |= {"one_dose": held, "one_dose_days_ago": ago}
-        changes[dotted(("groups", name, "initial"))] = initial
-    return shifted(scenario, day, changes)

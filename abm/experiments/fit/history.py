@@ -44,7 +44,7 @@ class History:
             self.scenario = shifted(scenario, first, changes)
         shares, self._size = initial_shares(self.scenario), per_group(scenario, "size")
         self._room = 1 - shares[:, 2:].sum(axis=1)
-        self._stated = shares[:, :2] if first == 0 and shares[:, :2].any() else None
+        self._stated = shares[:, :2] if first == 0 and (self._size @ shares[:, :2]).any() else None
         self._model = lru_cache(4)(self._build)
 
     def reproduction(self, x: np.ndarray) -> np.ndarray:
@@ -59,12 +59,11 @@ class History:
         shares = initial_shares(self._seeded(x[0], x[1]))
         if day == self.first:
             return shares
-        now = self.daily(x)[day - self.first - 1] / self._size[:, None]
+        now = self.daily(x)[day - self.first - 1] / np.maximum(self._size, 1)[:, None]
         infected, susceptible = now[:, runs.EXPOSED :], now[:, runs.SUSCEPTIBLE]
         primed = shares[:, 3] * susceptible / np.maximum(1 - shares[:, :3].sum(axis=1), 1e-12)
-        return np.column_stack([infected, 1 - susceptible - infected.sum(axis=1), primed]).clip(
-            min=0
-        )
+        immune = (self._size > 0) - susceptible - infected.sum(axis=1)
+        return np.column_stack([infected, immune, primed]).clip(min=0)
 
     def guess(self, days: np.ndarray, deaths: np.ndarray, delay_days: float) -> np.ndarray:
         """From the growth of deaths a day, which lags that of infections."""
