@@ -80,6 +80,10 @@ def fit(
 
     R changes every `step_days`, or at the `breaks`. The result's `fitted` is a scenario that
     begins on `start` in the fitted state. Times are dates, or days of the scenario.
+
+    Where the scenario has a network or anything else that gives the agents another curve, `fitted`
+    has the R and the initial cases that make them follow the fit. `fitted_meanfield` then has the
+    mean field's, `correction` both values of R, and `continuation` both curves.
     """
     from abm.experiments.fit.fitting import fit  # scipy.stats is slow to import
 

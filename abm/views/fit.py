@@ -41,12 +41,11 @@ def blocks(findings: Findings) -> Blocks:
         for day, r, low, high in pieces
     ]
     yield Table([f"From {when}", "R", "95% interval"], lines)
-    yield Text("Infected at first: {} people ({} to {}).".format(*map(number, infected)))
     yield Text(
-        f"The state on {'day ' * (when == 'day')}{findings.settings['start']}, from which"
-        " fitted.toml starts",
-        "heading",
+        "Infected at first: {} people (95% interval {} to {}).".format(*map(number, infected))
     )
+    start = _on(findings, "start")
+    yield Text(f"The state on {start}, when fitted.toml starts, with 95% intervals", "heading")
     lines = [
         [
             str(group),
@@ -55,11 +54,14 @@ def blocks(findings: Findings) -> Blocks:
         for group, rows in findings.state.groupby("group", sort=False)
     ]
     yield Table(["Group", "Exposed", "Infectious", "Immune"], lines)
+    if is_corrected := bool(findings.settings.get("corrected_for")):
+        yield from _correction(findings, when)
     features = findings.settings["meanfield_leaves_out"]
+    uncorrected = findings.settings.get("not_corrected_for", ())
     then = (
         "follows the scenario's `drift`"
         if findings.scenario.transmission.drift
-        else "stays as it is"
+        else "stays as it is" + ", apart from the agents' correction" * is_corrected
     )
     yield from notes(
         "R is counted as in the scenario, with everyone susceptible. Intervals take the scenario's"
@@ -69,6 +71,38 @@ def blocks(findings: Findings) -> Blocks:
         " them.",
         f"After the fit, R {then}. That is no forecast: set what you expect in fitted.toml.",
         f"The mean field leaves out {', '.join(features)}." * bool(features),
+        f"fitted.toml could not be corrected for {', '.join(uncorrected)}, so its agents will miss"
+        " the fitted curve." * bool(uncorrected),
+    )
+
+
+def _on(findings: Findings, setting: str) -> str:
+    return f"{'day ' * ('date' not in findings.summary)}{findings.settings[setting]}"
+
+
+def _correction(findings: Findings, when: str) -> Blocks:
+    settings = findings.settings
+    yield Text("The agents' R, which fitted.toml holds", "heading")
+    yield Text(
+        f"With {', '.join(settings['corrected_for'])}, the agents need other values than the mean"
+        " field to follow the same curve. So fitted.toml has the agents' R and the agents' numbers"
+        " of exposed and infectious people, which differ from the tables above. With --engine"
+        " meanfield it misses the fitted curve: run fitted_meanfield.toml there."
+    )
+    lines = [
+        [str(day), f"{meanfield:.2f}", f"{agents:.2f}"]
+        for day, meanfield, agents in findings.correction[[when, "meanfield", "agents"]].itertuples(
+            index=False
+        )
+    ]
+    yield Table([f"From {when}", "R as fitted", "R of the agents"], lines)
+    yield Text("The first values also make up for the way that agents start their infections.")
+    yield Text(
+        f"In {settings['agents_replicates']} new runs up to {_on(findings, 'agents_until')}"
+        f"{', without the drift' * bool(findings.scenario.transmission.drift)}, the agents' deaths"
+        f" are off the fitted curve by {settings['agents_total_error']:+.1%} (standard error"
+        f" {settings['agents_standard_error']:.1%}), and by {settings['agents_worst_week']:+.1%} in"
+        " the worst week."
     )
 
 
@@ -88,9 +122,10 @@ def _draw(canvas: Figure, findings: Findings) -> None:
     left.fill_between(
         middle, weekly["low"] * per_week, weekly["high"] * per_week, color=_COLOUR, alpha=0.15, lw=0
     )
-    left.plot(
-        middle, weekly["fitted"] * per_week, color=_COLOUR, label="Fitted, with 95% of counts"
-    )
+    # The band is fitted to these same counts, and so tends to hold more than 95% of them.
+    held = weekly["observed"].between(weekly["low"], weekly["high"]).sum()
+    label = f"Fitted; the band holds {held} of {len(weekly)} weeks"
+    left.plot(middle, weekly["fitted"] * per_week, color=_COLOUR, label=label)
     left.plot(middle, weekly["observed"] * per_week, "o", color="k", markersize=3, label="Reported")
     left.legend(frameon=False)
     left.set_ylim(bottom=0)

@@ -91,7 +91,7 @@ def fit(
         handed = hand_over(
             plain, keys, policy, calendar, (day, end), lambda done: report(ROUNDS + done, rounds)
         )
-    warn_of_losses(scenario, handed.fitted, history, end, doses.any())
+    warn_of_losses(scenario, handed.fitted, history, end, bool(doses.any()))
 
     mean = expected(found.best)
     weekly = {"days": lengths, "observed": counts, "fitted": mean}
@@ -129,7 +129,7 @@ def fit(
         "meanfield_leaves_out": left_out(scenario),
         **handed.settings,
     }
-    if abs(settings["total_error"]) > 0.1 or settings["weekly_error"] > 0.5:  # type: ignore[arg-type, operator]
+    if abs(settings["total_error"]) > 0.1 or settings["weekly_error"] > 0.5:
         warn("The fit is poor. Check the groups' sizes and `fatality`, and the table's column.")
     return Findings(scenario, settings, tables)
 

@@ -22,14 +22,16 @@ from abm.scenario import Scenario
 from abm.scenario.fields import dotted, points
 from abm.scenario.study import agent_count, initial_shares, per_group
 
-# Whole steps close in. Each round has new luck, so the shorter steps then average it out.
-GAINS = (1, 1, 1, 1 / 2, 1 / 3, 1 / 4)
+# Each round's share of a full step, and the infected agents that its runs should start with. Rough
+# rounds close in. Every round has new luck, which the shorter steps then average out to under 1%.
+STEPS = ((1, 5000), (1, 5000), (1, 30_000), (1 / 2, 30_000), (1 / 3, 30_000), (1 / 4, 30_000))
 _SEED = 1_000_000  # clear of those that users choose
-_CASES = 30_000  # infected agents at the start of a round's runs, for an error of about 1%
-_FEWEST_CASES = 200  # with fewer, a correction is mostly chance
-_AGENTS, _RUNS = 8_000_000, 60  # the most in a round, unless two runs take more
-# Deviations in logarithms: of a week's deaths, of its infections, and of a step in the correction
-_DEATHS, _INFECTIONS, _STEP = 0.01, 0.05, 0.25
+_CASES = STEPS[-1][1]
+_FEWEST_CASES = 200  # in a round; with fewer, a correction is mostly chance
+_AGENTS, _RUNS = 8_000_000, 60  # the most in a round, unless one run takes more
+# The deviations that are put up with, in logarithms: of a week's deaths and its infections,
+_DEATHS, _INFECTIONS = 0.01, 0.1
+_STATE, _JUMP = 0.5, 0.25  # of the cases on day 0, and of the correction from piece to piece
 
 
 class Follower:
@@ -53,63 +55,72 @@ class Follower:
         self._curve = MeanField(plain, policy).run(path).daily
         ended = self._ended(self._curve, plain)
         self._fatality = self._curve[..., runs.DEATHS] / np.maximum(ended, 1e-9)
-        self.target = self._weekly(self._curve, plain)
-        self._slopes = response(plain, self._curve, self.pieces)
+        self.target = self._weekly(self._events(self._curve, plain))
         self._calibration = Calibration(plain)
 
         infected = self._curve[:7, :, runs.EXPOSED :].sum(axis=(1, 2)).mean() / plain.population
         self._agents = _agents(plain, infected)
-        cases = max(infected * self._agents, 1e-9)
-        self.replicates = max(min(math.ceil(_CASES / cases), _AGENTS // self._agents, _RUNS), 2)
-        if cases * self.replicates < _FEWEST_CASES:
+        self._cases = max(infected * self._agents, 1e-9)
+        self.replicates = self._replicates(_CASES)
+        if self._cases * self.replicates < _FEWEST_CASES:
             raise InputError(
-                f"agents: only {cases:.2g} are infected at the start. Raise `agents`, or give a"
-                " --start on which more people are."
+                f"agents: only {self._cases:.1f} are infected at the start. Raise `agents`, or give"
+                " a --start on which more people are."
             )
         if self._agents < agent_count(plain):
             self._held["agents"] = self._agents
 
     def solve(self, done: Callable[[int], None]) -> Scenario:
         """By Gauss-Newton steps towards the weekly deaths and, more loosely, the infections."""
-        daily = self._curve[..., [runs.DEATHS, runs.INFECTIONS]].sum(axis=1).T
-        slopes = np.add.reduceat(daily[..., None] * self._slopes, self.weeks, axis=1)
         # One more agent in each week keeps logarithms finite, and empty weeks without a say.
         agent = self._fitted.population / self._agents / self.replicates
-        floor = agent * np.array([[daily[0].sum() / self._ended_in_all()], [1]])
+        fatality = self.target[0].sum() / self._ended(self._curve, self._fitted).sum()
+        floor = agent * np.array([[fatality], [1]])
         target = self.target + floor
         weights = (floor / target + np.array([[_DEATHS], [_INFECTIONS]]) ** 2) ** -0.5
-        slopes = np.vstack(slopes * (weights / target)[..., None])
-        each = np.eye(slopes.shape[1])
-        penalty = np.vstack([each[:2], np.diff(each[2:], axis=0)]) / _STEP
-        inverse = np.linalg.pinv(np.vstack([slopes, penalty]))
+        each = np.eye(2 + len(self.pieces))
+        penalty = np.vstack([each[:2] / _STATE, np.diff(each[2:], axis=0) / _JUMP])
 
         x = np.zeros(len(each))
-        for number, gain in enumerate(GAINS):
-            found = self.run(self._scenario(x), number, self.replicates).mean(axis=0)
-            misses = weights * np.log(target / (found + floor))
-            x += gain * (inverse @ np.r_[misses.ravel(), -penalty @ x]).clip(-1, 1)
+        for number, (gain, cases) in enumerate(STEPS):
+            trial = self._scenario(x).replace(self._held)
+            daily = self._run(trial, number, self._replicates(cases)).mean(axis=0)
+            events = self._events(daily, trial)
+            found = self._weekly(events) + floor
+            slopes = self._weekly(events[..., None] * response(trial, daily, self.pieces))
+            step = np.linalg.lstsq(
+                np.vstack([*slopes * (weights / found)[..., None], penalty]),
+                np.r_[np.ravel(weights * np.log(target / found)), -penalty @ x],
+            )[0]
+            x += gain * step / max(abs(step).max(), 1)
             done(number + 1)
         return self._scenario(x)
 
-    def run(self, scenario: Scenario, number: int, replicates: int) -> np.ndarray:
-        """[replicate, deaths or infections, week] with R held, and the luck of this round."""
-        job = make_job(scenario.replace(self._held), [self._policy], "agents", _SEED + number)
-        return np.array([self._weekly(run[0], scenario) for run in run_job(job, replicates).daily])
+    def check(self, scenario: Scenario) -> np.ndarray:
+        """[replicate, week] its deaths with R held, and with luck that `solve` has not seen."""
+        found = self._run(scenario.replace(self._held), len(STEPS), max(self.replicates, 8))
+        return np.array([self._weekly(self._events(daily, scenario))[0] for daily in found])
 
-    def _weekly(self, daily: np.ndarray, scenario: Scenario) -> np.ndarray:
-        """Every case counts by its risk of death, as there are far more cases than deaths."""
+    def _run(self, scenario: Scenario, number: int, replicates: int) -> np.ndarray:
+        job = make_job(scenario, [self._policy], "agents", _SEED + number)
+        return run_job(job, replicates).daily[:, 0]
+
+    def _replicates(self, cases: float) -> int:
+        return min(math.ceil(cases / self._cases), math.ceil(_AGENTS / self._agents), _RUNS)
+
+    def _weekly(self, events: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(events, self.weeks, axis=1)
+
+    def _events(self, daily: np.ndarray, scenario: Scenario) -> np.ndarray:
+        """[deaths or infections, day]. Cases count by their risk, as few of them really die."""
         deaths = self._ended(daily, scenario) * self._fatality
-        both = np.array([deaths, daily[..., runs.INFECTIONS]]).sum(axis=2)
-        return np.add.reduceat(both, self.weeks, axis=1)
+        return np.array([deaths, daily[..., runs.INFECTIONS]]).sum(axis=2)
 
     def _ended(self, daily: np.ndarray, scenario: Scenario) -> np.ndarray:
         """[day, group] the infectious periods that end."""
         ill = daily[..., runs.EXPOSED :].sum(axis=2)
         at_first = self._size * initial_shares(scenario)[:, :2].sum(axis=1)
         return daily[..., runs.INFECTIONS] - np.diff(ill, axis=0, prepend=at_first[None])
-
-    def _ended_in_all(self) -> float:
-        return float(self._ended(self._curve, self._fitted).sum())
 
     def _scenario(self, x: np.ndarray) -> Scenario:
         """Growth goes with the rate along a contact, and far more steeply with a network's R."""
@@ -131,8 +142,8 @@ class Follower:
 def _pieces(fitted: Scenario, days: int, last: int) -> np.ndarray:
     """The fit's own, cut up until day `last`. The correction moves fastest in the first weeks."""
     own = np.array([day for day, _ in points(fitted.transmission.reproduction) if day < days])
-    cuts = np.r_[7, np.arange(14, last, 14)]
-    is_clear = abs(cuts[:, None] - np.r_[own, days]).min(axis=1) >= 4
+    cuts = np.r_[3, 7, np.arange(14, days - 7, 14)]  # the last R is kept, so give it a week or more
+    is_clear = abs(cuts[:, None] - own).min(axis=1) >= 3
     return np.union1d(own, cuts[is_clear & (cuts < last)])
 
 

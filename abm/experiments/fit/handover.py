@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from abm.agents.memory import require_room
 from abm.errors import InputError, InputWarning, warn
-from abm.experiments.fit.following import GAINS, Follower
+from abm.experiments.fit.following import STEPS, Follower
 from abm.experiments.fit.observed import Calendar
 from abm.experiments.job import make_job
 from abm.experiments.runner import vet
@@ -18,9 +18,9 @@ from abm.scenario import Scenario
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.fields import points
 
-AGENT_ROUNDS = len(GAINS) + 1  # the last is the check
-_TOLERANCE = 0.04
-_FALSE_ALARMS = 0.01
+AGENT_ROUNDS = len(STEPS) + 1  # the last is the check
+_TOLERANCE = 0.03  # a miss is warned of when it is larger than this, beyond chance
+_FALSE_ALARMS = 0.1  # if every week were off by just that much
 
 
 class Handover(NamedTuple):
@@ -57,11 +57,11 @@ def hand_over(
             follower = Follower(fitted, policy, end - start)
             corrected = follower.solve(done)
             vet(make_job(corrected, [policy], "agents", 1), range(1))
-            deaths = follower.run(corrected, len(GAINS), max(2 * follower.replicates, 8))[:, 0]
-    except InputError as error:
+            deaths = follower.check(corrected)
+    except InputError as refusal:
         warn(
             f"{named}: fitted.toml is not corrected for what the mean field leaves out, so its"
-            f" agents will miss the fitted curve. {error}"
+            f" agents will miss the fitted curve. {refusal}"
         )
         return Handover(fitted, {"corrected_for": [], "not_corrected_for": keys}, {})
     finally:
@@ -97,10 +97,12 @@ def hand_over(
 def _misses(deaths: np.ndarray, target: np.ndarray) -> tuple[float, float, float, bool]:
     """As shares: the total's miss, its error, and the worst week's. Then whether any is real."""
     counts = target >= target.mean() / 10  # a tail of next to no deaths is all chance
-    misses = np.column_stack([deaths.sum(axis=1) / target.sum(), deaths[:, counts] / target[counts]])
+    misses = np.column_stack(
+        [deaths.sum(axis=1) / target.sum(), deaths[:, counts] / target[counts]]
+    )
     mean, error = misses.mean(axis=0) - 1, _standard_error(misses)
-    chance = stdtrit(len(deaths) - 1, 1 - _FALSE_ALARMS / 2 / len(mean)) * error
-    is_off = (abs(mean) > np.maximum(chance, _TOLERANCE)).any()
+    chance = stdtrit(len(deaths) - 1, 1 - _FALSE_ALARMS / len(mean)) * error
+    is_off = (abs(mean) > _TOLERANCE + chance).any()
     return float(mean[0]), float(error[0]), float(max(mean[1:], key=abs)), bool(is_off)
 
 

@@ -59,7 +59,7 @@ def estimate(
 
 
 def count_range(mean: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """[low or high, count] where 95% of counts fall."""
+    """[low or high, count] where at least 95% of counts fall, if the mean and size are right."""
     return nbinom.ppf([[0.025], [0.975]], size, size / (size + mean))
 
 

@@ -15,10 +15,8 @@ from abm.scenario.study import initial_shares, outside_hazard, per_group
 _TINY = 1e-100
 
 
-def response(
-    scenario: Scenario, daily: np.ndarray, pieces: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Slopes [day, parameter] of log deaths, and of log infections, around the curve in `daily`.
+def response(scenario: Scenario, daily: np.ndarray, pieces: np.ndarray) -> np.ndarray:
+    """Slopes [log deaths or log infections, day, parameter] around the curve in `daily`.
 
     The parameters are logarithms: of the exposed and the infectious on day 0, then of the rate of
     transmission in each piece.
@@ -47,7 +45,7 @@ def response(
         np.eye(days) - from_people * earlier + depletion, from_people * direct, lower=True
     )
     direct, earlier = origins(end)
-    return direct + earlier @ of_infections, of_infections
+    return np.array([direct + earlier @ of_infections, of_infections])
 
 
 def _lengths(mean: float, shape: float, days: int) -> np.ndarray:

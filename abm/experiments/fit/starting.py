@@ -127,11 +127,11 @@ def warn_of_losses(
     if lost:
         warn(
             f"{', '.join(lost)}: the fit begins before day 0 with nobody protected, so fitted.toml"
-            " goes without. Add what you need there."
+            " leaves this out. Add what you need there."
         )
     delivery = {"adherence.missed", "adherence.refusal_clustering", "centres.named"}
     if vaccinates and (keys := [key for key in left_out(scenario) if key in delivery]):
         warn(
-            f"{', '.join(keys)}: the fit vaccinates without, so agents who are vaccinated with"
-            " them may stray from the fitted curve."
+            f"{', '.join(keys)}: neither the fit nor fitted.toml makes up for this, so the agents'"
+            " deaths may stray from the fitted curve once doses are given."
         )
