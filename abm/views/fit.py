@@ -96,7 +96,8 @@ def _correction(findings: Findings, when: str) -> Blocks:
         )
     ]
     yield Table([f"From {when}", "R as fitted", "R of the agents"], lines)
-    yield Text("The first values also make up for the way that agents start their infections.")
+    if len(lines) > 1:
+        yield Text("The first values also make up for how the agents' first cases are chosen.")
     yield Text(
         f"In {settings['agents_replicates']} new runs up to {_on(findings, 'agents_until')}"
         f"{', without the drift' * bool(findings.scenario.transmission.drift)}, the agents' deaths"

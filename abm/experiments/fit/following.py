@@ -58,14 +58,14 @@ class Follower:
         self.target = self._weekly(self._events(self._curve, plain))
         self._calibration = Calibration(plain)
 
-        infected = self._curve[:7, :, runs.EXPOSED :].sum(axis=(1, 2)).mean() / plain.population
+        infected = _telling_share(plain, self._curve)
         self._agents = _agents(plain, infected)
         self._cases = max(infected * self._agents, 1e-9)
         self.replicates = self._replicates(_CASES)
         if self._cases * self.replicates < _FEWEST_CASES:
             raise InputError(
-                f"agents: only {self._cases:.1f} are infected at the start. Raise `agents`, or give"
-                " a --start on which more people are."
+                "agents: too few are infected at the start. Raise `agents`, or give a --start on"
+                " which more people are."
             )
         if self._agents < agent_count(plain):
             self._held["agents"] = self._agents
@@ -145,6 +145,13 @@ def _pieces(fitted: Scenario, days: int, last: int) -> np.ndarray:
     cuts = np.r_[3, 7, np.arange(14, days - 7, 14)]  # the last R is kept, so give it a week or more
     is_clear = abs(cuts[:, None] - own).min(axis=1) >= 3
     return np.union1d(own, cuts[is_clear & (cuts < last)])
+
+
+def _telling_share(scenario: Scenario, daily: np.ndarray) -> float:
+    """The share infected in the first week, as an effective sample: deaths rest on few groups."""
+    infected = daily[:7, :, runs.EXPOSED :].sum(axis=2).mean(axis=0) / scenario.population
+    fatality = per_group(scenario, "fatality")
+    return float((infected @ fatality) ** 2 / max(infected @ fatality**2, 1e-300))
 
 
 def _agents(scenario: Scenario, infected: float) -> int:

@@ -21,6 +21,7 @@ from abm.scenario.fields import points
 AGENT_ROUNDS = len(STEPS) + 1  # the last is the check
 _TOLERANCE = 0.03  # a miss is warned of when it is larger than this, beyond chance
 _FALSE_ALARMS = 0.1  # if every week were off by just that much
+_VAGUE = 0.05  # with a larger standard error, the check shows nothing
 
 
 class Handover(NamedTuple):
@@ -74,6 +75,12 @@ def hand_over(
             f"{named}: the agents of fitted.toml do not quite follow the fitted curve. Their deaths"
             f" are off by {total:+.0%} in all, and by {week:+.0%} in the worst week. Try an earlier"
             " --start, more `agents`, or milder values of these keys."
+        )
+    elif error > _VAGUE:
+        warn(
+            f"{named}: too few agents are infected to correct fitted.toml well. Their deaths are"
+            f" off the fitted curve by {total:+.0%}, with a standard error of {error:.0%}. Raise"
+            " `agents`, or give a --start on which more people are infected."
         )
     settings = {
         "corrected_for": keys,
