@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from abm.api.comparing import compare, sweep
     from abm.api.deciding import breakeven, fit, optimise
     from abm.api.result import Result, load_result
-    from abm.experiments.published.papers import reproduce
+    from abm.questions.reproduce.papers import reproduce
     from abm.scenario import Scenario, load
 
 __all__ = [
@@ -45,7 +45,7 @@ _HOMES = {
     "optimise": "abm.api.deciding",
     "compare": "abm.api.comparing",
     "load": "abm.scenario",
-    "reproduce": "abm.experiments.published.papers",
+    "reproduce": "abm.questions.reproduce.papers",
 }
 
 

@@ -40,7 +40,7 @@ def efficacies(vaccine, variant, primed, *ages):
         curves += [stated(first, ages[0])] + [boosted(second, 0, ages[0])] * primed
     if len(ages) == 2 and ages[1] >= onsets[1]:
         interval = ages[0] - ages[1]
-        late = interval > vaccine["second"].get("boosts_within_days", math.inf)
+        late = interval > vaccine["second"].get("boosts_within_days", math.inf) and not primed
         curves += [stated(first, ages[1]) if late else boosted(second, interval, ages[1])]
     return [max(effect) for effect in zip(*curves, strict=True)]
 

@@ -17,8 +17,8 @@ import pytest
 from support import ROOT, written
 
 import abm
+from abm.fields import Section
 from abm.scenario import loading
-from abm.scenario.fields import Section
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NUMBER = r"\d[\d,.]*"

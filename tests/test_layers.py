@@ -10,7 +10,9 @@ ORDER = [
     "scenario",
     "vaccination",
     "agents reference",
-    "experiments",
+    "ensemble",
+    "results",
+    "questions",
     "views",
     "api",
     "app",
@@ -37,6 +39,19 @@ def imports():
 
 def test_imports_form_no_loop():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 30
+
+
+def test_folders_form_no_loop_either():
+    def folder(name):
+        is_package = (ROOT / name.replace(".", "/")).is_dir()
+        return name if is_package or name.count(".") == 1 else name.rpartition(".")[0]
+
+    found = {}
+    for name, targets in imports().items():
+        found.setdefault(folder(name), set()).update(
+            {*map(folder, targets - {"abm"})} - {folder(name)}
+        )
+    assert len(list(graphlib.TopologicalSorter(found).static_order())) > 20
 
 
 def test_each_package_imports_only_those_before_it():

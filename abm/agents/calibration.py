@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.agents.layers import layers_of, size_bias
 from abm.agents.traits import gamma_levels
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.mixing import contact_matrix, contacts_counted, counted_groups
-from abm.scenario.study import graph_groups, per_group
+from abm.scenario.mixing import contacts_counted, counted_groups
+from abm.scenario.study import graph_groups
 
 # Transmissions along a contact in a mean infectious period. As the chance of infecting a
 # neighbour nears 1 this has no bound, and neither has the work, so it stops at a chance of 0.99.
@@ -31,21 +32,23 @@ class Calibration:
     def __init__(self, scenario: Scenario):
         contacts, disease = scenario.contacts, scenario.disease
         self._recovery = 1 / disease.infectious_days
-        self._contacts = contacts_counted(scenario) * _size_bias(scenario)
+        self._contacts = contacts_counted(scenario) * size_bias(scenario)
         self._lasting, self._table = contacts.is_network(), None
-        self.reach = self._contacts * _MOST / (1 + _MOST) if self._lasting else np.inf
+        self.ceiling = self._contacts * _MOST / (1 + _MOST) if self._lasting else np.inf
         uneven = (
             disease.infectiousness_cv or disease.susceptibility_cv or disease.infectious_shape != 1
         )
-        if self._lasting and (uneven or contacts.graph or contacts.layers or contacts.redrawn):
+        if self._lasting and (
+            uneven or contacts.graph or contacts.redrawn or len(list(layers_of(scenario))) > 1
+        ):
             self._table = np.maximum.accumulate(_reproduction(scenario))
-            self.reach = float(self._table[-1])
+            self.ceiling = float(self._table[-1])
 
     def require(self, key: str, reproduction: float) -> None:
-        if reproduction > self.reach:
+        if reproduction > self.ceiling:
             raise InputError(
                 f"{key}: R reaches {reproduction:.3g}, but on this network a case has too few"
-                f" contacts to infect more than {self.reach:.3g}. Lower it, add contacts, or set"
+                f" contacts to infect more than {self.ceiling:.3g}. Lower it, add contacts, or set"
                 ' contacts.kind = "mixed".'
             )
 
@@ -55,12 +58,6 @@ class Calibration:
             return self._recovery * np.interp(reproduction, np.r_[0, self._table], np.r_[0, _GRID])
         # A neighbour is infected only once, with chance rate / (rate + recovery) = R / contacts.
         return self._recovery * reproduction / (self._contacts - reproduction * self._lasting)
-
-
-def _size_bias(scenario: Scenario) -> float:
-    """How much more active than the average the person at the end of a contact is."""
-    levels = gamma_levels(scenario.contacts.activity_cv)
-    return float(np.mean(levels**2)) if len(levels) else 1.0
 
 
 def _reproduction(scenario: Scenario) -> np.ndarray:
@@ -90,23 +87,13 @@ def _chance(scenario: Scenario, rate: np.ndarray) -> np.ndarray:
 
 
 def _generated(scenario: Scenario) -> _Kinds:
-    """Kind 0 is the contact matrix, and each layer is another."""
-    layers, names = list(scenario.contacts.layers.values()), list(scenario.groups)
-    further = np.zeros((1 + len(layers), len(names)) * 2)
-    further[:, :, 0] = contact_matrix(scenario)
-    further[0, :, 0] *= _size_bias(scenario)
-    for kind, layer in enumerate(layers, start=1):
-        member = np.isin(names, layer.groups or names)
-        people = per_group(scenario, "size") * member
-        mixing = layer.clustering * np.outer(member, people / max(people.sum(), 1))
-        shares = layer.size_shares()
-        size = np.arange(1, len(shares) + 1)
-        further[:, :, kind] = mixing * np.average(size - 1, weights=shares * size)
-        further[kind, :, kind] = mixing * np.average(size - 2, weights=shares * size * (size - 1))
-    weights = [1.0, *(layer.weight for layer in layers)]
-    return _Kinds(
-        further, np.array(weights), np.r_[scenario.contacts.fixed_share(), [1] * len(layers)]
-    )
+    """Each layer is a kind."""
+    layers = list(layers_of(scenario))
+    further = np.zeros((len(layers), len(scenario.groups)) * 2)
+    for kind, layer in enumerate(layers):
+        further[:, :, kind] = layer.degree
+        further[kind, :, kind] = layer.excess
+    return _Kinds(further, *np.transpose([(layer.weight, layer.lasts) for layer in layers]))
 
 
 def _of_graph(scenario: Scenario) -> _Kinds:

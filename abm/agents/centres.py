@@ -3,18 +3,18 @@
 import mesa
 import pandas as pd
 
-from abm import runs
-from abm.agents.simulation import Simulation
+from abm.agents.policy_run import PolicyRun
+from abm.vaccination import ledger
 
 
 class Centre(mesa.Agent):
     """One centre, in people and doses. The kernel steps all centres together, for speed."""
 
-    def __init__(self, model: mesa.Model, simulation: Simulation, index: int, name: str):
+    def __init__(self, model: mesa.Model, run: PolicyRun, index: int, name: str):
         super().__init__(model)
         self.name = name
-        self._simulation, self._index = simulation, index
-        self._scale = simulation.setting.doses_per_dose
+        self._run, self._index = run, index
+        self._scale = run.parameters.doses_per_dose
 
     def __repr__(self) -> str:
         return f"Centre({self.name!r}, stock={self.stock:,.0f}, reserve={self.reserve:,.0f})"
@@ -22,39 +22,37 @@ class Centre(mesa.Agent):
     @property
     def catchment(self) -> float:
         """The people that it serves."""
-        return float(self._simulation.setting.blocks[:, self._index].sum() * self._scale)
+        return float(self._run.parameters.blocks[:, self._index].sum() * self._scale)
 
     @property
     def weekly_capacity(self) -> float:
         """The most doses that it can give in the current week."""
-        start = max(self._simulation.day - 1, 0) // 7 * 7
-        capacity = self._simulation.campaign.schedule.capacity[start : start + 7, self._index]
+        start = max(self._run.day - 1, 0) // 7 * 7
+        capacity = self._run.campaign.schedule.capacity[start : start + 7, self._index]
         return float(capacity.sum() * self._scale)
 
     @property
     def stock(self) -> float:
         """Free doses, which carry over to tomorrow."""
-        return self._entry(runs.IN_STOCK)
+        return self._entry(ledger.IN_STOCK)
 
     @property
     def reserve(self) -> float:
         """Doses held back for people who have had their first."""
-        return self._entry(runs.RESERVED)
+        return self._entry(ledger.RESERVED)
 
     @property
     def queue(self) -> float:
         """Willing people who still wait for a first dose."""
-        absent = self._simulation.campaign.absent[self._index, :, :1].sum()
-        return (
-            float(self._simulation.campaign.waiting[self._index, :, 0].sum() + absent) * self._scale
-        )
+        absent = self._run.campaign.absent[self._index, :, :1].sum()
+        return float(self._run.campaign.waiting[self._index, :, 0].sum() + absent) * self._scale
 
     @property
     def ledger(self) -> pd.DataFrame:
         """Its books at the end of each day so far."""
-        books = self._simulation.campaign.ledger[: self._simulation.day, self._index]
-        return pd.DataFrame(books * self._scale, columns=runs.LEDGER).rename_axis("day")
+        books = self._run.campaign.ledger[: self._run.day, self._index]
+        return pd.DataFrame(books * self._scale, columns=ledger.LEDGER).rename_axis("day")
 
     def _entry(self, entry: int) -> float:
-        ledger = self._simulation.campaign.ledger
-        return float(ledger[max(self._simulation.day - 1, 0), self._index, entry] * self._scale)
+        books = self._run.campaign.ledger
+        return float(books[max(self._run.day - 1, 0), self._index, entry] * self._scale)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from abm import luck, runs
+from abm import keyed_random, outcomes
 from abm.agents.columns import ABSENT, DOSED, QUEUED, Columns, bisect, group_of
 from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push
 from abm.agents.refusal import reluctance
-from abm.agents.world import World
+from abm.agents.replicate import Replicate
 from abm.compiled import compiled, inner
 from abm.vaccination.booking import book
 from abm.vaccination.campaign import Campaign, enter_doses
@@ -14,18 +14,18 @@ from abm.vaccination.campaign import Campaign, enter_doses
 
 @inner
 def update_queues(
-    world: World, people: Columns, campaign: Campaign, queues: Queues, day: int
+    replicate: Replicate, people: Columns, campaign: Campaign, queues: Queues, day: int
 ) -> None:
     """Today's drop-outs leave, and those rebooked for today go to the front."""
     person = queues.dropping_out.first[day]
     while person != NOBODY:
-        leave_queue(world, people, campaign, person)
+        leave_queue(replicate, people, campaign, person)
         person = queues.dropping_out.behind[person]
     person = queues.returning.first[day]
     while person != NOBODY:
         people.flags[person] &= ~ABSENT
         if people.flags[person] & QUEUED:
-            place = place_of(world, people, campaign, person)
+            place = place_of(replicate, people, campaign, person)
             campaign.absent[place] -= 1
             campaign.waiting[place] += 1
             push(queues, place, person)
@@ -34,7 +34,7 @@ def update_queues(
 
 @inner
 def vaccinate(
-    world: World,
+    replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
@@ -43,22 +43,25 @@ def vaccinate(
     day: int,
 ) -> None:
     """Call the people that the policy books at one centre."""
-    missed = world.habits.missed
+    missed = replicate.behaviour.missed
     for booking in campaign.bookings[: book(campaign, centre, day)]:
         group, cohort, given = booking.group, booking.cohort, 0
         for _ in range(int(booking.doses)):
             person = pop(queues, people, (centre, group, cohort))
-            if missed and luck.uniform(world.key, person, luck.MISSED, day) < missed:
+            if (
+                missed
+                and keyed_random.uniform(replicate.key, person, keyed_random.MISSED, day) < missed
+            ):
                 people.flags[person] |= ABSENT
-                note(queues.returning, day + world.habits.rebook_days, person)
+                note(queues.returning, day + replicate.behaviour.rebook_days, person)
                 continue
             given += 1
             if cohort == 0:
-                _give_first(world, people, campaign, queues, person, centre, day)
+                _give_first(replicate, people, campaign, queues, person, centre, day)
             else:
                 people.second_dose_day[person] = day
                 people.flags[person] &= ~QUEUED
-        tally[day, group, runs.SECOND_DOSES if cohort else runs.FIRST_DOSES] += given
+        tally[day, group, outcomes.SECOND_DOSES if cohort else outcomes.FIRST_DOSES] += given
         if given < booking.doses:  # their slots are lost, but their doses go back into stock
             enter_doses(campaign, centre, day, cohort, group, given - booking.doses)
             campaign.waiting[centre, group, cohort] -= booking.doses - given
@@ -67,7 +70,7 @@ def vaccinate(
 
 @compiled
 def give_earlier_doses(
-    world: World,
+    replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
@@ -75,17 +78,20 @@ def give_earlier_doses(
     days: np.ndarray,
 ) -> None:
     """The first doses from before day 0 went to the most willing, whatever the policy is now."""
-    for group, starts in enumerate(world.mixing.layout.starts):
+    for group, starts in enumerate(replicate.mixing.layout.starts):
         for centre in range(len(starts) - 1 if shares[group] else 0):
             for person in range(starts[centre], starts[centre + 1]):
-                if reluctance(world.habits.reluctance, world.key, person) < shares[group]:
-                    _give_first(world, people, campaign, queues, person, centre, days[group])
+                if (
+                    reluctance(replicate.behaviour.reluctance, replicate.key, person)
+                    < shares[group]
+                ):
+                    _give_first(replicate, people, campaign, queues, person, centre, days[group])
                     campaign.waiting[centre, group, campaign.day_zero + days[group]] += 1
 
 
 @inner
 def _give_first(
-    world: World,
+    replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
@@ -93,12 +99,12 @@ def _give_first(
     centre: int,
     day: int,
 ) -> None:
-    group = group_of(world.mixing.layout, person)
+    group = group_of(replicate.mixing.layout, person)
     people.first_dose_day[person] = day
     people.flags[person] |= DOSED | QUEUED
     push(queues, (centre, group, campaign.day_zero + day), person)
     dropped = queues.dropped[group]
     if dropped[-1] > 0:
-        patience = luck.uniform(world.key, person, luck.DROPOUT, 0)
+        patience = keyed_random.uniform(replicate.key, person, keyed_random.DROPOUT, 0)
         if patience < dropped[-1]:
             note(queues.dropping_out, max(day + bisect(dropped, patience), 0), person)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import luck
+from abm import keyed_random
 from abm.agents.columns import Layout, bisect, centre_of
-from abm.agents.traits import Lottery, draw
+from abm.agents.traits import WeightedSampler, sample
 from abm.compiled import inner
 
 
@@ -18,7 +18,7 @@ class Mixing(NamedTuple):
     partner_group: np.ndarray  # [group, group] running share of contacts, along each row
     within_catchment: float
     activity: np.ndarray  # [person] multiplies `degree`; empty if all are alike
-    partners: Lottery
+    partners: WeightedSampler
 
 
 class Graph(NamedTuple):
@@ -47,7 +47,7 @@ def stranger(mixing: Mixing, person: int, u: float) -> int:
             first, end = starts[centre], starts[centre + 1]
     elif local > 0:
         u = (u - local) / (1 - local)
-    return draw(mixing.partners, first, end, u)
+    return sample(mixing.partners, first, end, u)
 
 
 @inner
@@ -68,7 +68,7 @@ def lasting_contacts(graph: Graph, person: int) -> float:
 def partner(mixing: Mixing, graph: Graph, key: int, person: int, contact: int) -> int:
     """Whom this person meets in their contact of this number."""
     lasting, drawn = lasting_contacts(graph, person), drawn_contacts(mixing, person)
-    u = luck.uniform(key, person, luck.PARTNER, contact)
+    u = keyed_random.uniform(key, person, keyed_random.PARTNER, contact)
     place = u * (lasting + drawn)
     if place >= lasting and drawn > 0:
         return stranger(mixing, person, (place - lasting) / drawn if lasting else u)

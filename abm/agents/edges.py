@@ -1,11 +1,11 @@
-"""The lasting contacts of one replicate, as lists of edges."""
+"""Generating lasting contacts, as lists of edges."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from abm import luck
+from abm import keyed_random
 from abm.agents.columns import Layout, bisect
 from abm.agents.contacts import Mixing, drawn_contacts, stranger
 from abm.agents.traits import shuffle
@@ -20,28 +20,7 @@ class Edges(NamedTuple):
     tails: np.ndarray
     heads: np.ndarray
     weight: float | np.ndarray
-    circle: np.ndarray | None = None  # [person] someone who stands for their circle
-
-
-def lasting_edges(scenario: Scenario, mixing: Mixing, key: int) -> dict[str, Edges]:
-    """By layer. The `mixing` is that of the contacts which last."""
-    contacts, layers = scenario.contacts, {}
-    if contacts.graph and contacts.fixed_share():
-        person = np.argsort(nodes_of_people(scenario, key)).astype(np.int32)
-        network = contacts.graph.network
-        tails, heads = person[network.ends]
-        layers["network"] = Edges(tails, heads, network.weights / network.weights.mean())
-    elif contacts.fixed_share():
-        layers["network"] = _from_matrix(mixing, key)
-    for number, (name, layer) in enumerate(contacts.layers.items(), start=1):
-        groups = np.flatnonzero(
-            np.isin(list(scenario.groups), layer.groups or list(scenario.groups))
-        )
-        circles = _circles(
-            mixing.layout, groups, layer.size_shares(), layer.clustering, key, number
-        )
-        layers[name] = circles._replace(weight=layer.weight)
-    return layers
+    cluster: np.ndarray | None = None  # [person] someone who stands for their cluster
 
 
 def nodes_of_people(scenario: Scenario, key: int) -> np.ndarray:
@@ -52,7 +31,7 @@ def nodes_of_people(scenario: Scenario, key: int) -> np.ndarray:
     return nodes[np.argsort(groups[nodes], kind="stable")]
 
 
-def _from_matrix(mixing: Mixing, key: int) -> Edges:
+def from_matrix(mixing: Mixing, key: int) -> Edges:
     """Everyone proposes half of their contacts; reciprocity brings them the other half."""
     proposed = np.empty(len(mixing.layout.group), dtype=np.int32)
     _count_proposals(mixing, key, proposed)
@@ -71,7 +50,7 @@ def _count_proposals(mixing: Mixing, key: int, proposed: np.ndarray) -> None:
             last_mean, chance_of_none = mean, math.exp(-mean / parts)
         proposed[person] = 0
         for part in range(parts):
-            u = luck.uniform(key, person, luck.DEGREE, part)
+            u = keyed_random.uniform(key, person, keyed_random.DEGREE, part)
             proposed[person] += _poisson(mean / parts, chance_of_none, u)
 
 
@@ -93,21 +72,23 @@ def _propose(
     for person in range(len(proposed)):
         for number in range(proposed[person]):
             tails[edge] = person
-            heads[edge] = stranger(mixing, person, luck.uniform(key, person, luck.EDGE, number))
+            heads[edge] = stranger(
+                mixing, person, keyed_random.uniform(key, person, keyed_random.EDGE, number)
+            )
             edge += 1
 
 
-def _circles(
+def in_clusters(
     layout: Layout, groups: np.ndarray, sizes: np.ndarray, clustering: float, key: int, layer: int
 ) -> Edges:
-    """Deal each catchment's people of these groups into circles, at random."""
-    circle, found = np.arange(len(layout.group), dtype=np.int32), []
+    """Deal each catchment's people of these groups into clusters, at random."""
+    cluster, found = np.arange(len(layout.group), dtype=np.int32), []
     for first, end in zip(layout.starts[groups].T, layout.starts[groups].T[1:], strict=False):
-        people = np.concatenate([circle[a:b] for a, b in zip(first, end, strict=True)])
+        people = np.concatenate([cluster[a:b] for a, b in zip(first, end, strict=True)])
         shuffle(people, key, layer)
-        found.append(_join(people, sizes.cumsum(), clustering, key, layer, circle))
+        found.append(_join(people, sizes.cumsum(), clustering, key, layer, cluster))
     tails, heads = np.concatenate(found).reshape(-1, 2).T.copy()
-    return Edges(tails, heads, 1.0, circle)
+    return Edges(tails, heads, 1.0, cluster)
 
 
 @compiled
@@ -117,17 +98,23 @@ def _join(
     clustering: float,
     key: int,
     layer: int,
-    circle: np.ndarray,
+    cluster: np.ndarray,
 ) -> np.ndarray:
-    """Link each pair in a circle with the chance `clustering`. Returns the ends, pair by pair."""
+    """Link each pair in a cluster with the chance `clustering`. Returns the ends, pair by pair."""
     ends, start = [], 0
     while start < len(people):
-        size = 1 + bisect(running_sizes, luck.uniform(key, people[start], luck.CIRCLE_SIZE, layer))
+        size = 1 + bisect(
+            running_sizes,
+            keyed_random.uniform(key, people[start], keyed_random.CLUSTER_SIZE, layer),
+        )
         for i in range(start, min(start + size, len(people))):
-            circle[people[i]] = people[start]
+            cluster[people[i]] = people[start]
             for j in range(start, i):
                 counter = (layer << 16) + j - start
-                if luck.uniform(key, people[i], luck.CIRCLE_EDGE, counter) < clustering:
+                if (
+                    keyed_random.uniform(key, people[i], keyed_random.CLUSTER_EDGE, counter)
+                    < clustering
+                ):
                     ends.append(people[i])
                     ends.append(people[j])
         start += size

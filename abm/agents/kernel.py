@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from abm import runs
+from abm import outcomes
 from abm.agents.cases import enter_case
 from abm.agents.clinic import update_queues, vaccinate
 from abm.agents.columns import DEAD, INFECTED, Columns
 from abm.agents.queues import Queues, leave_queue
+from abm.agents.replicate import Replicate
 from abm.agents.transmission import BATCH, EXPOSURE, has_room, spread
-from abm.agents.world import World
 from abm.compiled import compiled, inner, wide
 from abm.vaccination.campaign import Campaign, close_books
 from abm.vaccination.stock import redistribute, restock
@@ -16,7 +16,7 @@ from abm.vaccination.stock import redistribute, restock
 
 @compiled
 def run_days(
-    world: World,
+    replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
@@ -30,20 +30,20 @@ def run_days(
     centres, scratch = range(len(campaign.on_hand)), np.empty(len(campaign.on_hand))
     batch = np.empty(BATCH, dtype=EXPOSURE)
     for day in range(start, stop):
-        update_queues(world, people, campaign, queues, day)
+        update_queues(replicate, people, campaign, queues, day)
         restock(campaign, day)
         if campaign.schedule.redistribute and day % 7 == 0:
             redistribute(campaign, day, scratch)
         for centre in centres:
-            vaccinate(world, people, campaign, queues, tally, centre, day)
+            vaccinate(replicate, people, campaign, queues, tally, centre, day)
         known = count
         while True:
-            count = spread(world, people, cases, count, batch, day)
+            count = spread(replicate, people, cases, count, batch, day)
             if has_room(cases, count):
                 break
             cases = _enlarged(cases)
-        count = known + _enter_cases(world, people, tally, cases[known:count], day)
-        count = _close_cases(world, people, campaign, cases[:count], day)
+        count = known + _enter_cases(replicate, people, tally, cases[known:count], day)
+        count = _close_cases(replicate, people, campaign, cases[:count], day)
         for centre in centres:
             close_books(campaign, centre, day)
     return cases, count
@@ -51,7 +51,7 @@ def run_days(
 
 @inner
 def _enter_cases(
-    world: World, people: Columns, tally: np.ndarray, cases: np.ndarray, day: int
+    replicate: Replicate, people: Columns, tally: np.ndarray, cases: np.ndarray, day: int
 ) -> int:
     """Keep the earliest of each person's new cases, and count those kept."""
     count = len(cases)
@@ -60,14 +60,14 @@ def _enter_cases(
             count -= 1
             cases[i] = cases[count]
         else:
-            enter_case(world, people, tally, cases[i], day)
-            tally[day, world.mixing.layout.group[cases[i].person], runs.INFECTIONS] += 1
+            enter_case(replicate, people, tally, cases[i], day)
+            tally[day, replicate.mixing.layout.group[cases[i].person], outcomes.INFECTIONS] += 1
     return count
 
 
 @inner
 def _close_cases(
-    world: World, people: Columns, campaign: Campaign, cases: np.ndarray, day: int
+    replicate: Replicate, people: Columns, campaign: Campaign, cases: np.ndarray, day: int
 ) -> int:
     """Drop the cases that ended today, and count those left."""
     count = len(cases)
@@ -75,7 +75,7 @@ def _close_cases(
         if cases[i].end < day + 1:
             if cases[i].fatal:
                 people.flags[cases[i].person] |= DEAD
-                leave_queue(world, people, campaign, wide(cases[i].person))
+                leave_queue(replicate, people, campaign, wide(cases[i].person))
             count -= 1
             cases[i] = cases[count]
     return count

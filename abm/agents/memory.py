@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from abm import runs
 from abm.agents.cases import CASE
+from abm.agents.layers import layers_of
 from abm.machine import require_memory
 from abm.scenario import Scenario
-from abm.scenario.mixing import contact_matrix
 from abm.scenario.study import agent_count, earlier_doses, initial_shares, per_group
+from abm.vaccination import ledger
 
 
 def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
@@ -27,7 +27,7 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
     edges = 4 * degree * (1 + 2 * weighted)  # freed before the people are made
 
     cohorts = scenario.days - earlier_doses(scenario)[1].min()
-    books = 20 * len(scenario.groups) * cohorts + 16 * len(runs.LEDGER) * scenario.days
+    books = 20 * len(scenario.groups) * cohorts + 16 * len(ledger.LEDGER) * scenario.days
     per_agent = 1 + traits + graph + max(edges, people)
     return float(per_agent * agent_count(scenario) + books * len(scenario.centres.sites()))
 
@@ -43,14 +43,4 @@ def require_room(scenario: Scenario, extra_per_agent: float = 0) -> None:
 
 def _degree(scenario: Scenario, shares: np.ndarray) -> float:
     """The mean number of lasting contacts."""
-    contacts = scenario.contacts
-    if contacts.graph:
-        return contacts.graph.network.ends.size / agent_count(scenario) * contacts.fixed_share()
-    degree = contacts.fixed_share() * shares @ contact_matrix(scenario).sum(axis=1)
-    for layer in contacts.layers.values():
-        size = np.arange(1, len(layer.size_shares()) + 1)
-        members = shares @ np.isin(list(scenario.groups), layer.groups or list(scenario.groups))
-        degree += (
-            members * layer.clustering * np.average(size - 1, weights=layer.size_shares() * size)
-        )
-    return float(degree)
+    return sum(layer.lasts * shares @ layer.degree.sum(axis=1) for layer in layers_of(scenario))

@@ -7,17 +7,18 @@ import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm import runs
+from abm import outcomes
 from abm.agents.centres import Centre
 from abm.agents.memory import require_room
+from abm.agents.parameters import Parameters
 from abm.agents.people import People
-from abm.agents.setting import Setting
-from abm.agents.simulation import Simulation
+from abm.agents.policy_run import PolicyRun
 from abm.agents.survey import ContactSurvey
 from abm.errors import InputError, one_of, whole_number
 from abm.scenario import Source, as_scenario
 from abm.scenario.draws import draw
 from abm.scenario.study import find_policy
+from abm.vaccination import ledger
 
 
 class Model(mesa.Model):
@@ -37,55 +38,54 @@ class Model(mesa.Model):
         self.policy = scenario.compare[0] if policy is None else policy
         find_policy(scenario, self.policy)
         require_room(scenario)
-        setting = Setting(draw(scenario, seed, replicate)[0])
-        self._simulation = Simulation(setting, setting.world(seed, replicate), self.policy)
-        self.people = People(self._simulation)
-        self.contacts = ContactSurvey(self._simulation)
+        parameters = Parameters(draw(scenario, seed, replicate)[0])
+        self._run = PolicyRun(parameters, parameters.replicate(seed, replicate), self.policy)
+        self.people = People(self._run)
+        self.contacts = ContactSurvey(self._run)
         self.centres = [
-            Centre(self, self._simulation, index, name)
+            Centre(self, self._run, index, name)
             for index, name in enumerate(scenario.centres.sites())
         ]
         # Mesa 3.3 numbers agents in a table on their class, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
+        self._outcomes = outcomes.of_day(scenario)
         self._today: dict[str, float] = {}
         self.datacollector = mesa.DataCollector(
             model_reporters={
                 name: lambda model, name=name: model._today[name]
-                for name in ("day", *runs.MEASURES, *runs.LEDGER)
+                for name in ("day", *outcomes.names(self._outcomes), *ledger.LEDGER)
             }
         )
 
     @property
     def day(self) -> int:
         """The days that have passed."""
-        return self._simulation.day
+        return self._run.day
 
     @property
     def reproduction(self) -> np.ndarray:
         """R on each day of this run, past and future. `set_reproduction` changes it."""
-        values = self._simulation.reproduction.copy()
+        values = self._run.reproduction.copy()
         values.flags.writeable = False
         return values
 
     def set_reproduction(self, reproduction: ArrayLike) -> None:
         """From today on: one value of R, or one for each day of the run, as in `reproduction`."""
-        simulation, values = self._simulation, np.asarray(reproduction)
+        run, values = self._run, np.asarray(reproduction)
         if (
             values.dtype.kind not in "iuf"
-            or values.shape not in ((), simulation.reproduction.shape)
+            or values.shape not in ((), run.reproduction.shape)
             or not ((values >= 0) & (values <= 100)).all()
         ):
-            days = len(simulation.reproduction)
+            days = len(run.reproduction)
             raise InputError(
                 f"set_reproduction: give a number from 0 to 100, or {days}: one for each day."
             )
-        future = np.broadcast_to(values, simulation.reproduction.shape)[self.day :]
-        simulation.setting.calibration.require("set_reproduction", future.max(initial=0))
-        simulation.reproduction[self.day :] = future
-        simulation.world.contact_rate[self.day :] = simulation.setting.calibration.contact_rates(
-            future
-        )
+        future = np.broadcast_to(values, run.reproduction.shape)[self.day :]
+        run.parameters.calibration.require("set_reproduction", future.max(initial=0))
+        run.reproduction[self.day :] = future
+        run.replicate.contact_rate[self.day :] = run.parameters.calibration.contact_rates(future)
 
     def set_willing(self, shares: Mapping[str, float]) -> None:
         """From today on: the `willing` share of these groups. The most reluctant leave first.
@@ -95,24 +95,24 @@ class Model(mesa.Model):
         if not isinstance(shares, Mapping):
             raise InputError('set_willing: give a share for each group, as in {"older": 0.8}.')
         scenario, willing = (
-            self._simulation.setting.scenario,
-            self._simulation.uptake.willing.copy(),
+            self._run.parameters.scenario,
+            self._run.uptake.willing.copy(),
         )
         for group, share in shares.items():
             if not (isinstance(share, numbers.Real) and 0 <= float(share) <= 1):
                 raise InputError(f"set_willing: {share!r} for {group!r} is no share. Give 0 to 1.")
             willing[list(scenario.groups).index(one_of("group", group, scenario.groups))] = share
-        self._simulation.uptake.willing[:] = willing
-        self._simulation.enlist()
+        self._run.uptake.willing[:] = willing
+        self._run.enlist()
 
     def step(self) -> None:
         """Advance one day."""
-        simulation, day = self._simulation, self.day
-        days = simulation.setting.scenario.days
+        run, day = self._run, self.day
+        days = run.parameters.scenario.days
         if day < days:
-            simulation.advance(1)
-            books = simulation.campaign.ledger[day].sum(axis=0) * simulation.setting.doses_per_dose
-            values = [day, *simulation.daily(day)[0].sum(axis=0).tolist(), *books.tolist()]
+            run.advance(1)
+            books = run.campaign.ledger[day].sum(axis=0) * run.parameters.doses_per_dose
+            values = [day, *run.daily(day)[0].sum(axis=0)[self._outcomes].tolist(), *books.tolist()]
             self._today = dict(zip(self.datacollector.model_reporters, values, strict=True))
             self.datacollector.collect(self)
         self.running = self.day < days

@@ -12,9 +12,9 @@ from abm.agents import columns
 from abm.agents.cases import stage_times
 from abm.agents.columns import Columns, centre_of
 from abm.agents.edges import nodes_of_people
+from abm.agents.policy_run import PolicyRun
 from abm.agents.refusal import reluctance
-from abm.agents.simulation import Simulation
-from abm.agents.world import World
+from abm.agents.replicate import Replicate
 from abm.compiled import compiled
 from abm.vaccination.protection import NEVER, level
 
@@ -45,11 +45,11 @@ class Person:
 
 
 class People:
-    def __init__(self, simulation: Simulation):
-        self._simulation = simulation
+    def __init__(self, run: PolicyRun):
+        self._run = run
 
     def __len__(self) -> int:
-        return len(self._simulation.people.flags)
+        return len(self._run.people.flags)
 
     def __getitem__(self, person: int) -> Person:
         if not -len(self) <= operator.index(person) < len(self):
@@ -66,7 +66,7 @@ class People:
 
     def doses(self) -> pd.DataFrame:
         """The dose register: a row for each dose given, in order of day."""
-        people, parts = self._simulation.people, []
+        people, parts = self._run.people, []
         for dose, days in (1, people.first_dose_day), (2, people.second_dose_day):
             who = np.flatnonzero(days != NEVER)
             part = self._frame(who)[["person", "group", "centre"]]
@@ -75,7 +75,7 @@ class People:
 
     def transmissions(self) -> pd.DataFrame:
         """The transmission tree: a row for each infection from day 0 on, in order of time."""
-        infected = self._frame(np.flatnonzero(self._simulation.people.flags & columns.INFECTED))
+        infected = self._frame(np.flatnonzero(self._run.people.flags & columns.INFECTED))
         tree = infected.dropna(subset="infected_at")[["person", "group", "infector", "infected_at"]]
         return tree.sort_values(["infected_at", "person"], ignore_index=True)
 
@@ -84,12 +84,12 @@ class People:
             yield Person(*(None if pd.isna(value) is True else value for value in row.values()))  # type: ignore[arg-type]
 
     def _frame(self, who: np.ndarray) -> pd.DataFrame:
-        simulation, now = self._simulation, self._simulation.day
-        people, scenario = simulation.people, simulation.setting.scenario
+        run, now = self._run, self._run.day
+        people, scenario = run.people, run.parameters.scenario
         derived = np.full((5, len(who)), np.nan)
-        _derive(simulation.world, people, who, max(now - 1, 0), derived)
+        _derive(run.replicate, people, who, max(now - 1, 0), derived)
         centre, protection_level, onset, end, reluctant = derived
-        flags, group = people.flags[who], simulation.setting.layout.group[who]
+        flags, group = people.flags[who], run.parameters.layout.group[who]
         infected = flags & columns.INFECTED > 0
         infector = np.where(infected, people.infector[who], columns.STARTED_IMMUNE)
         began = (onset < now) | (infector == columns.STARTED_INFECTIOUS)
@@ -106,10 +106,10 @@ class People:
                 "centre": pd.Categorical.from_codes(
                     centre.astype(int), list(scenario.centres.sites())
                 ),
-                "stands_for": simulation.setting.people_per_agent[group],
+                "stands_for": run.parameters.people_per_agent[group],
                 "state": pd.Categorical.from_codes(state, STATES),
                 "primed": flags & columns.PRIMED > 0,
-                "willing": dosed | (reluctant < simulation.willing()[group]),
+                "willing": dosed | (reluctant < run.willing()[group]),
                 "dropped_out": dosed & gone & (second == NEVER),
                 "protection_level": protection_level.astype(int),
                 "first_dose_day": _whole(first, first != NEVER),
@@ -130,7 +130,7 @@ class People:
 
     @cached_property
     def _nodes(self) -> np.ndarray:
-        return nodes_of_people(self._simulation.setting.scenario, self._simulation.world.key)
+        return nodes_of_people(self._run.parameters.scenario, self._run.replicate.key)
 
 
 def _whole(values: np.ndarray, known: np.ndarray) -> pd.arrays.IntegerArray:
@@ -138,15 +138,17 @@ def _whole(values: np.ndarray, known: np.ndarray) -> pd.arrays.IntegerArray:
 
 
 @compiled
-def _derive(world: World, people: Columns, who: np.ndarray, day: int, out: np.ndarray) -> None:
+def _derive(
+    replicate: Replicate, people: Columns, who: np.ndarray, day: int, out: np.ndarray
+) -> None:
     """What is not stored, because it follows from what is."""
     for i, person in enumerate(who):
         first, second = people.first_dose_day[person], people.second_dose_day[person]
-        out[0, i] = centre_of(world.mixing.layout, person)
+        out[0, i] = centre_of(replicate.mixing.layout, person)
         out[1, i] = level(
-            world.protection, first, second, people.flags[person] & columns.PRIMED > 0, day
+            replicate.protection, first, second, people.flags[person] & columns.PRIMED > 0, day
         )
-        out[4, i] = reluctance(world.habits.reluctance, world.key, person)
+        out[4, i] = reluctance(replicate.behaviour.reluctance, replicate.key, person)
         infected = people.flags[person] & columns.INFECTED
         if infected and people.infector[person] != columns.STARTED_IMMUNE:
-            out[2, i], out[3, i] = stage_times(world, people, person)
+            out[2, i], out[3, i] = stage_times(replicate, people, person)

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, group_of
 from abm.agents.refusal import reluctance
-from abm.agents.world import World
+from abm.agents.replicate import Replicate
 from abm.compiled import compiled, inner
 from abm.vaccination.campaign import Campaign
 
@@ -43,17 +43,20 @@ def new_queues(campaign: Campaign, agents: int, dropped: np.ndarray) -> Queues:
 
 @compiled
 def enlist(
-    world: World, people: Columns, campaign: Campaign, queues: Queues, willing: np.ndarray
+    replicate: Replicate, people: Columns, campaign: Campaign, queues: Queues, willing: np.ndarray
 ) -> None:
     """Form the queues for a first dose afresh, from the willing share of each group."""
-    starts = world.mixing.layout.starts
+    starts = replicate.mixing.layout.starts
     for group in range(len(starts)):
         for centre in range(starts.shape[1] - 1):
             head = present = absent = 0
             for person in range(starts[group, centre + 1] - 1, starts[group, centre] - 1, -1):
                 flags = people.flags[person]
                 if not flags & (DOSED | DEAD):
-                    joins = reluctance(world.habits.reluctance, world.key, person) < willing[group]
+                    joins = (
+                        reluctance(replicate.behaviour.reluctance, replicate.key, person)
+                        < willing[group]
+                    )
                     people.flags[person] = flags & ~QUEUED | QUEUED * joins
                     if flags & ABSENT:
                         absent += joins
@@ -68,13 +71,13 @@ def enlist(
 
 @inner
 def place_of(
-    world: World, people: Columns, campaign: Campaign, person: int
+    replicate: Replicate, people: Columns, campaign: Campaign, person: int
 ) -> tuple[int, int, int]:
     """The centre, group and cohort in which a person waits."""
     cohort = 0
     if people.flags[person] & DOSED:
         cohort = campaign.day_zero + people.first_dose_day[person]
-    layout = world.mixing.layout
+    layout = replicate.mixing.layout
     return centre_of(layout, person), group_of(layout, person), cohort
 
 
@@ -93,11 +96,11 @@ def pop(queues: Queues, people: Columns, place: tuple[int, int, int]) -> int:
 
 
 @inner
-def leave_queue(world: World, people: Columns, campaign: Campaign, person: int) -> None:
+def leave_queue(replicate: Replicate, people: Columns, campaign: Campaign, person: int) -> None:
     if people.flags[person] & QUEUED:
         people.flags[person] &= ~QUEUED
         counts = campaign.absent if people.flags[person] & ABSENT else campaign.waiting
-        counts[place_of(world, people, campaign, person)] -= 1
+        counts[place_of(replicate, people, campaign, person)] -= 1
 
 
 @inner

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from abm import luck
+from abm import keyed_random
 from abm.agents.columns import Layout
 from abm.agents.contacts import Graph
 from abm.agents.edges import Edges
@@ -22,7 +22,7 @@ def reluctance(clustered: np.ndarray, key: int, person: int) -> float:
     """
     if len(clustered):
         return clustered[person]
-    value = luck.uniform(key, 0, luck.WILLINGNESS, 0) + person * luck.GOLDEN
+    value = keyed_random.uniform(key, 0, keyed_random.WILLINGNESS, 0) + person * keyed_random.GOLDEN
     return value - np.floor(value)
 
 
@@ -48,7 +48,7 @@ def clustered_reluctance(
                     _talk(edges.tails, edges.heads, shared, heard)
                 shared = heard * scale
         else:
-            shared = shared[layers[name].circle]
+            shared = shared[layers[name].cluster]
         opinion += (share**0.5 / (shared.std() * 12**0.5 or 1)) * shared
     stratum = layout.group * 16.0
     if shares.get("network"):
@@ -62,7 +62,7 @@ def clustered_reluctance(
 def _opinions(key: int, number: int, agents: int) -> np.ndarray:
     opinions = np.empty(agents, dtype=np.float32)
     for person in range(agents):
-        opinions[person] = luck.uniform(key, person, luck.OPINION, number) - 0.5
+        opinions[person] = keyed_random.uniform(key, person, keyed_random.OPINION, number) - 0.5
     return opinions
 
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from abm import luck
-from abm.agents.cases import infectious_period, reach_of
+from abm import keyed_random
+from abm.agents.cases import infectious_period, infectiousness_of
 from abm.agents.columns import bisect
 from abm.agents.contacts import partner
 from abm.agents.people import People
-from abm.agents.simulation import Simulation
-from abm.agents.world import World
+from abm.agents.policy_run import PolicyRun
+from abm.agents.replicate import Replicate
 from abm.compiled import compiled
 from abm.scenario.mixing import count_contacts, counted_groups
 
@@ -26,8 +26,8 @@ _PROBES = 200_000  # index cases at R = 1
 class ContactSurvey:
     """Degrees, the matrix and the export cover lasting contacts, not those drawn afresh."""
 
-    def __init__(self, simulation: Simulation):
-        self._simulation, self._setting = simulation, simulation.setting
+    def __init__(self, run: PolicyRun):
+        self._run, self._parameters = run, run.parameters
 
     def edges(self) -> pd.DataFrame:
         """A row for each pair of people in each layer, with its weight."""
@@ -36,13 +36,16 @@ class ContactSurvey:
     def degrees(self) -> pd.Series:
         """How many others each person has a lasting contact with."""
         return pd.Series(
-            np.bincount(self._pairs.ravel(), minlength=self._setting.agents), name="degree"
+            np.bincount(self._pairs.ravel(), minlength=self._parameters.agents), name="degree"
         ).rename_axis("person")
 
     def mixing_matrix(self) -> pd.DataFrame:
         """The mean number of them that a person in the row has in the column."""
-        names, ends = list(self._setting.scenario.groups), self._setting.layout.group[self._pairs]
-        matrix = count_contacts(ends, None, self._setting.blocks.sum(axis=1))
+        names, ends = (
+            list(self._parameters.scenario.groups),
+            self._parameters.layout.group[self._pairs],
+        )
+        matrix = count_contacts(ends, None, self._parameters.blocks.sum(axis=1))
         return pd.DataFrame(matrix, pd.Index(names, name="group"), names)
 
     def reproduction(self) -> tuple[float, float]:
@@ -50,13 +53,13 @@ class ContactSurvey:
 
         It is the fourth generation over the third, in many outbreaks that start from one case.
         """
-        world, scenario = self._simulation.world, self._setting.scenario
+        replicate, scenario = self._run.replicate, self._parameters.scenario
         counted = counted_groups(scenario)
-        stated = self._simulation.reproduction[0]
+        stated = self._run.reproduction[0]
         probes = max(int(_PROBES / max(stated, 1) ** _GENERATIONS), 100)
-        starts = np.cumsum(self._setting.blocks.sum(axis=1) * counted)
+        starts = np.cumsum(self._parameters.blocks.sum(axis=1) * counted)
         sizes = np.zeros((probes, _GENERATIONS + 1))
-        _probe(world, counted, starts, sizes)
+        _probe(replicate, counted, starts, sizes)
         parents, children = sizes[:, -2], sizes[:, -1]
         ratio = children.sum() / max(parents.sum(), 1)
         return float(ratio), float(
@@ -67,7 +70,7 @@ class ContactSurvey:
         """People as nodes, with their state now. Edges have a `weight` and their `layers`."""
         import networkx
 
-        people, graph = People(self._simulation).to_frame(), networkx.Graph()
+        people, graph = People(self._run).to_frame(), networkx.Graph()
         names = people["label" if "label" in people else "person"].tolist()
         columns = ["person", "group", "centre", "state", "protection_level"]
         graph.add_nodes_from(zip(names, people[columns].to_dict("records"), strict=True))
@@ -81,7 +84,7 @@ class ContactSurvey:
     @cached_property
     def _edges(self) -> pd.DataFrame:
         """Made again from the key, since a run keeps only the graph that it walks."""
-        layers = self._setting.edges(self._simulation.world.key)
+        layers = self._parameters.edges(self._run.replicate.key)
         parts = [pd.DataFrame({"source": 0, "target": 0, "layer": 0, "weight": 0.0}, index=[])]
         for number, (tails, heads, weight, _) in enumerate(layers.values()):
             ends = {"source": np.minimum(tails, heads), "target": np.maximum(tails, heads)}
@@ -96,25 +99,33 @@ class ContactSurvey:
 
 
 @compiled
-def _probe(world: World, counted: np.ndarray, running: np.ndarray, sizes: np.ndarray) -> None:
-    """Fill in the size of each generation of each outbreak, each with luck of its own."""
-    layout, rate = world.mixing.layout, world.contact_rate[0]
+def _probe(
+    replicate: Replicate, counted: np.ndarray, running: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Fill in the size of each generation of each outbreak, each with a key of its own."""
+    layout, rate = replicate.mixing.layout, replicate.contact_rate[0]
     infected_in = np.full(len(layout.group), -1, dtype=np.int32)
     for probe in range(len(sizes)):
-        key = world.key ^ (probe + 1)
-        rank = int(luck.uniform(key, 0, luck.PROBE, 0) * running[-1])
+        key = replicate.key ^ (probe + 1)
+        rank = int(keyed_random.uniform(key, 0, keyed_random.PROBE, 0) * running[-1])
         group = bisect(running, rank)
         cases = [layout.starts[group, -1] - (running[group] - rank)]
         infected_in[cases[0]] = probe
         for generation in range(1, sizes.shape[1]):
             parents, cases = cases, cases[:0]
             for person in parents:
-                hazard = rate * reach_of(world, key, person) * infectious_period(world, key, person)
+                hazard = (
+                    rate
+                    * infectiousness_of(replicate, key, person)
+                    * infectious_period(replicate, key, person)
+                )
                 for number in range(1 << 25):
-                    hazard -= luck.exponential(key, person, luck.CONTACT_TIME, number)
+                    hazard -= keyed_random.exponential(
+                        key, person, keyed_random.CONTACT_TIME, number
+                    )
                     if hazard <= 0:
                         break
-                    target = partner(world.mixing, world.graph, key, person, number)
+                    target = partner(replicate.mixing, replicate.graph, key, person, number)
                     if infected_in[target] != probe and counted[layout.group[target]]:
                         infected_in[target] = probe
                         cases.append(target)

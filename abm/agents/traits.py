@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import luck
+from abm import keyed_random
 from abm.compiled import compiled, inner
 
 _LEVELS = 4096
@@ -28,7 +28,7 @@ def gamma_levels(cv: float) -> np.ndarray:
 def trait(levels: np.ndarray, key: int, person: int, purpose: int) -> float:
     if len(levels) == 0:
         return 1.0
-    return levels[int(luck.uniform(key, person, purpose, 0) * len(levels))]
+    return levels[int(keyed_random.uniform(key, person, purpose, 0) * len(levels))]
 
 
 def everyones(levels: np.ndarray, key: int, purpose: int, agents: int) -> np.ndarray:
@@ -45,26 +45,26 @@ def _fill(values: np.ndarray, levels: np.ndarray, key: int, purpose: int) -> Non
         values[person] = trait(levels, key, person, purpose)
 
 
-class Lottery(NamedTuple):
+class WeightedSampler(NamedTuple):
     """Both arrays are empty where everyone has the same chance."""
 
     running: np.ndarray  # [person] the weight of all before them, scaled to a mean of 1
     guide: np.ndarray  # [whole weight] the person whose stretch holds it
 
 
-def lottery(*factors: np.ndarray) -> Lottery:
+def weighted_sampler(*factors: np.ndarray) -> WeightedSampler:
     """In which each person's weight is the product of these traits."""
     given = [factor for factor in factors if len(factor)]
     if not given:
-        return Lottery(np.empty(0), np.empty(0, dtype=np.int32))
+        return WeightedSampler(np.empty(0), np.empty(0, dtype=np.int32))
     weights = given[0] if len(given) == 1 else np.multiply(*given)
-    result = Lottery(np.zeros(len(weights) + 1), np.empty(len(weights) + 1, dtype=np.int32))
+    result = WeightedSampler(np.zeros(len(weights) + 1), np.empty(len(weights) + 1, dtype=np.int32))
     _lay_out(weights, result)
     return result
 
 
 @compiled
-def _lay_out(weights: np.ndarray, result: Lottery) -> None:
+def _lay_out(weights: np.ndarray, result: WeightedSampler) -> None:
     running, guide = result
     for person, weight in enumerate(weights):
         running[person + 1] = running[person] + weight + 1e-9  # so that no block weighs nothing
@@ -78,13 +78,13 @@ def _lay_out(weights: np.ndarray, result: Lottery) -> None:
 
 
 @inner
-def draw(tickets: Lottery, first: int, end: int, u: float) -> int:
+def sample(sampler: WeightedSampler, first: int, end: int, u: float) -> int:
     """Someone from `first` up to `end`, for a uniform draw."""
-    if len(tickets.guide) == 0:
+    if len(sampler.guide) == 0:
         return min(first + int(u * (end - first)), end - 1)
-    running = tickets.running
+    running = sampler.running
     weight = running[first] + u * (running[end] - running[first])
-    person = min(max(tickets.guide[int(weight)], first), end - 1)
+    person = min(max(sampler.guide[int(weight)], first), end - 1)
     for _ in range(2):  # most draws end here, with no branch to mispredict
         person += (running[person + 1] <= weight) & (person < end - 1)
     while person < end - 1 and running[person + 1] <= weight:
@@ -96,5 +96,5 @@ def draw(tickets: Lottery, first: int, end: int, u: float) -> int:
 def shuffle(people: np.ndarray, key: int, counter: int) -> None:
     """Fisher and Yates, in place."""
     for i in range(len(people)):
-        j = int((i + 1) * luck.uniform(key, people[i], luck.SHUFFLE, counter))
+        j = int((i + 1) * keyed_random.uniform(key, people[i], keyed_random.SHUFFLE, counter))
         people[i], people[j] = people[j], people[i]

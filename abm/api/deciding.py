@@ -1,41 +1,34 @@
 """`abm.breakeven`, `abm.optimise` and `abm.fit`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Unpack
 
-from abm.api.result import Result, as_result
-from abm.experiments.breakeven import breakeven as find_ties
-from abm.experiments.candidates import make_constraints
-from abm.experiments.fit.observed import Deaths, When, observe
-from abm.experiments.job import make_job
-from abm.experiments.optimise import optimise as find_best
-from abm.experiments.pools import Pool
-from abm.experiments.running import Progress
+from abm.api.result import Result, ask
+from abm.ensemble.job import job_of
+from abm.options import FitOptions, SearchOptions, with_options
+from abm.questions.breakeven import breakeven as find_ties
+from abm.questions.candidates import make_constraints
+from abm.questions.fit.observed import Deaths, When, observe
+from abm.questions.optimise import optimise as find_best
 from abm.scenario import Source, as_scenario
 
 
+@with_options
 def breakeven(
     scenario: Source,
     vary: Mapping[str, Sequence[float]],
     policies: Sequence[str] | None = None,
-    *,
-    replicates: int = 20,
-    seed: int = 1,
-    engine: str = "agents",
-    outcome: str | None = None,
-    group: str = "all",
-    workers: int | None = None,
-    scheduler: Any = None,
-    progress: Progress | None = None,
+    **options: Unpack[SearchOptions],
 ) -> Result:
     """Where two policies tie, as one key moves over a range: `vary` is {key: (low, high)}.
 
     `summary` has a row for each crossing, with its 95% interval, and `curve` the difference.
     """
-    job = make_job(scenario, policies, engine, seed, outcome, group)
-    return as_result(find_ties(job, vary, replicates, Pool(workers, scheduler), progress))
+    job = job_of(scenario, policies, options)
+    return ask("breakeven", lambda _: find_ties(job, vary, options), options)
 
 
+@with_options
 def optimise(
     scenario: Source = "germany-2021",
     policies: Sequence[str] | None = None,
@@ -43,26 +36,20 @@ def optimise(
     min_interval: int | None = None,
     max_interval: int | None = None,
     min_reserve: float = 0,
-    replicates: int = 20,
-    seed: int = 1,
-    engine: str = "agents",
-    outcome: str | None = None,
-    group: str = "all",
-    workers: int | None = None,
-    scheduler: Any = None,
-    progress: Progress | None = None,
+    **options: Unpack[SearchOptions],
 ) -> Result:
     """Search for the best policy, and compare it with `policies` in fresh replicates.
 
     Intervals are in days. The result's `scenario` holds the policy, as "optimised".
     """
-    job = make_job(scenario, policies, engine, seed, outcome, group)
+    job = job_of(scenario, policies, options)
     constraints = make_constraints(
         job.scenario, job.policies, min_interval, max_interval, min_reserve
     )
-    return as_result(find_best(job, constraints, replicates, Pool(workers, scheduler), progress))
+    return ask("optimise", lambda _: find_best(job, constraints, options), options)
 
 
+@with_options
 def fit(
     scenario: Source,
     deaths: Deaths,
@@ -74,7 +61,7 @@ def fit(
     step_days: int = 21,
     breaks: Sequence[When] | None = None,
     delay_days: float = 14,
-    progress: Progress | None = None,
+    **options: Unpack[FitOptions],
 ) -> Result:
     """Piecewise R(t) and the initial infections, from deaths: a path, a table's keys or a frame.
 
@@ -85,10 +72,9 @@ def fit(
     has the R and the initial cases that make them follow the fit. `fitted_meanfield` then has the
     mean field's, `correction` both values of R, and `continuation` both curves.
     """
-    from abm.experiments.fit.fitting import fit  # scipy.stats is slow to import
+    from abm.questions.fit.fitting import fit  # scipy.stats is slow to import
 
     scenario = as_scenario(scenario)
     observed = observe(scenario, deaths, since, until)
-    return as_result(
-        fit(scenario, observed, policy, start, breaks, step_days, delay_days, progress)
-    )
+    given = policy, start, breaks, step_days, delay_days, options["progress"]
+    return ask("fit", lambda _: fit(scenario, observed, *given), options)

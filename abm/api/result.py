@@ -1,26 +1,23 @@
 """What every experiment returns, and what a folder of results loads back as."""
 
-import contextlib
 import io
-import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from abm.ensemble.job import Job
 from abm.errors import InputError, one_of
-from abm.experiments.findings import Findings
-from abm.experiments.folders import check_folder, held
-from abm.experiments.manifests import MANIFEST, OWN_KEYS, read_manifest
-from abm.experiments.outcomes import focus
-from abm.experiments.sheets import read_sheet
-from abm.experiments.writing import write_results
-from abm.scenario import load
+from abm.options import Folder, FolderOptions
+from abm.outcomes import focus
+from abm.results.destination import Destination
+from abm.results.findings import Findings
+from abm.results.reading import read_results
+from abm.results.store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from abm.views.catalogue import View
-
-Folder = str | os.PathLike[str]
 
 
 class Result(Findings):
@@ -57,20 +54,23 @@ class Result(Findings):
         """
         import matplotlib.pyplot as plt
 
+        from abm.views.fonts import make_legible
+
         shown, figures = self._focused(outcome, group), self._view.figures(self)
         if not figures:
             raise InputError("This result has no figure. Plot its tables, such as `summary`.")
         draw = figures[one_of("figure", figure or next(iter(figures)), figures)]
         draw(canvas := plt.figure(), shown)
+        make_legible(canvas)
         if "inline" in plt.get_backend():  # a notebook would show it twice
             plt.close(canvas)
         return canvas
 
     def save(self, folder: Folder, *, overwrite: bool = False) -> None:
         """Write the tables, figures, report and resolved scenario into a new or empty folder."""
-        with held(Path(folder)) as path:
-            check_folder(path, self.settings["command"], overwrite)
-            write_results(path, self.settings, files_of(self))
+        destination = Destination(folder)
+        with destination.held(self.settings["command"], (), overwrite):
+            destination.save(self.settings, lambda: files_of(self))
 
     @property
     def _view(self) -> "View":
@@ -92,8 +92,24 @@ class Result(Findings):
         return Findings(self.scenario, settings, self.tables)
 
 
-def as_result(findings: Findings, **settings: Any) -> Result:
-    return Result(findings.scenario, findings.settings | settings, findings._parts)
+def as_result(findings: Findings) -> Result:
+    return Result(findings.scenario, findings.settings, findings._parts)
+
+
+def ask(
+    command: str,
+    question: Callable[[Store | None], Findings],
+    options: FolderOptions,
+    stored: Sequence[Job] = (),
+) -> Result:
+    """Answer a question and, with `out`, save the answer and the replicates of these jobs."""
+    if (out := options["out"]) is None:
+        return as_result(question(None))
+    destination = out if isinstance(out, Destination) else Destination(out)
+    with destination.held(command, stored, options["overwrite"]):
+        result = as_result(question(destination.store))
+        destination.save(result.settings, lambda: files_of(result))
+    return result
 
 
 def files_of(result: Result) -> dict[str, Any]:
@@ -110,30 +126,4 @@ def load_result(folder: Folder) -> Result:
     """What any command, or `save`, wrote into this folder. Loading runs no code."""
     from abm.views.catalogue import VIEWS
 
-    folder = Path(folder)
-    stamp, manifest = _stamp(folder), read_manifest(folder)
-    if not manifest["finished"]:
-        raise InputError(f"{folder}: is unfinished. Run the same command again to resume it.")
-    if manifest["command"] not in VIEWS:
-        raise InputError(
-            f"{folder}: is from a command that this version lacks. Upgrade twodose-abm."
-        )
-    tables = {
-        name: read_sheet(folder / f"{name}.csv", kinds)
-        for name, kinds in manifest["tables"].items()
-    }
-    settings = {key: value for key, value in manifest.items() if key not in OWN_KEYS}
-    scenarios = {
-        name: load(folder / f"{name}.toml") for name in {"scenario", *manifest["scenarios"]}
-    }
-    if _stamp(folder) != stamp:
-        raise InputError(f"{folder}: was replaced by another run while it was read. Load it again.")
-    return Result(scenarios.pop("scenario"), settings, tables | scenarios)
-
-
-def _stamp(folder: Path) -> tuple[int, int] | None:
-    """Changes whenever the results do, as every save replaces the manifest first."""
-    with contextlib.suppress(OSError):
-        status = (folder / MANIFEST).stat()
-        return status.st_ino, status.st_mtime_ns
-    return None
+    return as_result(read_results(Path(folder), VIEWS))

@@ -1,1 +1,4 @@
-"""The live page: two policies side by side, on the same network with the same luck."""
+"""The live page for teaching, which shows two policies side by side.
+
+It is served by Solara, which nothing else imports.
+"""

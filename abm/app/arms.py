@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm import runs
+from abm import outcomes
 from abm.agents.model import Model
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
@@ -37,11 +37,14 @@ def _arm(scenario: Scenario, policy: str, seed: int) -> Arm:
         books = centre.ledger
         by_day = [books["in_stock"] + books["reserved"], books["waiting_first"] + books["overdue"]]
         centres[centre.name] = np.vstack([[0, queue], np.column_stack(by_day)])
-    agents = model.datacollector.get_model_vars_dataframe()[list(runs.MEASURES)].to_numpy()
+    days = model.datacollector.get_model_vars_dataframe()
+    agents = days.reindex(columns=outcomes.names(range(outcomes.COUNTED)), fill_value=0).to_numpy()
     exact = MeanField(scenario, policy).run(model.reproduction).daily.sum(axis=1)
     counts = np.pad([agents, exact], ((0, 0), (1, 0), (0, 0)))
-    counts[..., : len(runs.OUTCOMES)] = counts[..., : len(runs.OUTCOMES)].cumsum(axis=1)
-    counts[:, 0, runs.INFECTIOUS] = before["stands_for"] @ (before["state"] == "infectious")
+    counts = np.where(
+        np.isin(range(outcomes.COUNTED), outcomes.STATES), counts, counts.cumsum(axis=1)
+    )
+    counts[:, 0, outcomes.INFECTIOUS] = before["stands_for"] @ (before["state"] == "infectious")
     people, edges = model.people.to_frame(), model.contacts.edges()
     places = outbreak.positions(len(people), edges)
     return Arm(policy, style.colour(scenario, policy), people, edges, places, centres, counts)

@@ -6,20 +6,20 @@ from html import escape
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from abm import runs
+from abm import outcomes
 from abm.app.arms import Arm
 from abm.views import outbreak
 from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS
-from abm.views.words import number
+from abm.wording import number
 
 _SCALE = 500
 _RINGS = (0, 0.07, 0.19)  # their widths for each dose, as shares of the spacing
 _MOST_CENTRES = 4
 _COUNTERS = {
-    "infections": runs.INFECTIONS,
-    "deaths": runs.DEATHS,
-    "first doses": runs.FIRST_DOSES,
-    "second doses": runs.SECOND_DOSES,
+    "infections": outcomes.INFECTIONS,
+    "deaths": outcomes.DEATHS,
+    "first doses": outcomes.FIRST_DOSES,
+    "second doses": outcomes.SECOND_DOSES,
 }
 
 

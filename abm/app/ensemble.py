@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from abm import wording
 from abm.api.comparing import compare
-from abm.experiments.findings import in_focus, select
+from abm.results.findings import in_focus, select
 from abm.scenario import Scenario
 from abm.views import style, words
+from abm.views.fonts import make_legible
 
 REPLICATES = 200
 
@@ -33,12 +35,13 @@ def many_runs(scenario: Scenario, policies: Sequence[str], seed: int) -> tuple[s
     axes.bar(values, counts, 0.85 * width, color=colours[np.sign(values).astype(int) + 1].tolist())
     axes.axvline(averted[0], color="#CC3311", linestyle="--", label="The run on show")
     axes.legend(frameon=False)
-    axes.set(xlabel=style.text(f"{words.capital(what)} averted by {second}"), ylabel="Runs")
+    axes.set(xlabel=style.text(f"{wording.capital(what)} averted by {second}"), ylabel="Runs")
     style.dress(axes, "One run proves little")
     style.in_people(axes.xaxis)
+    make_legible(figure)
     figure.savefig(file := io.BytesIO(), format="png", dpi=150)
     return sentence, file.getvalue()
 
 
 def _difference(averted: float) -> str:
-    return f"{words.number(abs(averted))} {'more' if averted < 0 else 'fewer'}"
+    return f"{wording.number(abs(averted))} {'more' if averted < 0 else 'fewer'}"

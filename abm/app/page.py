@@ -8,21 +8,21 @@ from typing import Any
 
 import solara
 
-from abm import runs
+from abm import outcomes
 from abm.app import drawing
 from abm.app.arms import Arm, history, run_arms
 from abm.app.ensemble import REPLICATES, many_runs
 from abm.app.sliders import Slider, adjusted, sliders
+from abm.ensemble.job import Job
 from abm.errors import InputError
-from abm.experiments.job import Job
 from abm.scenario import Scenario
 from abm.scenario.study import per_group, policy_names
 
 _SECONDS_A_DAY = 0.1
 _CHARTS = {
-    "Infectious now": runs.INFECTIOUS,
-    "Infections so far": runs.INFECTIONS,
-    "Deaths so far": runs.DEATHS,
+    "Infectious now": outcomes.INFECTIOUS,
+    "Infections so far": outcomes.INFECTIONS,
+    "Deaths so far": outcomes.DEATHS,
 }
 
 
@@ -98,7 +98,7 @@ def Classroom(job: Job) -> None:
                 solara.Button("Pause" if playing.value else "Play", toggle, color="primary")
                 solara.Button("Step", step, outlined=True)
                 solara.Button("Reset", reset, outlined=True)
-                solara.Button("New luck", lambda: seed.set(seed.value + 1), outlined=True)
+                solara.Button("New seed", lambda: seed.set(seed.value + 1), outlined=True)
                 solara.Button(
                     "Undo sliders", lambda: moved.set({}), text=True, disabled=not moved.value
                 )
@@ -123,7 +123,7 @@ def Classroom(job: Job) -> None:
                 _drawn(drawing.legend(), "legend")
                 with solara.Div(classes=["charts"]):
                     for title, measure in _CHARTS.items():
-                        if measure != runs.DEATHS or per_group(scenario, "fatality").any():
+                        if measure != outcomes.DEATHS or per_group(scenario, "fatality").any():
                             _drawn(drawing.curves(arms, day.value, measure, title))
                 _text(
                     f"Solid: this run, with seed {seed.value}. Dashed: the mean field, in which"

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from abm.app.arms import run_arms
+from abm.ensemble.job import Job
 from abm.errors import InputError, whole_number
-from abm.experiments.job import Job
 
 _HOST = "127.0.0.1"
 _SETTINGS = {

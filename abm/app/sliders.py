@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.fields import dotted, points
 from abm.scenario import Scenario
-from abm.scenario.fields import dotted, points
 from abm.scenario.study import delivered_by_day, per_group
 from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule

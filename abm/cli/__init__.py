@@ -1,4 +1,7 @@
-"""The `abm` command. Each command imports what it needs when it runs, so that help is instant."""
+"""The `abm` command: a thin function for each command, which calls the API and prints.
+
+Each imports what it needs when it runs, so that help is instant.
+"""
 
 import io
 import sys

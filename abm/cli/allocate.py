@@ -1,13 +1,19 @@
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
-from abm.cli import options as o
-from abm.cli.output import hand_in
+from abm.cli.command import command
+from abm.options import (
+    FolderOptions,
+)
+
+if TYPE_CHECKING:
+    from abm import Result, Scenario
 
 
+@command("england-2021")
 def allocate(
-    source: o.Source = "england-2021",
+    scenario: "Scenario",
     doses: Annotated[
         float | None, Option(metavar="N", help="[default: the scenario's supply]")
     ] = None,
@@ -18,15 +24,12 @@ def allocate(
     homogeneous: Annotated[
         bool, Option("--homogeneous", help="One dose each or two doses each, whichever is better.")
     ] = False,
-    changes: o.Changes = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    as_json: o.Json = False,
-) -> None:
+    **options: Unpack[FolderOptions],
+) -> "Result":
     """Find the best split of a fixed stock between groups."""
-    scenario = o.read_scenario(source, changes)
+    from abm.api.result import ask
+    from abm.questions.allocate import allocate
 
-    from abm.experiments.allocation import allocate
-
-    with o.output_folder(out, overwrite, source, "allocate") as folder:
-        hand_in(allocate(scenario, doses, relative_efficacy, homogeneous), folder, as_json)
+    return ask(
+        "allocate", lambda _: allocate(scenario, doses, relative_efficacy, homogeneous), options
+    )

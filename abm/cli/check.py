@@ -1,39 +1,41 @@
+from typing import TYPE_CHECKING, Unpack
+
 import typer
 
-from abm.cli import options as o
+from abm.cli.command import Json, Policies, command, names
 from abm.cli.output import print_json, progress
+from abm.options import (
+    CheckOptions,
+)
+
+if TYPE_CHECKING:
+    from abm import Scenario
 
 
+@command()
 def check(
-    source: o.Source = o.DEFAULT_SCENARIO,
-    policies: o.Policies = None,
-    agents: o.Agents = None,
-    replicates: o.Replicates = 20,
-    seed: o.Seed = 1,
-    workers: o.Workers = None,
-    changes: o.Changes = None,
-    outcome: o.Outcome = None,
-    group: o.Group = "all",
-    as_json: o.Json = False,
+    scenario: "Scenario",
+    policies: Policies = None,
+    as_json: Json = False,
+    **options: Unpack[CheckOptions],
 ) -> None:
     """Check the agents against the mean field.
 
     Exits with 1 where the two should agree and do not.
     """
-    scenario = o.read_scenario(source, changes, agents)
-
     import pandas as pd
 
-    from abm.experiments.check import check
-    from abm.experiments.job import make_job
-    from abm.experiments.pools import Pool
-    from abm.experiments.published.maier_engines import is_maiers, maier_table
+    from abm.ensemble.job import job_of
+    from abm.ensemble.workers import Pool
+    from abm.questions.check import check
+    from abm.questions.reproduce.maier_engines import is_maiers, maier_table
     from abm.views.blocks import Text
     from abm.views.check import agreement, differences
     from abm.views.published import maier_engines
     from abm.views.terminal import show
 
-    job, pool = make_job(scenario, o.names(policies), "agents", seed, outcome, group), Pool(workers)
+    job, pool = job_of(scenario, names(policies), options), Pool.of(options)
+    replicates = options["replicates"]
     with progress() as report:
         result = check(job, replicates, pool, report)
     with progress("Replicates of the published table") as report:

@@ -5,13 +5,12 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from abm.experiments.findings import Findings
+    from abm.results.findings import Findings
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -36,20 +35,6 @@ def show_result(findings: "Findings", as_json: bool) -> None:
         print_json(findings.settings, findings.summary)
     else:
         show(view_of(findings).blocks(findings))
-
-
-def point_to(folder: Path) -> None:
-    note(f"The tables and report.html are in {folder}")
-
-
-def hand_in(findings: "Findings", folder: Path, as_json: bool) -> None:
-    """Save into a folder that `options.output_folder` holds, and show what was found."""
-    from abm.api.result import as_result, files_of
-    from abm.experiments.writing import write_results
-
-    write_results(folder, findings.settings, files_of(as_result(findings)))
-    show_result(findings, as_json)
-    point_to(folder)
 
 
 @contextlib.contextmanager

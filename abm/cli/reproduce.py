@@ -1,18 +1,20 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import abm
-from abm.cli import options as o
+from abm.cli.command import Json, flag
 from abm.cli.output import print_json, progress
+
+_Seed: Any = flag("seed")
 
 
 def reproduce(
     paper: Annotated[
         str | None, typer.Argument(help="maier, grassly, hill-keeling, berry or azman.")
     ] = None,
-    seed: o.Seed = 1,
-    as_json: o.Json = False,
+    seed: _Seed = 1,
+    as_json: Json = False,
 ) -> None:
     """Show the figures of five published models beside ours.
 

@@ -1,13 +1,17 @@
 import json
 import tomllib
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Argument, Option
 
-from abm.cli import options as o
+from abm.cli.command import Json, Policies, command, names
 from abm.cli.output import note, print_json
 from abm.errors import InputError, one_of
+from abm.options import AgentOptions
+
+if TYPE_CHECKING:
+    from abm import Scenario
 
 
 def scenarios(
@@ -15,7 +19,7 @@ def scenarios(
     out: Annotated[
         Path | None, Option(metavar="PATH", help="Copy it to this new .toml file, or folder.")
     ] = None,
-    as_json: o.Json = False,
+    as_json: Json = False,
 ) -> None:
     """List the shipped scenarios, or copy one to edit.
 
@@ -35,15 +39,14 @@ def scenarios(
         _write_new(out if out.suffix == ".toml" else out / f"{name}.toml", text)
 
 
+@command()
 def describe(
-    source: o.Source = o.DEFAULT_SCENARIO,
-    policies: o.Policies = None,
-    agents: o.Agents = None,
-    changes: o.Changes = None,
-    as_json: o.Json = False,
+    scenario: "Scenario",
+    policies: Policies = None,
+    as_json: Json = False,
+    **_: Unpack[AgentOptions],
 ) -> None:
     """Show what was understood of a scenario and its files, and run nothing."""
-    scenario = o.read_scenario(source, changes, agents)
     if as_json:
         print(json.dumps(tomllib.loads(scenario.to_toml()), indent=2, default=str))
         return
@@ -55,7 +58,7 @@ def describe(
     show(
         [
             Text(scenario.title, "answer"),
-            *description(scenario, o.names(policies) or scenario.compare),
+            *description(scenario, names(policies) or scenario.compare),
         ]
     )
 
@@ -77,7 +80,7 @@ def _list(as_json: bool) -> None:
 
 
 def _write_new(path: Path, text: str) -> None:
-    from abm.experiments.locks import made
+    from abm.results.locks import made
 
     try:
         with made(path.parent):

@@ -1,4 +1,7 @@
-"""The mean-field engine, and the published models in their own form."""
+"""The models that the agents are checked against.
+
+`meanfield` is the general engine. Each other module is one paper's model, in its own form.
+"""
 
 import importlib
 from types import ModuleType

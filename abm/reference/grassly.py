@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from abm import runs
+from abm import outcomes
 from abm.compiled import compiled
-from abm.reference.cohorts import (
+from abm.reference.meanfield import MeanField
+from abm.reference.meanfield.cohorts import (
     LIVING,
     SUSCEPTIBLE,
     Cohorts,
@@ -19,11 +20,11 @@ from abm.reference.cohorts import (
     update_queues,
     vaccinate,
 )
-from abm.reference.meanfield import MeanField
-from abm.reference.risks import Risks, consequences, risks_of, susceptible_people
-from abm.runs import Run
+from abm.reference.meanfield.risks import Risks, consequences, risks_of, susceptible_people
 from abm.scenario import Scenario
 from abm.scenario.study import earlier_doses, per_group
+from abm.trajectory import Trajectory
+from abm.vaccination import ledger
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
@@ -73,25 +74,26 @@ class Direct:
         one_dose, given_on = earlier_doses(scenario)
         self._earlier = one_dose, given_on // 7
 
-    def run(self, reproduction: np.ndarray) -> Run:
+    def run(self, reproduction: np.ndarray) -> Trajectory:
         campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
         cohorts = new_cohorts(
             campaign, np.array([self._people] * 2), self._uptake.willing, *self._earlier
         )
-        weekly = np.zeros((len(self._mondays), len(self._people), len(runs.MEASURES)))
+        weekly = np.zeros((len(self._mondays), len(self._people), outcomes.COUNTED))
         _run(self._risks, campaign, cohorts, self._uptake, self._earlier[0], weekly)
 
         week = np.arange(len(reproduction)) // 7
         daily = np.zeros((len(week), *weekly.shape[1:]))
-        harms, doses = slice(runs.FIRST_DOSES), slice(runs.FIRST_DOSES, runs.SUSCEPTIBLE)
+        harms = [outcomes.INFECTIONS, outcomes.SYMPTOMATIC, outcomes.DEATHS]
         hazard = self._unvaccinated.hazard(reproduction)
         daily[..., harms] = hazard[..., None] * weekly[week][..., harms]
-        daily[self._mondays, :, doses] = weekly[..., doses]
-        daily[..., runs.SUSCEPTIBLE] = self._people[:, SUSCEPTIBLE:].sum(axis=1)
+        for dose in outcomes.DOSES:
+            daily[self._mondays, :, dose] = weekly[..., dose]
+        daily[..., outcomes.SUSCEPTIBLE] = self._people[:, SUSCEPTIBLE:].sum(axis=1)
         size = self._people[None, :, LIVING]
         run = account(campaign, daily, size.sum(axis=1), size @ self._earlier[0])
         books = run.ledger[week]
-        books[:, runs.IDLE] /= np.bincount(week)[week]
+        books[:, ledger.IDLE] /= np.bincount(week)[week]
         return run._replace(ledger=books, intervals=np.kron(run.intervals, np.eye(7)[0]))
 
 
@@ -129,5 +131,5 @@ def _run(
                 )
                 exposed = (1 - efficacy) * cohorts.people[cohort, SUSCEPTIBLE + primed]
                 exposed *= strain_share(risks.protection, strain, 7 * week)
-                for harm in runs.INFECTIONS, runs.SYMPTOMATIC, runs.DEATHS:
+                for harm in outcomes.INFECTIONS, outcomes.SYMPTOMATIC, outcomes.DEATHS:
                     weekly[week, history.group, harm] += exposed * harms[harm]

@@ -5,15 +5,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from abm.scenario.fields import Amount, Curve, Days, Fault, Named, Section, Share, empty, points
+from abm.fields import AGENTS_ONLY, Amount, Curve, Days, Fault, Named, Section, Share, empty, points
 
 
 class Adherence(Section):
     dropout: Curve[Share] = 0.0
-    missed: Share = 0
+    missed: Annotated[Share, AGENTS_ONLY] = 0
     rebook_days: Days = 7
-    refusal_clustering: Named[Share] = empty()
-    contacts_after_dose: Annotated[Amount, Field(ge=1, le=10)] = 1
+    refusal_clustering: Annotated[Named[Share], AGENTS_ONLY] = empty()
+    contacts_after_dose: Annotated[Amount, Field(ge=1, le=10), AGENTS_ONLY] = 1
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from abm.scenario.fields import Amount, Count, Fault, Named, Section, Share, Spread, Text, empty
-from abm.scenario.files.graph import Graph
+from abm.fields import AGENTS_ONLY, Amount, Count, Fault, Named, Section, Share, Spread, Text, empty
+from abm.inputs.readers.graph import Graph
 
 Contact = Annotated[float, Field(strict=True, ge=0, le=1000)]
 
 
 class Layer(Section):
-    """Small circles of people, such as households or classes."""
+    """Small clusters of people, such as households or classes."""
 
     size: Annotated[Count, Field(ge=2, le=1000)] | None = None
     sizes: Annotated[tuple[Amount, ...], Field(min_length=2, max_length=1000)] | None = None
@@ -29,7 +29,7 @@ class Layer(Section):
         return self
 
     def size_shares(self) -> np.ndarray:
-        """The share of circles with 1, 2, ... people."""
+        """The share of clusters with 1, 2, ... people."""
         shares = np.array(self.sizes) if self.sizes else np.arange(self.size or 0) + 1 == self.size
         return shares / shares.sum()
 
@@ -39,10 +39,10 @@ class Contacts(Section):
     degree: Contact | None = None
     matrix: Named[Named[Contact]] | None = None
     graph: Graph = None
-    activity_cv: Spread = 0
+    activity_cv: Annotated[Spread, AGENTS_ONLY] = 0
     redrawn: Share = 0
-    within_catchment: Share = 0
-    layers: Annotated[Named[Layer], Field(max_length=20)] = empty()
+    within_catchment: Annotated[Share, AGENTS_ONLY] = 0
+    layers: Annotated[Named[Layer], Field(max_length=20), AGENTS_ONLY] = empty()
 
     def sources(self) -> list[str]:
         return [key for key in ("degree", "matrix", "graph") if getattr(self, key) is not None]

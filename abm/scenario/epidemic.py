@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from abm.scenario.fields import (
+from abm.fields import (
+    AGENTS_ONLY,
     Amount,
     Count,
     Curve,
@@ -75,10 +76,10 @@ class Disease(Section):
     latent_days: Period
     infectious_days: Period
     symptomatic: Share = 1
-    latent_shape: Shape = 1
-    infectious_shape: Shape = 1
-    infectiousness_cv: Spread = 0
-    susceptibility_cv: Spread = 0
+    latent_shape: Annotated[Shape, AGENTS_ONLY] = 1
+    infectious_shape: Annotated[Shape, AGENTS_ONLY] = 1
+    infectiousness_cv: Annotated[Spread, AGENTS_ONLY] = 0
+    susceptibility_cv: Annotated[Spread, AGENTS_ONLY] = 0
 
 
 class Drift(Section):

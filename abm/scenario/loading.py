@@ -11,7 +11,7 @@ from abm import limits
 from abm.errors import InputError, suggest
 from abm.inputs.files import read_bytes
 from abm.inputs.text import decode
-from abm.scenario.files.resolving import anchor_paths
+from abm.scenario.resolving import anchor_paths
 from abm.scenario.scenario import Scenario, validate
 
 Source = Scenario | str | os.PathLike[str]
@@ -65,5 +65,7 @@ def _is_deeper(value: Any, depth: int) -> bool:
     return depth < 0 or any(_is_deeper(item, depth - 1) for item in inside)
 
 
-def as_scenario(scenario: Source) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load(scenario)
+def as_scenario(scenario: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    if isinstance(scenario, Scenario):
+        return scenario.replace(changes) if changes else scenario
+    return load(scenario, changes)

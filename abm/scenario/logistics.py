@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from abm import limits
-from abm.scenario.fields import (
+from abm.fields import (
+    AGENTS_ONLY,
     Amount,
     ByWeek,
     Count,
@@ -65,7 +66,7 @@ class Site(Section):
 
 class Centres(Section):
     count: Annotated[Count, Field(ge=1, le=limits.CENTRES)] | None = None
-    named: Annotated[Named[Site], Field(max_length=limits.CENTRES)] = empty()
+    named: Annotated[Named[Site], Field(max_length=limits.CENTRES), AGENTS_ONLY] = empty()
     weekly_capacity: ByWeek | None = None
     closed: tuple[Period, ...] = ()
     redistribute: Switch = False

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from abm.errors import suggest
-from abm.scenario.fields import MANY, ONE, Fault, Section
+from abm.fields import MANY, ONE, Fault, Section
 from abm.scenario.study import Study
 
 _EXPECTED = {

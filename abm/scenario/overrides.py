@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from abm.errors import InputError, suggest
-from abm.scenario.fields import Section, dotted
+from abm.fields import Section, dotted
 
 _PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'=\s][^."'=]*))\s*"""
 _NAMED: dict[tuple, str] = {("groups",): "group", ("centres", "named"): "centre"}

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from abm.scenario.fields import (
+from abm.fields import (
     Amount,
     Count,
     Day,

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from abm.errors import suggest, warn
-from abm.scenario.fields import Fault
+from abm.fields import Fault
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
 from abm.scenario.study import (

@@ -8,11 +8,11 @@ import tomli_w
 from pydantic import PrivateAttr, ValidationError, model_validator
 
 from abm.errors import InputError, recorded, warn
-from abm.scenario.fields import Fault, dotted
-from abm.scenario.files.resolving import anchor_paths, read_files, resolved
-from abm.scenario.files.table import TableFile
+from abm.fields import Fault, dotted
+from abm.inputs.readers.table import TableFile
 from abm.scenario.messages import explain
 from abm.scenario.overrides import opened, override, split_key
+from abm.scenario.resolving import anchor_paths, read_files, resolved
 from abm.scenario.rules import check_rules
 from abm.scenario.study import Study, agent_count
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm import limits
-from abm.scenario.fields import ByWeek, Curve, by_week, dotted, interpolate, points
+from abm.fields import ByWeek, Curve, by_week, dotted, interpolate, points
 from abm.scenario.logistics import Delivery, Period
 from abm.scenario.scenario import Scenario, as_resolved
 from abm.scenario.study import shared_deliveries

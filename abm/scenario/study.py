@@ -9,10 +9,10 @@ from pydantic import Field
 
 from abm import limits
 from abm.errors import one_of
+from abm.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.adherence import Adherence
 from abm.scenario.contacts import Contacts
 from abm.scenario.epidemic import Disease, Group, Transmission
-from abm.scenario.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.logistics import Centres, Delivery, Supply
 from abm.scenario.policies import BUILT_IN, Policy, Replay, spell_out
 from abm.scenario.uncertainty import Uncertainty

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.scenario.fields import Fault, Named, Number, Section, dotted
+from abm.fields import Fault, Named, Number, Section, dotted
 
 _TAILS = np.array([0.025, 0.975])
 

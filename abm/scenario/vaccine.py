@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from abm.scenario.fields import Curve, Day, Fault, Section, Share, interpolate, points
+from abm.fields import Curve, Day, Fault, Section, Share, interpolate, points
 
 EFFECTS = ("infection", "symptoms", "death", "transmission")
 

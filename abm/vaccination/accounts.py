@@ -2,29 +2,33 @@
 
 import numpy as np
 
-from abm import runs
+from abm.trajectory import Trajectory
+from abm.vaccination import ledger
 from abm.vaccination.campaign import DUST, Campaign
 
 
 def account(
     campaign: Campaign, daily: np.ndarray, people: np.ndarray, held: np.ndarray, scale: float = 1
-) -> runs.Run:
+) -> Trajectory:
     """`people` [centre] are in its catchment, and `held` of them had a first dose on day 0.
 
     Each of them, and each dose of the campaign, stands for `scale`.
     """
     books = campaign.ledger * scale
     last, people = books[-1].T, people * scale
-    covered = [last[runs.GIVEN_FIRST] + held * scale, last[runs.GIVEN] - last[runs.GIVEN_FIRST]]
+    covered = [
+        last[ledger.GIVEN_FIRST] + held * scale,
+        last[ledger.GIVEN] - last[ledger.GIVEN_FIRST],
+    ]
     centres = [
         people,
         *(covered / np.maximum(people, 1e-9)),
-        *last[[runs.WAITING_FIRST, runs.OVERDUE]],
-        books[..., runs.IDLE].sum(axis=0),
-        *last[[runs.IN_STOCK, runs.WASTED]],
+        *last[[ledger.WAITING_FIRST, ledger.OVERDUE]],
+        books[..., ledger.IDLE].sum(axis=0),
+        *last[[ledger.IN_STOCK, ledger.WASTED]],
     ]
     counts = campaign.intervals, _unused(campaign), _not_replayed(campaign)
-    return runs.Run(
+    return Trajectory(
         daily, books.sum(axis=1), np.column_stack(centres), *(part * scale for part in counts)
     )
 
@@ -38,21 +42,21 @@ def _unused(campaign: Campaign) -> np.ndarray:
     causes = {
         "beyond_replay": (_behind(campaign) <= DUST).all(axis=1)
         & bool(len(campaign.schedule.pace)),
-        "no_capacity": (first | second) & (books[runs.IDLE] <= DUST),
+        "no_capacity": (first | second) & (books[ledger.IDLE] <= DUST),
         "odd_dose": first & campaign.claims.reserve.any(),
         "not_due": later > DUST,
-        "not_offered": books[runs.WAITING_FIRST] > DUST,
+        "not_offered": books[ledger.WAITING_FIRST] > DUST,
         "no_takers": np.ones_like(first),
     }
-    cause = np.select(list(causes.values()), list(map(runs.UNUSED.index, causes)))
-    doses = np.bincount(cause, books[runs.IN_STOCK], len(runs.UNUSED))
-    doses[:3] = books[runs.RESERVED].sum(), spoilt, max(books[runs.WASTED].sum() - spoilt, 0)
+    cause = np.select(list(causes.values()), list(map(ledger.UNUSED.index, causes)))
+    doses = np.bincount(cause, books[ledger.IN_STOCK], len(ledger.UNUSED))
+    doses[:3] = books[ledger.RESERVED].sum(), spoilt, max(books[ledger.WASTED].sum() - spoilt, 0)
     return doses
 
 
 def _not_replayed(campaign: Campaign) -> np.ndarray:
     cause = np.where(_callable(campaign) <= DUST, 0, 1 + (campaign.on_hand[:, None] > DUST))
-    return np.bincount(cause.ravel(), _behind(campaign).ravel(), len(runs.NOT_REPLAYED))
+    return np.bincount(cause.ravel(), _behind(campaign).ravel(), len(ledger.NOT_REPLAYED))
 
 
 def _callable(campaign: Campaign) -> np.ndarray:
@@ -68,5 +72,7 @@ def _callable(campaign: Campaign) -> np.ndarray:
 def _behind(campaign: Campaign) -> np.ndarray:
     """[centre, dose] the doses of a replay that were never given."""
     books, pace = campaign.ledger[-1].T, campaign.schedule.pace
-    given = np.column_stack([books[runs.GIVEN_FIRST], books[runs.GIVEN] - books[runs.GIVEN_FIRST]])
+    given = np.column_stack(
+        [books[ledger.GIVEN_FIRST], books[ledger.GIVEN] - books[ledger.GIVEN_FIRST]]
+    )
     return (pace[-1] - given).clip(min=0) if len(pace) else np.zeros_like(given)

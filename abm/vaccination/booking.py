@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from abm import runs
 from abm.compiled import inner
-from abm.luck import GOLDEN
+from abm.keyed_random import GOLDEN
+from abm.vaccination import ledger
 from abm.vaccination.campaign import DUST, Campaign, enter_doses, owed
 
 
@@ -51,7 +51,9 @@ def _left_to_replay(campaign: Campaign, centre: int, day: int, first: bool) -> f
     left = campaign.schedule.pace[day, centre, 0 if first else 1]
     for entry in range(max(day - 1, 0), day + 1):  # yesterday's running total, and today's doses
         books = campaign.ledger[entry, centre]
-        left -= books[runs.GIVEN_FIRST] if first else books[runs.GIVEN] - books[runs.GIVEN_FIRST]
+        left -= (
+            books[ledger.GIVEN_FIRST] if first else books[ledger.GIVEN] - books[ledger.GIVEN_FIRST]
+        )
     return left * (left >= DUST)
 
 

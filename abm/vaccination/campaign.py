@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import runs
 from abm.compiled import inner
+from abm.vaccination import ledger
 from abm.vaccination.claims import Claims
 from abm.vaccination.schedule import Schedule
 
@@ -45,7 +45,7 @@ def new_campaign(
         waiting=np.zeros((centres, groups, cohorts)),
         absent=np.zeros((centres, groups, cohorts if misses else 0)),
         bookings=np.zeros((cohorts + rows) * groups, dtype=_BOOKING),
-        ledger=np.zeros((days, centres, len(runs.LEDGER))),
+        ledger=np.zeros((days, centres, len(ledger.LEDGER))),
         intervals=np.zeros(cohorts - 1),
     )
 
@@ -88,13 +88,13 @@ def enter_doses(
     today = campaign.day_zero + day
     # Real-valued doses can round to just below nothing.
     campaign.on_hand[centre] = max(campaign.on_hand[centre] - doses, 0.0)
-    campaign.ledger[day, centre, runs.GIVEN] += doses
+    campaign.ledger[day, centre, ledger.GIVEN] += doses
     campaign.waiting[centre, group, cohort] = max(
         campaign.waiting[centre, group, cohort] - doses, 0.0
     )
     if cohort == 0:
         campaign.waiting[centre, group, today] += doses
-        campaign.ledger[day, centre, runs.GIVEN_FIRST] += doses
+        campaign.ledger[day, centre, ledger.GIVEN_FIRST] += doses
     else:
         campaign.intervals[today - cohort] += doses
 
@@ -104,17 +104,17 @@ def close_books(campaign: Campaign, centre: int, day: int) -> None:
     """Turn the day's entries into running totals, and count the stock and the queues."""
     books, today = campaign.ledger[day, centre], campaign.day_zero + day
     capacity = campaign.schedule.capacity[day, centre]
-    books[runs.IDLE] = max(capacity - books[runs.GIVEN], 0.0) if capacity < np.inf else np.nan
+    books[ledger.IDLE] = max(capacity - books[ledger.GIVEN], 0.0) if capacity < np.inf else np.nan
     if day > 0:
-        for entry in runs.DELIVERED, runs.GIVEN, runs.GIVEN_FIRST, runs.WASTED:
+        for entry in ledger.DELIVERED, ledger.GIVEN, ledger.GIVEN_FIRST, ledger.WASTED:
             books[entry] += campaign.ledger[day - 1, centre, entry]
-    books[runs.RESERVED] = reserved(campaign, centre, day)
-    books[runs.IN_STOCK] = max(campaign.on_hand[centre] - books[runs.RESERVED], 0.0)
+    books[ledger.RESERVED] = reserved(campaign, centre, day)
+    books[ledger.IN_STOCK] = max(campaign.on_hand[centre] - books[ledger.RESERVED], 0.0)
     for group, due_days in enumerate(campaign.claims.due_days):
         not_due = max(today - due_days + 1, 1)
         overdue = people_waiting(campaign, centre, group, 1, not_due)
-        books[runs.OVERDUE] += overdue
-        books[runs.WAITING_SECOND] += overdue + people_waiting(
+        books[ledger.OVERDUE] += overdue
+        books[ledger.WAITING_SECOND] += overdue + people_waiting(
             campaign, centre, group, not_due, today + 1
         )
-        books[runs.WAITING_FIRST] += people_waiting(campaign, centre, group, 0, 1)
+        books[ledger.WAITING_FIRST] += people_waiting(campaign, centre, group, 0, 1)

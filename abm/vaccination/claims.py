@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.fields import interpolate, points
 from abm.scenario import Scenario
-from abm.scenario.fields import interpolate, points
 from abm.scenario.study import find_policy, per_group, tiers
 from abm.vaccination.protection import NEVER
 

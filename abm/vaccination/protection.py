@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.compiled import inner
+from abm.fields import interpolate
 from abm.scenario import Scenario
-from abm.scenario.fields import interpolate
 
 NEVER = np.iinfo(np.int16).max  # the day of a dose that has not been given
 

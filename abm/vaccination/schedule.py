@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError
+from abm.fields import ByWeek, by_week
 from abm.inputs.series import corrected
 from abm.scenario import Scenario
-from abm.scenario.fields import ByWeek, by_week
 from abm.scenario.logistics import Failure, Period
 from abm.scenario.study import agent_count, find_policy, own_by_day, replayed_by_day, shared_by_day
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm import runs
 from abm.compiled import inner
+from abm.vaccination import ledger
 from abm.vaccination.campaign import Campaign, people_waiting, reserved
 
 
@@ -16,8 +16,8 @@ def restock(campaign: Campaign, day: int) -> None:
         campaign.on_hand[centre] += usable
         expired = _expire(campaign, centre, day, usable) if schedule.shelf_life else 0.0
         campaign.on_hand[centre] = max(campaign.on_hand[centre] - expired, 0.0)
-        campaign.ledger[day, centre, runs.DELIVERED] = schedule.arrivals[day, centre]
-        campaign.ledger[day, centre, runs.WASTED] = schedule.spoilt[day, centre] + expired
+        campaign.ledger[day, centre, ledger.DELIVERED] = schedule.arrivals[day, centre]
+        campaign.ledger[day, centre, ledger.WASTED] = schedule.spoilt[day, centre] + expired
 
 
 @inner
@@ -73,7 +73,7 @@ def _need(campaign: Campaign, centre: int, day: int) -> float:
 def _move(campaign: Campaign, giver: int, taker: int, doses: float, day: int) -> None:
     for centre, change in (giver, -doses), (taker, doses):
         campaign.on_hand[centre] += change
-        campaign.ledger[day, centre, runs.DELIVERED] += change
+        campaign.ledger[day, centre, ledger.DELIVERED] += change
     for lot in range(day + 1, day + campaign.schedule.shelf_life + 1):
         moved = min(campaign.lots[giver, lot], doses)  # the oldest go, and keep their age
         campaign.lots[giver, lot] -= moved

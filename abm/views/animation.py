@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from abm.experiments.findings import Findings
+from abm.results.findings import Findings
 from abm.views import outbreak, style
 from abm.views.fonts import make_legible
 from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS

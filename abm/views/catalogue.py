@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from abm.experiments.findings import Findings
+from abm.results.findings import Findings
 from abm.views import allocation, animation, breakeven, comparison, fit, optimise, plots, sweep
 from abm.views.blocks import Blocks
 from abm.views.style import Draw

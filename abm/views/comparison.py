@@ -1,11 +1,13 @@
 """A comparison, or a single run, in words and tables."""
 
-from abm.experiments.findings import Findings, in_focus
-from abm.experiments.precision import half_width, range_covers
+from abm import wording
+from abm.ensemble.precision import half_width, range_covers
+from abm.outcomes import BY_NAME
+from abm.results.findings import Findings, in_focus
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
-from abm.views.words import figure, number
+from abm.wording import figure, number
 
 
 def answer(findings: Findings) -> str:
@@ -66,7 +68,7 @@ def policy_table(findings: Findings) -> Blocks:
 
 def _policies(findings: Findings) -> tuple[Table, list[str]]:
     """With its notes. Columns that would say nothing are left out."""
-    name, baseline = words.OUTCOME_NAMES[findings.settings["outcome"]], findings.policies[0]
+    name, baseline = BY_NAME[findings.settings["outcome"]].label, findings.policies[0]
     first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
     columns = {
         "Policy": [row["policy"] for row in records],
@@ -106,7 +108,7 @@ def _twins(findings: Findings) -> list[str]:
     for policy, rows in doses.groupby("policy", sort=False):
         alike.setdefault((rows["mean"].round(3) + 0).to_numpy().tobytes(), []).append(str(policy))
     return [
-        f"With this supply, {words.listed(names)} give the same doses."
+        f"With this supply, {wording.listed(names)} give the same doses."
         for names in alike.values()
         if len(names) > 1
     ]
@@ -140,7 +142,7 @@ def meanfield_check(findings: Findings) -> Blocks:
         ]
         for row in in_focus(findings, findings.summary).to_dict("records")
     ]
-    title = words.capital(words.subject(findings))
+    title = wording.capital(words.subject(findings))
     yield Table(["Policy", f"{title}:\nagents", "Mean field", "Difference"], rows)
     yield from notes(
         *words.engine_notes(findings),
@@ -157,7 +159,7 @@ def run_answer(findings: Findings) -> str:
 def run_blocks(findings: Findings) -> Blocks:
     yield from words.opening(findings, run_answer(findings))
     by_group = findings.summary.groupby("group", sort=False)["value"]
-    names = (words.OUTCOME_NAMES[outcome] for outcome in findings.summary["outcome"].unique())
+    names = (BY_NAME[outcome].label for outcome in findings.summary["outcome"].unique())
     header = ["Group", *(name.capitalize().replace(" ", "\n") for name in names)]
     yield Table(header, [[str(name), *map(number, row)] for name, row in by_group])
     yield from delivery(findings)

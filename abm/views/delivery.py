@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from abm.experiments.findings import Findings
+from abm.results.findings import Findings
 from abm.views.blocks import Blocks, Table, Text, notes
-from abm.views.words import number
+from abm.wording import number
 
 _MOST_ROWS = 24  # more would push the answer off the screen
 

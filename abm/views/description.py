@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from abm.fields import Curve, points
 from abm.scenario import Scenario
 from abm.scenario.features import NETWORK, left_out
-from abm.scenario.fields import Curve, points
 from abm.scenario.mixing import contact_matrix, reciprocity_change
 from abm.scenario.policies import Claim
 from abm.scenario.scenario import readings, remarks
 from abm.scenario.study import agent_count, agents_by_group, delivered_by_day, find_policy
 from abm.vaccination.schedule import pooled_schedule
 from abm.views.blocks import Blocks, Table, Text
-from abm.views.words import figure, listed, number
+from abm.wording import figure, listed, number
 
 _MOST_COLUMNS = 20
 

@@ -1,14 +1,14 @@
 """The best policy that was found, beside the named ones."""
 
-from abm.experiments.findings import Findings, in_focus, select
-from abm.experiments.optimise import NAME
-from abm.experiments.precision import half_width
+from abm.ensemble.precision import half_width
+from abm.questions.optimise import NAME
+from abm.results.findings import Findings, in_focus, select
 from abm.scenario.overrides import as_toml
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.comparison import policy_table
 from abm.views.delivery import delivery
-from abm.views.words import number
+from abm.wording import number
 
 
 def _gain(findings: Findings, over: str) -> tuple[float, float]:

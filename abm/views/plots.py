@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm import runs
-from abm.experiments.findings import Findings, select
-from abm.experiments.outcomes import LIFE_YEARS
+from abm import wording
+from abm.outcomes import BY_NAME
+from abm.results.findings import Findings, select
 from abm.views import style, words
 
 Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
@@ -45,7 +45,7 @@ def _incidence(axes: Axes, findings: Findings, outcome: str, group: str) -> None
 
 
 def _so_far(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-    title = f"Cumulative {words.OUTCOME_NAMES[outcome]}"
+    title = f"Cumulative {BY_NAME[outcome].label}"
     _daily(axes, findings, outcome, group, title, ["total", "total_low", "total_high"])
 
 
@@ -76,7 +76,7 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
             "ha": "center",
             "fontsize": 9,
         }
-        axes.annotate(words.number(row["averted"]), (row["averted"], y), **place)
+        axes.annotate(wording.number(row["averted"]), (row["averted"], y), **place)
         if findings.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
     axes.axvline(0, color="#555555", linewidth=1)
@@ -84,10 +84,10 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     axes.set_ylim(len(rows) - 0.5, -0.6)
     axes.locator_params(axis="x", nbins=4)
     axes.margins(x=0.1)
-    style.dress(axes, f"{words.OUTCOME_NAMES[outcome].capitalize()} averted")
+    style.dress(axes, f"{BY_NAME[outcome].label.capitalize()} averted")
     style.in_people(axes.xaxis)
     where = "" if group == "all" else f" in {group}"
-    unit = "Years" if outcome == LIFE_YEARS else "People"
+    unit = BY_NAME[outcome].unit.capitalize()
     axes.set_xlabel(style.text(f"{unit}{where}, compared with {findings.policies[0]}"))
 
 
@@ -119,7 +119,7 @@ _PANELS: dict[str, list[Panel]] = {
     "epidemic": [_incidence, _so_far],
     "coverage": [_coverage("first"), _coverage("second")],
     "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
-    "averted": [_averted_of(outcome) for outcome in runs.OUTCOMES[: runs.FIRST_DOSES]],
+    "averted": [_averted_of(outcome) for outcome in ("infections", "symptomatic", "deaths")],
     "drivers": [_drivers],
 }
 
@@ -145,6 +145,8 @@ def _draw(name: str, figure: Figure, findings: Findings) -> None:
         notes.append("Triangles are the mean field.")
     style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))
     if name == "drivers":
-        style.legend(row[0], findings.scenario, findings.policies[1:], loc=(1.01, 0.4))
+        style.legend(
+            row[0], findings.scenario, findings.policies[1:], dashed=False, loc=(1.01, 0.4)
+        )
     elif name != "averted":
         style.legend(row[0], findings.scenario, findings.policies)

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from abm.experiments.published.maier_engines import TOLERANCE
+from abm.questions.reproduce.maier_engines import TOLERANCE
 from abm.views.blocks import Blocks, Table, Text, notes
-from abm.views.words import figure, number, verdict
+from abm.views.words import verdict
+from abm.wording import figure, number
 
 
 def papers(table: pd.DataFrame) -> Blocks:

@@ -8,7 +8,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from abm.experiments.findings import Findings
+from abm.results.findings import Findings
 from abm.version import __version__
 from abm.views import comparison
 from abm.views.blocks import Blocks, Text

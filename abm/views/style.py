@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm.experiments.findings import Findings
+from abm.results.findings import Findings
 from abm.scenario import Scenario
 from abm.scenario.policies import BUILT_IN
 from abm.views.palette import more_colours

@@ -1,14 +1,10 @@
 """The wording that all views share."""
 
-from abm.experiments import outcomes
-from abm.experiments.findings import Findings
-from abm.experiments.outcomes import OUTCOME_NAMES as OUTCOME_NAMES
-from abm.reproduction import is_noisy
+from abm import outcomes
+from abm.results.findings import Findings
+from abm.scenario.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
-from abm.wording import capital as capital
-from abm.wording import figure as figure
-from abm.wording import listed as listed
-from abm.wording import number as number
+from abm.wording import number
 
 
 def subject(findings: Findings) -> str:

@@ -1,0 +1,69 @@
+"""The kinds of lasting contact. Each makes its edges, and says what theory expects of them."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.agents.contacts import Mixing
+from abm.agents.edges import Edges, from_matrix, in_clusters, nodes_of_people
+from abm.agents.traits import gamma_levels
+from abm.scenario import Scenario
+from abm.scenario.contacts import Layer as LayerKeys
+from abm.scenario.mixing import contact_matrix
+from abm.scenario.study import per_group
+
+
+class Layer(NamedTuple):
+    """R is calibrated, and memory estimated, from what this holds."""
+
+    name: str
+    edges: Callable[[Mixing, int], Edges]  # for a replicate's key
+    degree: np.ndarray  # [group, group] mean contacts
+    excess: np.ndarray  # the same, of someone who was infected along this layer, less that contact
+    weight: float = 1
+    lasts: float = 1  # the share of its contacts; the others are drawn afresh
+
+
+def layers_of(scenario: Scenario) -> Iterator[Layer]:
+    yield _network(scenario)
+    for number, (name, keys) in enumerate(scenario.contacts.layers.items(), start=1):
+        yield _clusters(scenario, name, keys, number)
+
+
+def size_bias(scenario: Scenario) -> float:
+    """How much more active than the average the person at the end of a contact is."""
+    levels = gamma_levels(scenario.contacts.activity_cv)
+    return float(np.mean(levels**2)) if len(levels) else 1.0
+
+
+def _network(scenario: Scenario) -> Layer:
+    """What `degree`, `matrix` or `graph` gives. The excess of a graph is counted on the graph."""
+    contacts, degree = scenario.contacts, contact_matrix(scenario)
+    edges = partial(_of_graph, scenario) if contacts.graph else from_matrix
+    return Layer("network", edges, degree, degree * size_bias(scenario), 1, contacts.fixed_share())
+
+
+def _of_graph(scenario: Scenario, _: Mixing, key: int) -> Edges:
+    assert scenario.contacts.graph
+    person = np.argsort(nodes_of_people(scenario, key)).astype(np.int32)
+    network = scenario.contacts.graph.network
+    tails, heads = person[network.ends]
+    return Edges(tails, heads, network.weights / network.weights.mean())
+
+
+def _clusters(scenario: Scenario, name: str, keys: LayerKeys, number: int) -> Layer:
+    member = np.isin(list(scenario.groups), keys.groups or list(scenario.groups))
+    people, shares = per_group(scenario, "size") * member, keys.size_shares()
+    among = keys.clustering * np.outer(member, people / max(people.sum(), 1))
+    size = np.arange(1, len(shares) + 1)
+
+    def edges(mixing: Mixing, key: int) -> Edges:
+        groups = np.flatnonzero(member)
+        found = in_clusters(mixing.layout, groups, shares, keys.clustering, key, number)
+        return found._replace(weight=keys.weight)
+
+    degree = among * np.average(size - 1, weights=shares * size)
+    excess = among * np.average(size - 2, weights=shares * size * (size - 1))
+    return Layer(name, edges, degree, excess, keys.weight)

@@ -1,0 +1,121 @@
+"""All that the replicates of one scenario share, and the making of each."""
+
+import numpy as np
+
+from abm import keyed_random
+from abm.agents.calibration import Calibration
+from abm.agents.columns import layout_of
+from abm.agents.contacts import Mixing
+from abm.agents.edges import Edges
+from abm.agents.layers import layers_of
+from abm.agents.network import link
+from abm.agents.refusal import clustered_reluctance
+from abm.agents.replicate import Behaviour, Disease, Replicate
+from abm.agents.traits import everyones, gamma_levels, weighted_sampler
+from abm.errors import InputError, warn
+from abm.scenario import Scenario
+from abm.scenario.mixing import contact_matrix
+from abm.scenario.reproduction import highest_reproduction, reproduction_path
+from abm.scenario.study import initial_shares, outside_hazard, per_group
+from abm.vaccination.protection import protection_of
+from abm.vaccination.schedule import agent_schedule
+
+
+class Parameters:
+    """Making one refuses what the agents cannot run."""
+
+    def __init__(self, scenario: Scenario):
+        self.scenario, self.layout = scenario, layout_of(scenario)
+        self.agents = len(self.layout.group)
+        self.blocks = np.diff(self.layout.starts, axis=1)  # [group, centre] agents
+        self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
+        self.doses_per_dose = scenario.population / self.agents
+        size, agents = per_group(scenario, "size"), self.blocks.sum(axis=1)
+        self.people_per_agent = np.where(size, size / agents.clip(min=1), self.doses_per_dose)
+        self.seeds = float(self.blocks.sum(axis=1) @ initial_shares(scenario)[:, :2].sum(axis=1))
+        self.calibration = Calibration(scenario)
+        self._check()
+
+        disease = scenario.disease
+        stages = disease.latent_shape, disease.infectious_shape
+        latent, infectious = (gamma_levels(0 if shape == 1 else shape**-0.5) for shape in stages)
+        self._disease = Disease(
+            disease.latent_days,
+            disease.infectious_days,
+            disease.symptomatic,
+            per_group(scenario, "fatality"),
+            latent,
+            infectious,
+            gamma_levels(disease.infectiousness_cv),
+        )
+        self._activity = gamma_levels(scenario.contacts.activity_cv)
+        self._susceptibility = gamma_levels(disease.susceptibility_cv)
+        self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
+
+    def replicate(self, seed: int, number: int) -> Replicate:
+        scenario, adherence = self.scenario, self.scenario.adherence
+        key = keyed_random.replicate_key(seed, number)
+        susceptibility = everyones(
+            self._susceptibility, key, keyed_random.SUSCEPTIBILITY, self.agents
+        )
+        layers = self.edges(key)
+        graph = link(layers.values(), self.agents, susceptibility)
+        reluctance = clustered_reluctance(
+            adherence.refusal_clustering, layers, graph, self.layout, key
+        )
+        outside = outside_hazard(scenario)
+        return Replicate(
+            key,
+            self._disease,
+            protection_of(scenario),
+            Behaviour(
+                adherence.missed, adherence.rebook_days, adherence.contacts_after_dose, reluctance
+            ),
+            self._mixing(key, 1 - scenario.contacts.fixed_share(), susceptibility),
+            graph,
+            self.calibration.contact_rates(reproduction_path(scenario, key)),
+            outside,
+            weighted_sampler(susceptibility) if outside.any() else weighted_sampler(),
+        )
+
+    def edges(self, key: int) -> dict[str, Edges]:
+        mixing = self._mixing(key, self.scenario.contacts.fixed_share())
+        layers = (layer for layer in layers_of(self.scenario) if layer.lasts)
+        return {layer.name: layer.edges(mixing, key) for layer in layers}
+
+    def _mixing(self, key: int, share: float, *weights: np.ndarray) -> Mixing:
+        """For this share of the contacts, with partners chosen by activity and these weights."""
+        degree = self._running_contacts[:, -1]
+        activity = everyones(
+            self._activity, key, keyed_random.ACTIVITY, self.agents if share else 0
+        )
+        return Mixing(
+            self.layout,
+            degree * share,
+            self._running_contacts / np.where(degree > 0, degree, 1)[:, None],
+            self.scenario.contacts.within_catchment,
+            activity,
+            weighted_sampler(activity, *weights) if share else weighted_sampler(),
+        )
+
+    def _check(self) -> None:
+        scenario, drift = self.scenario, self.scenario.transmission.drift
+        highest = highest_reproduction(scenario)
+        key = "drift.ceiling" if drift and highest <= drift.ceiling else "reproduction"
+        self.calibration.require(f"transmission.{key}", highest)
+        if 0 < self.seeds < 1 - 1e-9 and not scenario.transmission.is_from_outside():
+            raise InputError(
+                f"agents: the initial cases scale to {self.seeds:.2g} agents, so most runs would"
+                " have none. Raise `agents`, or the groups' `initial` cases."
+            )
+        for name, agents in zip(scenario.centres.named, self.blocks.sum(axis=0), strict=False):
+            if agents == 0:
+                raise InputError(
+                    f"centres.named: the catchment of {name!r} scales to no agents. Raise `agents`."
+                )
+        for name, weight in zip(scenario.groups, self.people_per_agent, strict=True):
+            if abs(error := self.doses_per_dose / weight - 1) > 0.05:
+                warn(
+                    f"Rounding to whole agents changes the share of group {name!r} by"
+                    f" {error:+.0%}. Raise `agents` to make that smaller."
+                )

@@ -1,0 +1,114 @@
+"""What every command on a scenario does: read it, take the options of a run, show the result."""
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from abm.cli.output import note, progress, show_result
+from abm.options import Options, declared, spelt_out
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+Policies = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A,B", help="The first is the baseline. [default: the scenario's `compare`]"
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
+_Source = Annotated[
+    str, typer.Argument(metavar="[SCENARIO]", help="A shipped name or a TOML file.")
+]
+_Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a scenario key with a TOML value."),
+]
+Command = Callable[..., Any]
+
+
+def command(
+    default: str = "germany-2021", work: str = "Replicates"
+) -> Callable[[Command], Command]:
+    """Make a command of a function of a scenario, its own flags, and a set of `abm.options`.
+
+    If the options have a folder, the function returns a result, which is shown. `work` is what its
+    progress counts.
+    """
+
+    def decorate(function: Command) -> Command:
+        signature = _signature(function, default)
+
+        @functools.wraps(function)
+        def run(**given: Any) -> None:
+            (call := signature.bind(**given)).apply_defaults()
+            _run(function, call.arguments, work)
+
+        run.__signature__ = signature  # type: ignore[attr-defined]
+        run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+        return run
+
+    return decorate
+
+
+def flag(name: str) -> Any:
+    """The type that makes an option of a run a flag."""
+    kind, option = declared(Options)[name]
+    spelling = f"--{name.replace('_', '-')}"
+    return Annotated[
+        option.typed or kind, typer.Option(spelling, metavar=option.metavar, help=option.help)
+    ]
+
+
+def names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
+
+
+def _signature(function: Command, default: str) -> inspect.Signature:
+    _, *own = spelt_out(function).parameters.values()
+    flags = {p.name: (p.annotation, p.default) for p in own if p.name != "progress"}
+    flags |= {name: (flag(name), flags[name][1]) for name in flags if name in declared(Options)}
+    flags = {"source": (_Source, default), **flags, "changes": (_Changes, None)}
+    if "out" in flags:
+        flags["as_json"] = Json, False
+    keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    return inspect.Signature(
+        [keyword(n, annotation=kind, default=d) for n, (kind, d) in flags.items()]
+    )
+
+
+def _run(function: Command, given: dict[str, Any], work: str) -> None:
+    source, destination = given.pop("source"), None
+    scenario = _read_scenario(source, given.pop("changes"), given.pop("agents", None))
+    if "out" in given:
+        from abm.results.destination import Destination
+
+        name = f"{Path(source).stem}-{function.__name__}".removesuffix("-compare")
+        given["out"] = destination = Destination(given["out"], name, note)
+        as_json = given.pop("as_json")
+    with contextlib.ExitStack() as stack:
+        if "progress" in spelt_out(function).parameters:
+            given["progress"] = stack.enter_context(progress(work))
+        result = function(scenario, **given)
+    if destination:
+        show_result(result, as_json)
+        if destination.saved_in:
+            note(f"The tables and report.html are in {destination.saved_in}")
+        else:
+            note("These results were not saved. To save them, give another folder or --overwrite.")
+
+
+def _read_scenario(source: str, changes: list[str] | None, agents: int | None) -> "Scenario":
+    from abm.cli.values import parse_override
+    from abm.scenario import load
+
+    overrides: dict[str, object] = {}
+    for key, value in map(parse_override, changes or []):
+        overrides.pop(key, None)  # the last word on a key also comes last in order
+        overrides[key] = value
+    return load(source, overrides if agents is None else {**overrides, "agents": agents})

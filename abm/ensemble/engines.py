@@ -1,0 +1,53 @@
+"""The engines behind one face: each runs a list of policies in a given replicate."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from abm import keyed_random
+from abm.agents.parameters import Parameters
+from abm.agents.policy_run import PolicyRun
+from abm.reference.grassly import Direct
+from abm.reference.meanfield import MeanField
+from abm.scenario import Scenario
+from abm.scenario.reproduction import reproduction_path
+from abm.trajectory import Trajectory
+
+
+class Engine(Protocol):
+    def __init__(self, scenario: Scenario, policies: Sequence[str]): ...
+
+    def run(self, seed: int, number: int) -> list[Trajectory]: ...
+
+
+class AgentEngine:
+    def __init__(self, scenario: Scenario, policies: Sequence[str]):
+        self._parameters, self._policies = Parameters(scenario), policies
+
+    def run(self, seed: int, number: int) -> list[Trajectory]:
+        replicate = self._parameters.replicate(seed, number)
+        return [
+            PolicyRun(self._parameters, replicate, policy).finish() for policy in self._policies
+        ]
+
+
+class MeanFieldEngine:
+    model: Callable[[Scenario, str], MeanField | Direct] = MeanField
+
+    def __init__(self, scenario: Scenario, policies: Sequence[str]):
+        self._scenario = scenario
+        self._models = [type(self).model(scenario, policy) for policy in policies]
+
+    def run(self, seed: int, number: int) -> list[Trajectory]:
+        path = reproduction_path(self._scenario, keyed_random.replicate_key(seed, number))
+        return [model.run(path) for model in self._models]
+
+
+class DirectEngine(MeanFieldEngine):
+    model = Direct
+
+
+ENGINES: dict[str, type[Engine]] = {
+    "agents": AgentEngine,
+    "meanfield": MeanFieldEngine,
+    "direct": DirectEngine,
+}

@@ -1,0 +1,84 @@
+"""One replicate of a job, wherever it is run."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from abm import keyed_random, outcomes
+from abm.agents.memory import bytes_per_run
+from abm.ensemble.engines import ENGINES, Engine, MeanFieldEngine
+from abm.ensemble.job import Ensemble, Job, quarter_ends
+from abm.reference.meanfield import MeanField
+from abm.scenario import Scenario
+from abm.scenario.draws import draw
+from abm.scenario.reproduction import reproduction_path
+from abm.trajectory import Trajectory
+from abm.vaccination import ledger
+
+
+class Task:
+    def __init__(self, job: Job):
+        self.job = job
+
+    def __call__(self, number: int) -> Ensemble:
+        job = self.job
+        scenario, inputs = draw(job.scenario, job.seed, number)
+        engines = self._engines(scenario) if inputs.size else self._shared
+        results = [engine.run(job.seed, number) for engine in engines]
+        return as_ensemble(job, results[0], results[-1], inputs)
+
+    @cached_property
+    def _shared(self) -> list[Engine]:
+        return self._engines(self.job.scenario)
+
+    def _engines(self, scenario: Scenario) -> list[Engine]:
+        """The job's own, and the mean field last."""
+        kinds = dict.fromkeys([ENGINES[self.job.engine], MeanFieldEngine])
+        return [kind(scenario, self.job.policies) for kind in kinds]
+
+
+def as_ensemble(
+    job: Job, own: Sequence[Trajectory], meanfield: Sequence[Trajectory], inputs: np.ndarray
+) -> Ensemble:
+    """Of one replicate, from each policy's run."""
+    totals = [
+        [outcomes.totals(job.scenario, run.daily) for run in runs] for runs in (own, meanfield)
+    ]
+    kept = map(_in_quarters, own) if job.totals_only else own
+    return Ensemble(*(np.array([part]) for part in (*zip(*kept, strict=True), *totals, inputs)))
+
+
+def _in_quarters(run: Trajectory) -> Trajectory:
+    """Enough to tell how the run went, and small enough to keep for every point of a grid."""
+    ends = quarter_ends(len(run.daily))
+    daily = np.add.reduceat(run.daily, np.r_[0, ends[:-1] + 1])
+    daily[..., outcomes.STATES] = run.daily[ends][..., outcomes.STATES]
+    return run._replace(
+        daily=daily, ledger=run.ledger[ends], centres=np.empty(0), intervals=np.empty(0)
+    )
+
+
+def vet(job: Job, numbers: range) -> None:
+    """Refuse now what would fail in one of these replicates."""
+    for number in numbers if job.scenario.uncertainty else numbers[:1]:
+        scenario, _ = draw(job.scenario, job.seed, number)
+        ENGINES[job.engine](scenario, [])
+
+
+def working_bytes(job: Job) -> float:
+    """What one worker needs. The mean field says how many are infected at once, without vaccine."""
+    if job.engine != "agents":
+        return 0.0
+    scenario = job.scenario
+    path = reproduction_path(scenario, keyed_random.replicate_key(job.seed, 0))
+    infected = MeanField(scenario, "none").run(path).daily[..., outcomes.INFECTED].sum(axis=(1, 2))
+    return bytes_per_run(scenario, infected.max() / scenario.population)
+
+
+def table_bytes(job: Job) -> float:
+    """What the results of one replicate take, with the copies that summing them up makes."""
+    by_day = (len(job.scenario.groups) + 1) * outcomes.COUNTED + len(ledger.LEDGER)
+    return (
+        3 * 8.0 * len(job.policies) * by_day * (4 if job.totals_only else job.scenario.days) + 1000
+    )

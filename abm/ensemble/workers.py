@@ -1,0 +1,83 @@
+"""Where replicates run: on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import joblib
+
+from abm.agents.memory import require_room
+from abm.ensemble.job import Ensemble, Job
+from abm.ensemble.task import Task, working_bytes
+from abm.errors import InputError, warn, whole_number
+from abm.machine import free_memory, gigabytes, require_memory
+
+Work = Sequence[tuple[Job, Sequence[int]]]  # jobs, and the replicates wanted of each
+Finished = tuple[Job, int, Ensemble]
+Executor = Callable[[Work], Generator[Finished, None, None]]  # yields in any order
+
+
+class Pool(NamedTuple):
+    workers: int | None = None
+    scheduler: Any = None  # an address, or a Dask client
+
+    @classmethod
+    def of(cls, options: Any) -> "Pool":
+        return cls(options["workers"], options.get("scheduler"))
+
+    @contextlib.contextmanager
+    def open(self, jobs: Sequence[Job]) -> Iterator[Executor]:
+        """Refuses jobs that cannot fit in memory."""
+        if self.scheduler is None:
+            yield partial(_in_threads, self.threads(jobs))
+            return
+        if self.workers is not None:
+            raise InputError("workers: a scheduler has its own workers. Give one or the other.")
+        from abm.ensemble.cluster import connect, on_cluster
+
+        each = max(map(working_bytes, jobs))
+        with connect(self.scheduler, each) as client:
+            yield partial(on_cluster, client, each)
+
+    def threads(self, jobs: Sequence[Job] = ()) -> int:
+        wanted = joblib.cpu_count() if self.workers is None else self.workers
+        wanted = whole_number("workers", wanted, 1)
+        for job in jobs:
+            if job.engine == "agents":
+                require_room(job.scenario)
+        if not (each := max(map(working_bytes, jobs), default=0)):
+            return wanted
+        require_memory(each, "agents: a run at the peak of its epidemic", "Use fewer `agents`.")
+        fit = max(int(0.9 * free_memory() / each), 1)
+        if fit < wanted:
+            warn(
+                f"A run takes about {gigabytes(each)}, so memory allows {fit} of {wanted} workers."
+            )
+        return min(wanted, fit)
+
+
+def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
+    """The kernels release the GIL, so threads use every core and a script needs no main guard."""
+
+    def tasks() -> Iterator[Any]:
+        for job, numbers in work:
+            task = Task(job)
+            for number in numbers:
+                yield joblib.delayed(_run)(task, number)
+
+    threads = max(min(threads, sum(len(numbers) for _, numbers in work)), 1)
+    results = joblib.Parallel(threads, backend="threading", return_as="generator_unordered")(
+        tasks()
+    )
+    try:
+        for result in results:  # noqa: UP028 (closing it here would warn of the tasks left)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
+def _run(task: Task, number: int) -> Finished:
+    return task.job, number, task(number)

@@ -1,1 +1,0 @@
-"""Replicates, comparisons, checks and stored results."""

@@ -1,1 +1,0 @@
-"""R(t) and the initial infections, from observed deaths."""

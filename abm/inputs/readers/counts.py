@@ -1,0 +1,124 @@
+"""Tables of counts over time: deliveries, capacity, doses given and deaths."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from abm import limits
+from abm.errors import warn
+from abm.fields import Switch
+from abm.inputs import dates
+from abm.inputs.numbers import is_number
+from abm.inputs.products import pooled_products
+from abm.inputs.readers.table import ColumnKey, CountKey, TimedFile, since_start
+from abm.inputs.series import Series, corrected, series
+from abm.inputs.tables import Table
+from abm.inputs.totals import without_totals
+
+
+class CountFile(TimedFile):
+    counted: ClassVar[dict[str, tuple[str, ...]]]  # its keys for counts, and their usual headers
+    cumulative: Switch | None = None
+
+    @cached_property
+    def taken(self) -> tuple[dict[str, dict[str, Series]], str, str]:
+        """The counts, what was read, and any products that were added up."""
+        table = self.open(dates.NAMES | self.counted)
+        key, column = dates.time_column(table, self.time_keys())
+        by = self._by(table)
+        found = {
+            k: table.find(k, getattr(self, k), names, is_number)
+            for k, names in self.counted.items()
+        }
+        table = without_totals(table, next(iter(found.values())), "whole", [column])
+        times = dates.times(table, key, column, self.counted_from)
+        counts = {k: series(table, times, i, self.cumulative, by) for k, i in found.items()}
+        centre = 0 if by is None else table.distinct(by)[1]
+        return (
+            counts,
+            table.reading() + table.added_up(times.days * limits.CENTRES + centre),
+            pooled_products(table),
+        )
+
+    def _by(self, table: Table) -> int | None:
+        return None
+
+    def by_day(self, counts: Series, start: object) -> tuple[int, np.ndarray]:
+        first, daily = counts.spread()
+        return int(since_start(first, counts.dated, start)), daily
+
+
+class CentreFile(CountFile):
+    centre: ColumnKey = None
+
+    def _by(self, table: Table) -> int | None:
+        if self.centre is None or (column := table.named("centre", self.centre)) is None:
+            return None
+        if len(set(table.texts(column))) > limits.CENTRES:
+            raise ValueError(f"has more than the limit of {limits.CENTRES:,} centres. Merge some.")
+        return column
+
+
+class DeliveryFile(CentreFile):
+    counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
+    doses: CountKey = None
+
+    def by_centre(self, start: object, dated: bool) -> dict[str, list[Any]]:
+        """What came before day 0 is there on day 0, and keeps its own day if it is `dated`."""
+        found, first = {}, -limits.DAYS * dated
+        for name, counts in self.taken[0]["doses"].items():
+            days = since_start(counts.days, counts.dated, start).clip(first, limits.DAYS)
+            doses = np.bincount(days - first, counts.counts)[: limits.DAYS - first]
+            found[name] = [
+                {"day": int(i) + first, "doses": int(doses[i])} for i in np.flatnonzero(doses)
+            ]
+        return found
+
+
+class CapacityFile(CentreFile):
+    counted: ClassVar = {"capacity": ("weekly capacity", "max delivery per week")}
+    capacity: CountKey = None
+
+    def by_centre(self, start: object) -> dict[str, list[Any]]:
+        """For each week of the run. After the table ends, its last seven days repeat."""
+        found = {}
+        for name, counts in self.taken[0]["capacity"].items():
+            first, daily = self.by_day(counts, start)
+            if first > 0 or counts.has_gaps():
+                warn(f"{self.file}: times that it has no row for have no capacity.")
+            daily = np.r_[
+                np.zeros(max(first, 0)), daily, np.resize(daily[-7:], 14 + max(-first, 0))
+            ]
+            daily = daily[max(-first, 0) :][: limits.DAYS + 7]
+            found[name] = daily[: len(daily) // 7 * 7].reshape(-1, 7).sum(axis=1).round().tolist()
+        return found
+
+
+class ReplayFile(CountFile):
+    counted: ClassVar = {
+        "first_doses": ("first", "dose 1", "people vaccinated"),
+        "second_doses": ("second", "dose 2", "people fully vaccinated"),
+    }
+    first_doses: CountKey = None
+    second_doses: CountKey = None
+
+    def value(self, start: object) -> dict[str, list[int]]:
+        """For each day of the run."""
+        found = {}
+        for key, counts in self.taken[0].items():
+            first, daily = self.by_day(counts[""], start)
+            totals = corrected(np.r_[np.zeros(max(first, 0)), daily.cumsum()].round())
+            if first < 0 < (earlier := totals[:-first][-1:].sum()):
+                warn(
+                    f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are"
+                    " given from day 0."
+                )
+            totals = totals[min(max(-first, 0), len(totals) - 1) :][: limits.DAYS]
+            found[key] = np.diff(totals, prepend=0).astype(int).tolist()
+        return found
+
+
+class DeathFile(CountFile):
+    counted: ClassVar = {"deaths": ("new deaths",)}
+    deaths: CountKey = None

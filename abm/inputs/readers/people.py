@@ -1,0 +1,119 @@
+"""Tables of risk groups, and of the population by age."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from abm import limits
+from abm.errors import warn
+from abm.fields import Switch
+from abm.inputs.ages import Population, band, population
+from abm.inputs.dates import year_column
+from abm.inputs.headers import fold
+from abm.inputs.numbers import is_number, numbers, shares
+from abm.inputs.readers.table import ColumnKey, CountKey, TableFile, Texts
+from abm.inputs.tables import Table
+from abm.inputs.totals import without_totals
+
+_PEOPLE = ("population", "people", "size", "count", "value", "n")
+_INITIAL = {"exposed": (), "infectious": (), "immune": (), "primed": ("natural immune",)}
+_SHARES = {"willing": ("coverage target", "coverage", "uptake"), "fatality": ("ifr",), **_INITIAL}
+_NUMBERS = {"tier": ("priority",), "outside_risk": ("rr infection",), "life_years": ()}
+_TEXTS: dict[str, tuple[str, ...]] = {"ages": (), "mixes_as": ()}
+_USUAL = {"name": ("group", "risk group", "group name", "age group"), "size": _PEOPLE}
+
+
+class GroupFile(TableFile):
+    name: ColumnKey = None
+    size: ColumnKey = None
+    tier: ColumnKey = None
+    willing: ColumnKey = None
+    fatality: ColumnKey = None
+    life_years: ColumnKey = None
+    outside_risk: ColumnKey = None
+    ages: ColumnKey = None
+    mixes_as: ColumnKey = None
+    exposed: ColumnKey = None
+    infectious: ColumnKey = None
+    immune: ColumnKey = None
+    primed: ColumnKey = None
+    percent: Texts | None = None
+    tiers_in_order: Switch | None = None
+
+    @cached_property
+    def taken(self) -> tuple[dict[str, dict[str, Any]], str]:
+        optional = _SHARES | _NUMBERS | _TEXTS
+        table = self.open(_USUAL | optional)
+        found = {
+            key: table.named(key, getattr(self, key), names) for key, names in optional.items()
+        }
+        name = table.find("name", self.name, _USUAL["name"], lambda word: not is_number(word))
+        size = table.find("size", self.size, _PEOPLE, is_number)
+        table = without_totals(table, size, "people")
+        if len(table) > limits.GROUPS:
+            raise ValueError(
+                f"{self.file}: has more than the limit of {limits.GROUPS} groups. Merge some."
+            )
+        first = np.unique(table.cells.codes[:, name], return_index=True)[1]
+        table.require(np.isin(np.arange(len(table)), first), name, "is listed twice. Keep one row")
+        values = {"size": numbers(table, size, "people").round().tolist()}
+        values |= {k: self._values(table, k, i) for k, i in found.items() if i is not None}
+        self._say_what_is_assumed(table)
+        if "tier" not in values and self.tiers_in_order is not False:
+            values["tier"] = list(range(1, len(table) + 1))
+
+        groups = {}
+        for row, title in enumerate(table.texts(name)):
+            keys = {key: column[row] for key, column in values.items() if column[row] != ""}
+            initial = {key: keys.pop(key) for key in _INITIAL if key in keys}
+            groups[title] = keys | {"initial": initial}
+        return groups, table.reading()
+
+    def _values(self, table: Table, key: str, column: int) -> list[Any]:
+        if key in _TEXTS:
+            return table.cells.words[table.cells.codes[:, column]].tolist()
+        if key in _NUMBERS:
+            return numbers(table, column, "small").tolist()
+        names = {key, *table.header[column : column + 1]}
+        stated = any(fold(name) in map(fold, self.percent or ()) for name in names)
+        values = shares(table, column, stated)
+        if values.max() > 1 and not stated:
+            warn(
+                f"{self.file}: column {table.title(column)} goes above 1, and is read as per cent."
+                f" Add {key!r} to `percent` to confirm it."
+            )
+            values = shares(table, column, True)
+        table.require((values >= 0) & (values <= 1), column, "is no share. Give 0 to 100%")
+        return values.tolist()
+
+    def _say_what_is_assumed(self, table: Table) -> None:
+        if unused := [table.title(i) for i in range(table.width) if i not in table.used.values()]:
+            warn(
+                f"{self.file}: columns {', '.join(unused[:20])} are not used. A key can name each."
+            )
+        if "tier" not in table.used and self.tiers_in_order is None:
+            warn(
+                f"{self.file}: has no tiers, so groups are served in the order of the rows. Set"
+                " tiers_in_order = true to confirm it, or false to serve them together."
+            )
+
+
+class PopulationFile(TableFile):
+    age: ColumnKey = None
+    people: CountKey = None
+
+    @cached_property
+    def taken(self) -> tuple[Population, str]:
+        names = "ages", "age group", "group", "group name"
+        table = self.open({"age": names, "people": _PEOPLE})
+        table.named("people", self.people, _PEOPLE)
+        age = table.find("age", self.age, names, lambda word: band(word) is not None)
+        count = table.used.get("people")
+        count = table.find("people", None, (), is_number) if count is None else count
+        table = without_totals(table, count, "people")
+        if (year := year_column(table)) is not None:
+            years = table.cells.codes[:, year]
+            table.require(years == years[0], year, "is a second year. Pick one with `where`")
+        reading = table.reading() + table.added_up(table.cells.codes[:, age])
+        return population(table, age, count), reading

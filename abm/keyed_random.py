@@ -1,0 +1,87 @@
+"""Keyed random numbers: each draw is a hash of (seed, replicate, person, purpose, counter).
+
+Nothing is streamed, so a person has the same draws under every policy, on any worker, in any order.
+These common random numbers are what pairs the policies of a replicate.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from abm.compiled import inner, wide
+
+# Purposes. Append new ones: renumbering would change every seeded result.
+(
+    DRIFT,
+    DEGREE,
+    EDGE,
+    INITIAL_STATE,
+    ROUNDING,
+    WILLINGNESS,
+    LATENT,
+    INFECTIOUS,
+    SEVERITY,
+    CONTACT_TIME,
+    PARTNER,
+    INFECTION,
+    TAKE,
+    OUTSIDE_TIME,
+    OUTSIDE_TARGET,
+    OUTSIDE_INFECTION,
+    ACTIVITY,
+    SUSCEPTIBILITY,
+    INFECTIOUSNESS,
+    SHUFFLE,
+    CLUSTER_SIZE,
+    CLUSTER_EDGE,
+    OPINION,
+    DROPOUT,
+    MISSED,
+    PROBE,
+    STRAIN,
+    OUTSIDE_STRAIN,
+    INITIAL_STRAIN,
+    EXTRA_CONTACT,
+) = range(30)
+
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
+
+
+def replicate_key(seed: int, replicate: int) -> int:
+    digest = hashlib.blake2b(f"{seed}/{replicate}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+@inner
+def _scramble(x: np.uint64) -> np.uint64:
+    """The SplitMix64 finaliser (Steele, Lea and Flood 2014)."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+@inner
+def uniform(key: int, person: int, purpose: int, counter: int) -> float:
+    """A draw strictly between 0 and 1. The counter must stay below 2**26."""
+    address = np.uint64(np.int64(person) << 32 | np.int64(counter) << 6 | purpose)
+    bits = _scramble(_scramble(address) ^ np.uint64(key))
+    return float(np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inner
+def of_pair(key: int, source: int, target: int, purpose: int) -> float:
+    """A uniform draw that is the same each time that the source exposes the target."""
+    return uniform(key ^ wide(_scramble(np.uint64(target))), source, purpose, 0)
+
+
+@inner
+def exponential(key: int, person: int, purpose: int, counter: int) -> float:
+    return -math.log(uniform(key, person, purpose, counter))
+
+
+@inner
+def normal(key: int, person: int, purpose: int, counter: int) -> float:
+    """Box-Muller; uses this counter and the next."""
+    radius = math.sqrt(2 * exponential(key, person, purpose, counter))
+    return radius * math.cos(2 * math.pi * uniform(key, person, purpose, counter + 1))

@@ -1,0 +1,128 @@
+"""Every outcome, declared once. Tables, figures, searches and options all go by this list."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from abm.errors import InputError, one_of
+from abm.fields import dotted
+from abm.scenario import Scenario
+
+# Harms and doses happen on a day. A state is how many people are in it when the day ends.
+Kind = Literal["harm", "dose", "state"]
+
+
+class Outcome(NamedTuple):
+    name: str
+    label: str
+    unit: str
+    kind: Kind
+    lacks: Callable[[Scenario], str] = lambda _: ""  # why a scenario does not have it
+    source: int | None = None  # the outcome that it follows from, if engines do not count it
+    weight: str | None = None  # the key of a group that multiplies the source
+    is_peak: bool = False  # over a run it is then the highest day, and not the sum
+    on_request: bool = False  # it is in the tables only when it is the one judged by
+
+
+ALL: list[Outcome] = []
+
+
+def _declare(outcome: Outcome) -> int:
+    """Gives its place along the last axis of every array of outcomes."""
+    ALL.append(outcome)
+    return len(ALL) - 1
+
+
+def _lacks_life_years(scenario: Scenario) -> str:
+    for name, group in scenario.groups.items():
+        if group.fatality * group.size and group.life_years is None:
+            return (
+                f"{dotted(('groups', name, 'life_years'))}: is missing, and life_years_lost needs"
+                " it. Give the years that a death in this group cuts short."
+            )
+    return ""
+
+
+# What the engines count comes first.
+INFECTIONS = _declare(Outcome("infections", "infections", "people", "harm"))
+SYMPTOMATIC = _declare(Outcome("symptomatic", "symptomatic cases", "people", "harm"))
+DEATHS = _declare(Outcome("deaths", "deaths", "people", "harm"))
+FIRST_DOSES = _declare(Outcome("first_doses", "first doses", "doses", "dose"))
+SECOND_DOSES = _declare(Outcome("second_doses", "second doses", "doses", "dose"))
+SUSCEPTIBLE = _declare(Outcome("susceptible", "susceptible people", "people", "state"))
+EXPOSED = _declare(Outcome("exposed", "exposed people", "people", "state"))
+INFECTIOUS = _declare(Outcome("infectious", "infectious people", "people", "state"))
+COUNTED = len(ALL)
+LIFE_YEARS = _declare(
+    Outcome(
+        "life_years_lost",
+        "life-years lost",
+        "years",
+        "harm",
+        _lacks_life_years,
+        source=DEATHS,
+        weight="life_years",
+        on_request=True,
+    )
+)
+
+BY_NAME = {outcome.name: outcome for outcome in ALL}
+HARMS = [outcome.name for outcome in ALL if outcome.kind == "harm"]
+DOSES, STATES = ([i for i, o in enumerate(ALL) if o.kind == kind] for kind in ("dose", "state"))
+INFECTED = [EXPOSED, INFECTIOUS]
+
+
+def place(name: str) -> int:
+    return list(BY_NAME).index(name)
+
+
+def of_run(scenario: Scenario, chosen: str = "") -> list[int]:
+    """Those that this scenario's tables give for a whole run."""
+    return [i for i in _in_use(scenario, chosen) if ALL[i].kind != "state"]
+
+
+def of_day(scenario: Scenario, chosen: str = "") -> list[int]:
+    """Those that they give for each day."""
+    return [i for i in _in_use(scenario, chosen) if not ALL[i].is_peak]
+
+
+def _in_use(scenario: Scenario, chosen: str) -> list[int]:
+    wanted = (i for i, o in enumerate(ALL) if o.name == chosen or not o.on_request)
+    return [i for i in wanted if not ALL[i].lacks(scenario)]
+
+
+def names(places: Sequence[int]) -> list[str]:
+    return [ALL[i].name for i in places]
+
+
+def derive(scenario: Scenario, counts: np.ndarray, places: Sequence[int]) -> np.ndarray:
+    """[..., everyone and then each group, these outcomes] from counts [..., group, outcome]."""
+    values = counts.take([i if i < COUNTED else ALL[i].source or 0 for i in places], axis=-1)
+    for column, i in enumerate(places):
+        if key := ALL[i].weight:
+            values[..., column] *= [getattr(group, key) or 0 for group in scenario.groups.values()]
+    return np.concatenate([values.sum(axis=-2, keepdims=True), values], axis=-2)
+
+
+def totals(scenario: Scenario, daily: np.ndarray) -> np.ndarray:
+    """[everyone and then each group, outcome] over a run. For a state, that is in person-days."""
+    found = derive(scenario, daily.sum(axis=0), range(len(ALL)))
+    peaks = [i for i, outcome in enumerate(ALL) if outcome.is_peak]
+    found[:, peaks] = derive(scenario, daily, peaks).max(axis=0)
+    return found
+
+
+def focus(scenario: Scenario, outcome: str | None, group: str) -> tuple[str, str]:
+    """The outcome and group to judge by. Unless told otherwise: deaths, if anyone can die."""
+    if outcome is None:
+        is_fatal = any(own.fatality * own.size for own in scenario.groups.values())
+        outcome = "deaths" if is_fatal else "infections"
+    outcome = one_of("outcome", "symptomatic" if outcome == "cases" else outcome, HARMS)
+    if reason := BY_NAME[outcome].lacks(scenario):
+        raise InputError(reason)
+    return outcome, one_of("group", group, ["all", *scenario.groups])
+
+
+def subject(outcome: str, group: str) -> str:
+    return BY_NAME[outcome].label + ("" if group == "all" else f" in {group}")

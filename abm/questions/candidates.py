@@ -1,0 +1,107 @@
+"""The policies among which the best is sought, and the constraints on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm import limits
+from abm.errors import InputError, whole_number
+from abm.scenario import Scenario
+from abm.scenario.policies import LABEL_DAYS, Claim, Policy
+from abm.scenario.study import find_policy, tiers
+from abm.trajectory import Trajectory
+from abm.vaccination import ledger
+from abm.vaccination.claims import claims_of
+
+LATE_ALLOWED = 0.01  # the share of first doses whose second may miss the longest interval
+_RESERVE_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Constraints:
+    min_interval: int
+    max_interval: int | None
+    min_reserve: float
+
+    def allow(self, scenario: Scenario, name: str) -> bool:
+        """Whether its rules keep to them. Whether its doses then do is for `late_share`."""
+        claims = claims_of(scenario, name)
+        served = claims.groups[claims.after_days == 0].any(axis=0)
+        served |= [group.initial.one_dose > 0 for group in scenario.groups.values()]
+        return bool(
+            claims.earliest_days.min() >= self.min_interval
+            and (claims.due_days[served] <= (self.max_interval or np.inf)).all()
+            and (claims.reserve[served] >= self.min_reserve).all()
+        )
+
+    def late_share(self, run: Trajectory) -> float:
+        """Of those with a first dose: their second came too late, or is overdue at the end."""
+        if self.max_interval is None:
+            return 0.0
+        books = run.ledger[-1]
+        late = run.intervals[self.max_interval + 1 :].sum() + books[ledger.OVERDUE]
+        return float(late / max(run.intervals.sum() + books[ledger.WAITING_SECOND], 1))
+
+
+def make_constraints(
+    scenario: Scenario, policies: Sequence[str], least: int | None, most: int | None, reserve: float
+) -> Constraints:
+    """Unless told otherwise, no interval is shorter than the shortest of these policies."""
+    if least is None:
+        rules = [policy for name in policies if not (policy := find_policy(scenario, name)).replay]
+        intervals = (claim.after_days for policy in rules for claim in policy.claims or ())
+        least = min(filter(None, intervals), default=LABEL_DAYS)
+    least = whole_number("min_interval", least, 1, most=scenario.days + LABEL_DAYS)
+    most = None if most is None else whole_number("max_interval", most, least, most=limits.DAYS)
+    if not (isinstance(reserve, int | float) and 0 <= reserve <= 1):
+        raise InputError(f"min_reserve: {reserve!r} is no share. Give 0 to 1.")
+    return Constraints(least, most, float(reserve))
+
+
+class Family:
+    """Policies as whole numbers: the reserve, a deadline, and each tier's interval and turn.
+
+    A tier's second doses take their turn after the first doses of so many tiers, but at the
+    deadline they go ahead of everything.
+    """
+
+    def __init__(self, scenario: Scenario, constraints: Constraints):
+        self._tiers, self._constraints = tiers(scenario), constraints
+        waited = max(group.initial.one_dose_days_ago or 0 for group in scenario.groups.values())
+        least, count = constraints.min_interval, len(self._tiers)
+        self._never = min(max(scenario.days + waited, least), limits.DAYS)
+        most = constraints.max_interval or self._never
+        self.bounds = [
+            (int(np.ceil(constraints.min_reserve * _RESERVE_STEPS - 1e-9)), _RESERVE_STEPS),
+            (constraints.max_interval or least, most),
+            *[(least, most)] * count,
+            *[(0, count)] * count,
+        ]
+
+    def starts(self) -> list[list[int]]:
+        """Like the built-in policies, as far as the constraints allow."""
+        (reserve, _), (_, most), (least, _) = self.bounds[:3]
+        count = len(self._tiers)
+        turns = [0] * count, list(range(1, count + 1)), [count] * count
+        found = [
+            [reserve, most, *[days] * count, *turn] for days in (least, most) for turn in turns
+        ]
+        return [[_RESERVE_STEPS, *found[0][1:]], *found]
+
+    def policy(self, point: Sequence[int]) -> Policy:
+        reserve, deadline, *rest = map(int, point)
+        seconds = list(zip(self._tiers, rest, rest[len(self._tiers) :], strict=False))
+        claims = []
+        if deadline < self._never or self._constraints.max_interval:
+            claims.append(Claim(dose="second", after_days=deadline, by_tier=False))
+        for turn, first in enumerate([*self._tiers, None]):
+            claims += [
+                Claim(dose="second", after_days=days, tiers=(tier,))
+                for tier, days, own_turn in seconds
+                if own_turn == turn and days < deadline
+            ]
+            claims += [Claim(dose="first", tiers=(first,))] if first else []
+        if reserve and deadline >= self._never and not self._constraints.max_interval:
+            claims.append(Claim(dose="second", after_days=deadline))  # so that all are reserved
+        return Policy(claims=tuple(claims), reserve=reserve / _RESERVE_STEPS)

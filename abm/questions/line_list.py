@@ -1,0 +1,87 @@
+"""One run and its line list: a row for each person, dose and infection."""
+
+import pandas as pd
+
+from abm import limits
+from abm.agents.memory import require_room
+from abm.agents.parameters import Parameters
+from abm.agents.people import People
+from abm.agents.policy_run import PolicyRun
+from abm.agents.survey import ContactSurvey
+from abm.ensemble.job import Job
+from abm.ensemble.monte_carlo import run_job
+from abm.ensemble.task import as_ensemble
+from abm.errors import InputError
+from abm.questions.compare import comparison
+from abm.results.findings import Findings
+from abm.results.tables import settings_of
+from abm.scenario import Scenario
+from abm.scenario.draws import draw
+from abm.scenario.study import agent_count
+
+_TABLE_BYTES = 450  # an agent, while the tables of people and contacts are made
+
+
+def require_few(scenario: Scenario) -> None:
+    if (agents := agent_count(scenario)) > limits.PEOPLE_DRAWN:
+        raise InputError(
+            f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
+            " fewer, or try the scenario `classroom`."
+        )
+
+
+def run_once(job: Job, animation: bool = False) -> Findings:
+    """The first replicate of the job's one policy. Only agents have tables of people."""
+    individuals = {}
+    if animation:
+        if job.engine != "agents":
+            raise InputError(f"animation: the {job.engine} engine has no people. Use the agents.")
+        require_few(job.scenario)
+    if job.engine == "agents":
+        require_room(job.scenario, _TABLE_BYTES)
+        scenario, inputs = draw(job.scenario, job.seed, 0)
+        parameters = Parameters(scenario)
+        run = PolicyRun(parameters, parameters.replicate(job.seed, 0), job.policies[0])
+        replicates, people = as_ensemble(job, [run.finish()], [], inputs), People(run)
+        individuals = {
+            "people": people.to_frame(),
+            "doses": people.doses(),
+            "transmissions": people.transmissions(),
+        }
+        if animation:
+            individuals["contacts"] = ContactSurvey(run).edges()
+        if scenario.transmission.is_from_people():
+            individuals |= survey_tables(run)
+    else:
+        replicates = run_job(job, 1)
+    result = comparison(job, replicates)
+    daily = result.daily.rename(columns={"mean": "value"})
+    shared = ["ledger", "centres", "intervals", *["inputs"] * bool(job.scenario.uncertainty)]
+    tables = {
+        "summary": result.runs[["policy", "group", "outcome", "value"]],
+        "daily": daily[["policy", "day", "group", "outcome", "value", "total"]],
+        **{name: getattr(result, name) for name in shared},
+    }
+    return Findings(
+        job.scenario,
+        settings_of("run", job, 1)
+        | {
+            "policy": job.policies[0],
+            "animation": animation,
+            "rests_on": result.settings["rests_on"],
+        },
+        tables | individuals,
+    )
+
+
+def survey_tables(run: PolicyRun) -> dict[str, pd.DataFrame]:
+    """The contacts as they were built: the realised R and, on a network, degrees and mixing."""
+    survey = ContactSurvey(run)
+    realised, error = survey.reproduction()
+    row = {"stated": run.reproduction[0], "realised": realised, "realised_se": error}
+    tables = {"reproduction": pd.DataFrame([row])}
+    if run.parameters.scenario.contacts.is_network():
+        tables["degrees"] = survey.degrees().value_counts().sort_index().reset_index(name="agents")
+        pairs = survey.mixing_matrix().rename_axis(columns="with_group").stack()
+        tables["mixing"] = pairs.reset_index(name="contacts")
+    return tables

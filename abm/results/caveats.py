@@ -1,0 +1,215 @@
+"""What an answer rests on, in sentences that are shown under it and stored with it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from abm import outcomes
+from abm.vaccination import ledger
+from abm.trajectory import Trajectory
+from abm.errors import warn
+from abm.results.extinction import died_out
+from abm.ensemble.job import Job, Ensemble, quarter_ends
+from abm.outcomes import subject
+from abm.ensemble.precision import standard_error
+from abm.scenario.scenario import pooled_products
+from abm.scenario.study import agent_count, earlier_doses, find_policy, per_group, replayed_by_day
+from abm.scenario.vaccine import EFFECTS
+from abm.wording import listed, number
+
+_UNUSED = {
+    "reserved": "reserved for second doses after the run",
+    "spoilt": "lost on arrival",
+    "expired": "expired",
+    "beyond_replay": "beyond what the replay gives",
+    "no_capacity": "left for lack of capacity",
+    "odd_dose": "left at centres that have too few for a full course",
+    "not_due": "left until more second doses fall due",
+    "not_offered": "left as the policy offers them to nobody else",
+    "no_takers": "left for lack of willing people",
+}
+_NOT_REPLAYED = {
+    "no_takers": "for lack of people who are willing, or who wait for a second dose",
+    "no_stock": "for lack of stock",
+    "no_capacity": "for lack of capacity",
+}
+
+
+class Caveat(NamedTuple):
+    text: str
+    size: float = 0  # over a grid, the largest of each kind is shown
+
+
+def caveats(job: Job, replicates: Ensemble) -> list[str]:
+    return [caveat.text for kind in _KINDS for caveat in kind(job, replicates)]
+
+
+def over_points(points: Mapping[str, tuple[Job, Ensemble]]) -> list[str]:
+    """Those of several comparisons, by their names: each kind once, where it is largest."""
+    lines = []
+    for kind in _KINDS:
+        found = {name: own for name, point in points.items() if (own := list(kind(*point)))}
+        if found:
+            worst = max(found, key=lambda name: max(caveat.size for caveat in found[name]))
+            where = f"At {worst}" + f", the most of {len(found)} such points" * (len(found) > 1)
+            everywhere = list(found.values()) == [found[worst]] * len(points)
+            lines += [f"{where}: " * (not everywhere) + caveat.text for caveat in found[worst]]
+    return lines
+
+
+def _extinction(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    minor, what = died_out(job, replicates), subject(job.outcome, job.group)
+    values = job.judged(replicates.totals)
+    if minor.any():
+        text, major = f"{minor.sum()} of {len(minor)} outbreaks died out by chance.", values[~minor]
+        if len(major) and len(job.policies) > 1:
+            best = 1 + int(major[:, 1:].mean(axis=0).argmin())
+            averted = major[:, 0] - major[:, best]
+            text += (
+                f" In the {len(major)} that took off, {job.policies[best]} beats {job.policies[0]}"
+                f" in {(averted > 0).sum()}, and averts {number(averted.mean())} {what} on average."
+            )
+        elif len(major):
+            text += (
+                f" The {len(major)} that took off have {number(major.mean())} {what} on average."
+            )
+        yield Caveat(text, minor.sum())
+    elif 0 < (eventful := values.any(axis=1).sum()) < min(len(values) / 2, 30):
+        text = f"Only {eventful} of {len(values)} replicates have any {what}, so errors are rough."
+        yield Caveat(f"{text} Use more agents or replicates.", -eventful)
+
+
+def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    books = replicates.ledger[:, :, -1].mean(axis=0)
+    overdue, dosed = books[:, ledger.OVERDUE], books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND]
+    parts = [
+        f"{number(overdue[i])} under {job.policies[i]}"
+        for i in _best_first(job, replicates)
+        if _matters(job, overdue[i], dosed[i])
+    ]
+    if parts:
+        text = f"Second doses are overdue at the end: {listed(parts)}."
+        yield Caveat(
+            f"{text} What that costs falls after the run, so try more `days`.", overdue.max()
+        )
+
+
+def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    so_far, (best, *rivals) = (
+        job.so_far(replicates.daily),
+        _best_first(job, replicates),
+    )
+    days = quarter_ends(job.scenario.days) if job.totals_only else range(job.scenario.days)
+    winner, what = job.policies[best], subject(job.outcome, job.group)
+    overtaken, closing = [], []
+    for rival in rivals:
+        leads = so_far[:, rival] - so_far[:, best]  # [replicate, day] of the winner
+        lead, worst = leads.mean(axis=0), int(leads.mean(axis=0).argmin())
+        fall = leads[:, len(days) * 3 // 4 - 1] - leads[:, -1]  # in the last quarter
+        if _is_clear(job, -leads[:, worst]) and -lead[worst] > 0.01 * lead[-1]:
+            day = days[min(np.flatnonzero(lead < 0)[-1] + 1, len(days) - 1)]
+            text = (
+                f"The ranking changes within the run: on day {days[worst]}, {job.policies[rival]}"
+                f" has had {number(-lead[worst])} fewer {what} than {winner}, which catches up by"
+                f" day {day}."
+            )
+            overtaken.append(Caveat(text, -lead[worst]))
+        elif _is_clear(job, fall) and 4 * fall.mean() > lead[-1]:
+            text = (
+                f"The lead of {winner} over {job.policies[rival]} shrinks by {number(fall.mean())}"
+                f" {what} in the last quarter of the run, to {number(lead[-1])}. A longer run may"
+                " reverse it."
+            )
+            closing.append(Caveat(text, fall.mean()))
+    for found in filter(None, (overtaken, closing)):
+        yield max(found, key=lambda caveat: caveat.size)
+
+
+def _short_replay(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    for name, short in zip(job.policies, replicates.not_replayed.mean(axis=0), strict=True):
+        if replay := find_policy(job.scenario, name).replay:
+            total = replayed_by_day(job.scenario, replay)[-1].sum()
+            causes = dict(zip(ledger.NOT_REPLAYED, short, strict=True))
+            if _matters(job, short.sum(), total):
+                text = (
+                    f"{name} falls {number(short.sum())} doses short of the {number(total)} that it"
+                    f" replays: {_by_cause(causes, _NOT_REPLAYED)}."
+                )
+                warn(text)
+                yield Caveat(text, short.sum())
+
+
+def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    delivered = replicates.ledger[:, 0, -1, ledger.DELIVERED].mean()
+    alike: dict[Caveat, list[str]] = {}
+    for name, unused in zip(job.policies, replicates.unused.mean(axis=0), strict=True):
+        if find_policy(job.scenario, name).claims and _matters(job, unused.sum(), delivered):
+            causes = _by_cause(dict(zip(ledger.UNUSED, unused, strict=True)), _UNUSED)
+            text = f"{number(unused.sum())} of {number(delivered)} doses are not given: {causes}."
+            alike.setdefault(Caveat(text, float(f"{unused.sum():.3g}")), []).append(name)
+    for (text, size), names in alike.items():
+        yield Caveat(f"Under {listed(names)}, {text}", size)
+
+
+def _held_doses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    if people := per_group(job.scenario, "size") @ earlier_doses(job.scenario)[0]:
+        text = f"{number(people)} people start with a first dose, under every policy."
+        yield Caveat(f"{text} Those doses are not counted as supplied or given.", people)
+
+
+def _products(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    if products := pooled_products(job.scenario):
+        yield Caveat(
+            f"The deliveries of {products} are pooled as one vaccine. `where` picks among them."
+        )
+
+
+def _weaker_second_dose(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    vaccine = job.scenario.vaccine
+    peaks = (
+        vaccine.efficacy_table().max(axis=1).reshape(1 + bool(vaccine.variant), -1, len(EFFECTS))
+    )
+    weaker = (peaks[:, 1:] < peaks[:, :1]).any(axis=(0, 1))
+    if weaker.any() and replicates.totals[..., outcomes.SECOND_DOSES].any():
+        yield Caveat(
+            f"The scenario gives two doses a lower efficacy than one against"
+            f" {listed(np.compress(weaker, EFFECTS).tolist())}. No dose lowers protection, so the"
+            " higher is used."
+        )
+
+
+_KINDS = (
+    _extinction,
+    _overdue,
+    _ranking,
+    _short_replay,
+    _unused,
+    _held_doses,
+    _products,
+    _weaker_second_dose,
+)
+
+
+def _best_first(job: Job, replicates: Ensemble) -> Sequence[int]:
+    return np.argsort(job.judged(replicates.totals).mean(axis=0), kind="stable").tolist()
+
+
+def _is_clear(job: Job, values: np.ndarray) -> bool:
+    """Whether the mean is half a person or more, and beyond chance with many days tried."""
+    chance = stdtrit(len(values) - 1, 0.999) * standard_error(values) if job.is_random else 0
+    return bool(values.mean() > np.maximum(chance, 0.5))
+
+
+def _matters(job: Job, doses: float, total: float) -> bool:
+    """Whether it is more than rounding to whole agents leaves, or else is large."""
+    scenario = job.scenario
+    one_each = scenario.population / agent_count(scenario) * len(scenario.centres.sites())
+    rounding = max(one_each * (job.engine == "agents"), 0.001 * total)
+    return bool(doses >= 0.5 and doses > min(rounding, 0.01 * total))
+
+
+def _by_cause(doses: Mapping[str, float], words: Mapping[str, str]) -> str:
+    main = {cause: n for cause, n in doses.items() if n > 0.01 * sum(doses.values())}
+    return listed([f"{number(n)} " * (len(main) > 1) + words[cause] for cause, n in main.items()])

@@ -1,0 +1,115 @@
+"""Finished replicates, kept in the folder of results as they come."""
+
+import os
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from abm.errors import InputError, warn
+from abm.results import folders
+from abm.results import writing
+from abm.ensemble.job import Job, Ensemble
+from abm.results.manifests import earlier_manifest
+from abm.version import __version__
+
+_RESUME = "Make room, and run the same command again to resume."
+
+
+class Store:
+    """Each job has a folder named by its fingerprint, so a replicate can serve no other job.
+
+    The caller holds the folder for as long as the store is used.
+    """
+
+    def __init__(self, folder: Path, command: str, jobs: Sequence[Job], overwrite: bool):
+        self.folder, self._jobs, self._overwrite = folder, jobs, overwrite
+        self._counts = Counter[str]()  # by job, the replicates that this run has read or written
+        self._known = earlier_manifest(folder)
+        self._is_ours = _matches(self._known, jobs)
+        self._begun = bool(self._known.get("finished"))
+        if self._known.get("jobs") and not (self._is_ours or overwrite):
+            raise InputError(
+                f"{folder}: already holds results {_difference(self._known, jobs[0])}."
+                f" {folders.REPLACE}"
+            )
+        folders.check_folder(folder, command, overwrite or self._is_ours)
+        if os.path.lexists(home := folder / writing.REPLICATES) and not home.is_dir():
+            raise folders.in_the_way(home)
+
+    @property
+    def has_replicates(self) -> bool:
+        return any(any(self._home(job).glob("*.npz")) for job in self._jobs)
+
+    def read(self, job: Job, number: int) -> Ensemble | None:
+        """A file that is missing or damaged is simply made again."""
+        try:
+            with self._path(job, number).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
+                result = Ensemble(*(arrays[name] for name in Ensemble._fields))
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, BadZipFile, zlib.error):
+            return None
+        self._counts[job.fingerprint] += 1
+        return result
+
+    def write(self, job: Job, number: int, result: Ensemble) -> None:
+        with folders.explained(self.folder, _RESUME):
+            if not self._begun:
+                writing.begin(self.folder, self._identity())
+                self._begun = True
+            self._home(job).mkdir(parents=True, exist_ok=True)
+            with writing.atomically(self._path(job, number)) as file:
+                np.savez_compressed(file, **result._asdict())
+        self._counts[job.fingerprint] += 1
+
+    def is_due(self) -> bool:
+        """Tables are always written afresh, unless those there rest on more replicates."""
+        if self._overwrite or not (self._is_ours and self._known.get("finished")):
+            return True
+        if fewer := bool(np.less(self._used(), self._known["counts"]).any()):
+            warn(f"{self.folder} holds more replicates than these, and is left as it is.")
+        return not fewer
+
+    def finish(
+        self, settings: Mapping[str, Any], contents: Mapping[str, Any]
+    ) -> None:
+        manifest = {**self._identity(), **settings, "counts": self._used()}
+        writing.write_results(self.folder, manifest, contents, _RESUME)
+
+    def _used(self) -> list[int]:
+        return [self._counts[job.fingerprint] for job in self._jobs]
+
+    def _home(self, job: Job) -> Path:
+        return self.folder / writing.REPLICATES / job.fingerprint
+
+    def _path(self, job: Job, number: int) -> Path:
+        return self._home(job) / f"{number}.npz"
+
+    def _identity(self) -> dict[str, Any]:
+        return {**_settings(self._jobs[0]), "jobs": [job.fingerprint for job in self._jobs]}
+
+
+def unfinished(folder: Path, jobs: Sequence[Job]) -> bool:
+    """Whether these very jobs were broken off in this folder."""
+    known = earlier_manifest(folder)
+    return _matches(known, jobs) and not known.get("finished")
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    return {"policies": list(job.policies), "engine": job.engine, "seed": job.seed}
+
+
+def _matches(known: Mapping[str, Any], jobs: Sequence[Job]) -> bool:
+    return known.get("jobs") == [job.fingerprint for job in jobs]
+
+
+def _difference(known: Mapping[str, Any], job: Job) -> str:
+    if (version := known.get("versions", {}).get("twodose-abm")) != __version__:
+        return f"of twodose-abm {version}, whose replicates may differ"
+    for name, value in _settings(job).items():
+        if known.get(name) != value:
+            return f"with {name} {known.get(name)!r}"
+    return "of a different scenario"

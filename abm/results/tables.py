@@ -1,0 +1,128 @@
+"""The replicates of a job as tidy tables. The first policy is the baseline."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm import outcomes
+from abm.vaccination import ledger
+from abm.trajectory import Trajectory
+from abm.results.caveats import caveats
+from abm.results.drivers import partial_rank_correlations
+from abm.results.extinction import died_out, taken_off
+from abm.results.findings import Findings, tidy
+from abm.ensemble.job import Job, Ensemble
+from abm.outcomes import HARMS
+from abm.ensemble.precision import Precision, central_range, range_covers, standard_error
+from abm.scenario.features import left_out
+from abm.scenario.study import agent_count
+
+
+def settings_of(command: str, job: Job, replicates: int) -> dict[str, Any]:
+    return {
+        "command": command,
+        "title": job.scenario.title,
+        "policies": list(job.policies),
+        "engine": job.engine,
+        "agents": agent_count(job.scenario) if job.engine == "agents" else None,
+        "replicates": replicates,
+        "seed": job.seed,
+        "outcome": job.outcome,
+        "group": job.group,
+        "meanfield_leaves_out": left_out(job.scenario),
+    }
+
+
+def summary(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy, group and outcome, over the whole run."""
+    totals, meanfield = _totals(job, replicates.totals), _totals(job, replicates.meanfield)
+    index, averted = _index(job), totals[:, :1] - totals
+    least = totals <= totals.min(axis=1, keepdims=True) * (1 + 1e-9)
+    harms = np.where(np.isin(index["outcome"], HARMS), 1, np.nan)  # fewer doses is no better
+    return tidy(
+        index,
+        {
+            **_spread(totals, "mean", "low", "high"),
+            **_spread(averted, "averted", "averted_low", "averted_high"),
+            "averted_se": standard_error(averted) if job.is_random else np.zeros_like(totals[0]),
+            "beats_baseline": (averted > 1e-9 * totals).mean(axis=0) * harms,
+            "best": (least / least.sum(axis=1, keepdims=True)).mean(axis=0) * harms,
+            "meanfield": meanfield.mean(axis=0),
+            "meanfield_averted": (meanfield[:, :1] - meanfield).mean(axis=0),
+        },
+    )
+
+
+def by_replicate(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each replicate, policy, group and outcome, over the whole run."""
+    totals = _totals(job, replicates.totals)
+    index = {"replicate": range(len(totals)), **_index(job)}
+    return tidy(index, {"value": totals, "averted": totals[:, :1] - totals})
+
+
+def daily(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy, day, group and outcome or state, over the replicates."""
+    places = outcomes.of_day(job.scenario, job.outcome)
+    index = {"policy": job.policies, "day": range(job.scenario.days), **_index(job, places)}
+    values = outcomes.derive(job.scenario, replicates.daily, places)
+    columns = _spread(values, "mean", "low", "high")
+    values[..., np.isin(places, outcomes.STATES)] = np.nan  # they have no running total
+    columns |= _spread(np.cumsum(values, axis=2, out=values), "total", "total_low", "total_high")
+    return tidy(index, columns)
+
+
+def books(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy and day: the mean books of all centres together."""
+    index = {"policy": job.policies, "day": range(job.scenario.days)}
+    return _means(index, ledger.LEDGER, replicates.ledger)
+
+
+def centres(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy and centre: its mean state at the end of the run."""
+    names = list(job.scenario.centres.sites()) if job.engine == "agents" else ["all"]
+    return _means({"policy": job.policies, "centre": names}, ledger.CENTRE, replicates.centres)
+
+
+def intervals(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy and interval that occurred: the mean number of second doses."""
+    doses = replicates.intervals.mean(axis=0)
+    index = {"policy": job.policies, "interval_days": range(doses.shape[1])}
+    table = tidy(index, {"second_doses": doses})
+    return table[table["second_doses"] > 1e-6].reset_index(drop=True)
+
+
+def inputs(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each replicate and uncertain key."""
+    index = {"replicate": range(len(replicates.inputs)), "key": list(job.scenario.uncertainty)}
+    return tidy(index, {"value": replicates.inputs})
+
+
+def drivers(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """How each uncertain key moves what a policy averts or, for the baseline, its own outcome."""
+    totals = _totals(job, replicates.totals)
+    totals[:, 1:] = totals[:, :1] - totals[:, 1:]
+    found = partial_rank_correlations(replicates.inputs, totals.reshape(len(totals), -1))
+    index = {**_index(job), "key": list(job.scenario.uncertainty)}
+    table = tidy(index, dict(zip(("correlation", "low", "high"), found, strict=True)))
+    return table[table["outcome"].isin(HARMS)].reset_index(drop=True)
+
+
+def _index(job: Job, places: Sequence[int] = ()) -> dict[str, Sequence[str]]:
+    names = outcomes.names(places or outcomes.of_run(job.scenario, job.outcome))
+    return {"policy": job.policies, "group": ["all", *job.scenario.groups], "outcome": names}
+
+
+def _totals(job: Job, totals: np.ndarray) -> np.ndarray:
+    return totals.take(outcomes.of_run(job.scenario, job.outcome), axis=-1)
+
+
+def _means(index: dict[str, Any], names: Sequence[str], values: np.ndarray) -> pd.DataFrame:
+    return tidy(index, dict(zip(names, np.moveaxis(values.mean(axis=0), -1, 0), strict=True)))
+
+
+def _spread(values: np.ndarray, mean: str, low: str, high: str) -> dict[str, np.ndarray]:
+    bounds = central_range(values)
+    return {mean: values.mean(axis=0), low: bounds[0], high: bounds[1]}

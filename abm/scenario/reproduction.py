@@ -1,0 +1,60 @@
+"""The path of R(t) in one replicate. Every engine and every policy is given the same one."""
+
+import math
+
+import numpy as np
+
+from abm import keyed_random
+from abm.compiled import compiled
+from abm.fields import points
+from abm.scenario import Scenario
+
+_STEPS_PER_DAY = 4
+
+
+def reproduction_path(scenario: Scenario, key: int) -> np.ndarray:
+    """The mean R of each day. A drift takes over from the last stated value."""
+    path = np.empty(scenario.days)
+    steps = points(scenario.transmission.reproduction)
+    for day, value in steps:
+        path[day:] = value
+    if drift := scenario.transmission.drift:
+        day, value = steps[-1]
+        terms = value, drift.target, drift.per_day, drift.relaxation_days, drift.noise
+        _drift(path[day:], key, *map(float, (*terms, drift.ceiling)))
+    return path
+
+
+def is_noisy(scenario: Scenario) -> bool:
+    drift = scenario.transmission.drift
+    return drift is not None and drift.noise > 0
+
+
+def highest_reproduction(scenario: Scenario) -> float:
+    """The most that R can be in any replicate."""
+    highest = float(reproduction_path(scenario, 0).max())
+    drift = scenario.transmission.drift
+    return max(highest, drift.ceiling) if drift and drift.noise else highest
+
+
+@compiled
+def _drift(
+    path: np.ndarray,
+    key: int,
+    value: float,
+    target: float,
+    per_day: float,
+    relaxation_days: float,
+    noise: float,
+    ceiling: float,
+) -> None:
+    """An Ornstein-Uhlenbeck process around a moving target, reflected at 0 and the ceiling."""
+    dt = 1 / _STEPS_PER_DAY
+    for day in range(len(path)):
+        path[day] = 0
+        for step in range(day * _STEPS_PER_DAY, (day + 1) * _STEPS_PER_DAY):
+            before = value
+            value += (target + per_day * step * dt - value) / relaxation_days * dt
+            value += noise * math.sqrt(dt) * keyed_random.normal(key, step, keyed_random.DRIFT, 0)
+            value = ceiling - abs(ceiling - value % (2 * ceiling))
+            path[day] += (before + value) / 2 * dt
