@@ -75,6 +75,7 @@ def fit(
     from abm.questions.fit.fitting import fit  # scipy.stats is slow to import
 
     scenario = as_scenario(scenario)
-    observed = observe(scenario, deaths, since, until)
     given = policy, start, breaks, step_days, delay_days, options["progress"]
-    return ask("fit", lambda _: fit(scenario, observed, *given), options)
+    return ask(
+        "fit", lambda _: fit(scenario, observe(scenario, deaths, since, until), *given), options
+    )

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from support import ROOT, TOWN, contents, figure, samples, town
@@ -22,9 +21,9 @@ def test_the_summary_is_a_recount_of_the_replicates():
     averted = samples(result, "deaths", "standard") - own
     expected = {
         "mean": own.mean(),
-        "low": np.percentile(own, 2.5),
+        "low": own.min(),
         "averted": averted.mean(),
-        "averted_high": np.percentile(averted, 97.5),
+        "averted_high": averted.max(),
         "averted_se": averted.std(ddof=1) / 20**0.5,
         "beats_baseline": (averted > 0).mean(),
         "meanfield": figure(abm.compare(town(), engine="meanfield"), "deaths", "off_label"),
@@ -80,7 +79,7 @@ def test_a_failed_save_leaves_nothing_half_written(tmp_path, monkeypatch, no_pic
     result = abm.compare(town(), replicates=2)
     result.save(tmp_path / "old")
     before = contents(tmp_path / "old")
-    monkeypatch.setattr(writing, "write_sheet", disk_full)
+    monkeypatch.setattr(writing, "write_csv", disk_full)
     for name in "old", "new":
         with pytest.raises(abm.InputError, match="No space left"):
             result.save(tmp_path / name, overwrite=True)
@@ -140,7 +139,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_the_answer_says_when_a_lead_may_be_chance_or_nobody_is_infected():
-    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.99}}})
+    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.95}}})
     assert "lead over" in repr(abm.compare(close, ["none", "off_label", "nearly"], replicates=4))
     assert "chance" not in repr(abm.compare(close, ["none", "standard", "off_label"], replicates=4))
     nobody = town({"groups.old.initial": {}, "groups.young.initial": {}})

@@ -83,7 +83,7 @@ def test_no_crossing_and_several_are_both_said(cli):
     policies = {"usual": {"like": "standard", "interval_days": 60}, "own": {"like": "standard"}}
     rising = {
         "vaccine.second.by_interval": [
-            {"interval_days": 1, "infection": 0, "death": 0.1},
+            {"interval_days": 1, "infection": 0, "symptoms": 0, "death": 0.1, "transmission": 0},
             {"interval_days": 20},
         ]
     }

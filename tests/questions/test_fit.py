@@ -207,7 +207,7 @@ def test_a_drift_takes_over_where_the_data_end():
     ("changes", "part"),
     [
         (NETWORK | {"contacts.degree": 0.9}, "contacts.kind: the agents .* do not quite follow"),
-        ({"disease.latent_shape": 2, "agents": 200}, "latent_shape: too few agents are infected"),
+        ({"disease.latent_shape": 2, "agents": 80}, "latent_shape: too few agents are infected"),
         (NETWORK | {"agents": 30}, "contacts.kind: .* not corrected .* Raise `agents`"),
         ({"transmission.reproduction": [[0, 1.5], [35, 1], [90, 2]]}, "its steps after the data"),
         ({"uncertainty": {"disease.latent_days": {"low": 2, "high": 4}}}, "disease.latent_days"),

@@ -344,13 +344,13 @@ def test_a_kill_at_any_move_leaves_no_mixture_and_can_be_made_good(
 
 def test_results_that_are_replaced_while_they_are_read_do_not_load(monkeypatch):
     def overtaken(*arguments):
-        monkeypatch.setattr("abm.api.result.read_sheet", read)
+        monkeypatch.setattr("abm.results.reading.read_csv", read)
         compare(seed=2).save("out", overwrite=True)
         return read(*arguments)
 
     compare().save("out")
-    read = abm.api.result.read_csv
-    monkeypatch.setattr("abm.api.result.read_sheet", overtaken)
+    read = abm.results.reading.read_csv
+    monkeypatch.setattr("abm.results.reading.read_csv", overtaken)
     with pytest.raises(abm.InputError, match="while it was read"):
         abm.load_result("out")
 

@@ -76,7 +76,7 @@ def test_bad_input_gets_one_message_with_the_key_and_the_remedy(changes, parts):
     [
         ({"transmission.reproduction": 9}, "transmission.reproduction: R reaches 9"),
         ({"transmission.drift": {"target": 1, "noise": 0.1, "ceiling": 9}}, "drift.ceiling"),
-        ({"agents": 100, "centres.weekly_capacity": 50}, "Raise `agents` to 400"),
+        ({"agents": 100, "centres.weekly_capacity": 10}, "Raise `agents` to 134"),
     ],
 )
 def test_agents_refuse_what_they_cannot_run_before_any_work(changes, part):
