@@ -3,12 +3,13 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy import stats
 
 import abm
 
@@ -28,9 +29,27 @@ def values(result: abm.Result, policy: str, outcome: str, group: str = "all") ->
     return rows[wanted].set_index("replicate")
 
 
-def interval(sample: pd.Series) -> tuple[float, float]:
-    """The mean, and half the width of its 95% interval."""
-    return sample.mean(), 1.96 * sample.sem()
+def exact(scenario: abm.Scenario, policies: list[str], group: str = "all") -> np.ndarray:
+    """The mean field's deaths under each policy."""
+    result = abm.compare(scenario, policies, engine="meanfield")
+    return np.array([values(result, name, "deaths", group).value.item() for name in policies])
+
+
+class Estimate(NamedTuple):
+    mean: float
+    error: float  # standard
+    replicates: int
+
+    def margin(self, confidence: float = 0.95) -> float:
+        """Half the width of Student's t interval."""
+        return float(stats.t.ppf((1 + confidence) / 2, self.replicates - 1) * self.error)
+
+    def __str__(self) -> str:
+        return f"{self.mean:,.0f} ± {self.margin():,.0f}"
+
+
+def estimate(sample: pd.Series) -> Estimate:
+    return Estimate(float(sample.mean()), float(sample.sem()), len(sample))
 
 
 def page(title: str, panels: int = 1) -> tuple[Figure, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from abm.questions.reproduce.maier_engines import TOLERANCE
+from abm.questions.check import MARGIN
 from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.words import verdict
 from abm.wording import figure, number
@@ -17,14 +17,18 @@ def papers(table: pd.DataFrame) -> Blocks:
                 figure(row["published"]),
                 figure(row["ours"]),
                 _off_by(row["ours"], row["published"]),
-                f"{100 * row['tolerance']:g}%",
+                _limit(row["tolerance"]),
                 verdict(row["ok"]),
             ]
             for row in rows.to_dict("records")
         ]
         header = [str(paper).title(), "Source", "Expected", "Ours", "Off by", "Limit", ""]
         yield Table(header, lines, labels=2)
-    yield from notes("printed: in the paper. derived: from its equations, by a separate program.")
+    yield from notes(
+        "printed: in the paper. derived: from its equations, by a separate program.",
+        "A limit is the rounding of the expected value. Maier's add the paper's sampling error, or"
+        " the measured gap to that program.",
+    )
     yield Text(f"{table['ok'].sum()} of {len(table)} figures are reproduced.", "answer")
 
 
@@ -37,14 +41,24 @@ def maier_engines(table: pd.DataFrame) -> Blocks:
             f"14M + {row['second_quarter'] / 1e6:g}M",
             row["quantity"],
             number(row["expected"]),
-            *(_off_by(row[engine], row["expected"]) for engine in ("meanfield", "agents")),
+            _off_by(row["meanfield"], row["expected"]),
+            _limit(row["tolerance"]),
+            _off_by(row["agents"], row["expected"]),
             f"±{row['agents_se'] / row['expected']:.1%}",
             verdict(row["ok"]),
         ]
         for row in table.to_dict("records")
     ]
-    yield Table(["R", "Doses", "", "Expected", "Mean\nfield", "Agents", "MC\nerror", ""], lines, 3)
-    yield from notes(f"Allowed: {TOLERANCE:.0%}, and for the agents their Monte Carlo error too.")
+    header = ["R", "Doses", "", "Expected", "Mean\nfield", "Limit", "Agents", "MC\nerror", ""]
+    yield Table(header, lines, 3)
+    yield from notes(
+        "The limit is for the mean field, which the agents must meet within Monte Carlo error plus"
+        f" {MARGIN:.0%}."
+    )
+
+
+def _limit(share: float) -> str:
+    return f"{100 * share:.2g}%" if share >= 1e-4 else "<0.01%"
 
 
 def _off_by(ours: float, expected: float) -> str:

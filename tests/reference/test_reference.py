@@ -90,9 +90,19 @@ def test_reproduce_meets_every_figure(cli, monkeypatch):
     assert (len(rows), code) == (99, not all(row["ok"] for row in rows))
 
 
+@pytest.mark.parametrize(
+    "fault", [{"onset_days": 14.1}, {"against_infection": (0, 0.505, 0.6)}], ids=str
+)
+def test_reproduce_notices_a_slightly_wrong_parameter_of_maiers(fault, monkeypatch):
+    simulate, wrong = maier.simulate, maier.Parameters(**fault)
+    monkeypatch.setattr(maier, "simulate", lambda *given, start: simulate(*given, wrong, start))
+    standard = next(f for f in maier_figures.figures(1) if "no noise" in f.quantity)
+    assert abs(standard.ours / standard.published - 1) > standard.tolerance
+
+
 def test_reproduce_exits_with_one_on_a_miss(cli, monkeypatch):
     assert cli("reproduce", "berry")[0] == 0
-    monkeypatch.setattr(berry, "ratio_of_cases_averted", lambda *_: 1.78)
+    monkeypatch.setattr(berry, "ratio_of_cases_averted", lambda *_: 1.7993)
     code, out, _ = cli("reproduce", "berry")
     assert (code, out.count("FAIL")) == (1, 2)
 

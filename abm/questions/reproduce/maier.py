@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.questions.reproduce.figure import PRINTED, Figure
+from abm.questions.reproduce.figure import PRINTED, Figure, rounded
 from abm.reference import maier
 
 POLICIES = ("standard", "in_label", "off_label")
@@ -32,6 +32,10 @@ TABLES = {
 # Exposed, infectious and removed shares on day 365 of the calibration
 CALIBRATION = {"high": (0.002214, 0.005782, 0.059597), "low": (0.004539, 0.011984, 0.129116)}
 
+# The most that the program behind NOISE_FREE was measured to differ from ours, beyond rounding
+_PROGRAMS_DIFFER = (0, 0.0017, 0.0002)
+_PAPER_PATHS = 1000  # Appendix D
+_WIDEST = 0.15  # however few digits a figure has
 _PATHS = 20_000  # for a percentile to within about 1%
 _BATCH = 1000  # paths that stay in the processor's cache
 
@@ -40,25 +44,42 @@ def figures(seed: int) -> Iterator[Figure]:
     start = maier.calibration().state
     for group, (risk, shares) in enumerate(CALIBRATION.items()):
         for i, state in enumerate(("exposed", "infectious", "removed")):
-            yield Figure(f"{risk}-risk share {state} on day 365", shares[i], start[i, group, 0])
+            quantity = f"{risk}-risk share {state} on day 365"
+            yield rounded(quantity, shares[i], start[i, group, 0], 1e-6)
 
     for (target, doses), printed in TABLES.items():
         case = f"R {target:g}, {doses // 10**6}M"
         deaths, _ = _prevented(maier.futures(target, 1, noise=0), doses, start)
-        for quantity, expected, ours in zip(
-            QUANTITIES, NOISE_FREE[target, doses], deaths, strict=True
+        for quantity, expected, (ours,), differ in zip(
+            QUANTITIES, NOISE_FREE[target, doses], deaths, _PROGRAMS_DIFFER, strict=True
         ):
-            yield Figure(f"{case}, no noise: {quantity}", expected, ours[0])
+            yield rounded(f"{case}, no noise: {quantity}", expected, ours, 1, besides=differ)
 
         batches = np.hsplit(maier.futures(target, _PATHS, seed=seed), _PATHS // _BATCH)
         deaths, cases = np.concatenate([_prevented(r, doses, start) for r in batches], axis=-1)
         for i, thousands in enumerate(printed, start=1):
-            mean, low, high, symptomatic = (round(1000 * value) for value in thousands)
-            name, bounds = f"{case}, {POLICIES[i]}:", np.percentile(deaths[i], [2.5, 97.5])
-            yield Figure(f"{name} deaths prevented", mean, deaths[i].mean(), PRINTED, 0.07)
-            yield Figure(f"{name} deaths, 2.5th percentile", low, bounds[0], PRINTED, 0.15)
-            yield Figure(f"{name} deaths, 97.5th percentile", high, bounds[1], PRINTED, 0.15)
-            yield Figure(f"{name} cases prevented", symptomatic, cases[i].mean(), PRINTED, 0.07)
+            yield from _of_tables(f"{case}, {POLICIES[i]}:", thousands, deaths[i], cases[i])
+
+
+def _of_tables(
+    name: str, thousands: tuple[float, ...], deaths: np.ndarray, cases: np.ndarray
+) -> Iterator[Figure]:
+    """Each may be off by its rounding and three standard errors of the paper's own sample.
+
+    The errors are those of a log-normal with the printed range, so a fault here cannot widen them.
+    """
+    mean, low, high, symptomatic = (round(1000 * value) for value in thousands)
+    of_mean = float(np.log(high / low) / 3.92 / np.sqrt(_PAPER_PATHS))
+    of_percentile = 2.67 * of_mean  # sqrt(p (1 - p)) over the normal density, at p = 2.5%
+    bounds = np.percentile(deaths, [2.5, 97.5])
+    for quantity, printed, ours, unit, error in (
+        ("deaths prevented", mean, deaths.mean(), 100, of_mean),
+        ("deaths, 2.5th percentile", low, bounds[0], 100, of_percentile),
+        ("deaths, 97.5th percentile", high, bounds[1], 100, of_percentile),
+        ("cases prevented", symptomatic, cases.mean(), 1000, of_mean),
+    ):
+        figure = rounded(f"{name} {quantity}", printed, ours, unit, PRINTED, 3 * error)
+        yield figure._replace(tolerance=min(figure.tolerance, _WIDEST))
 
 
 def _prevented(reproduction: np.ndarray, second_quarter: int, start: np.ndarray) -> np.ndarray:

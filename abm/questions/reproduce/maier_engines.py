@@ -10,11 +10,17 @@ from abm.ensemble.monte_carlo import in_stages, run_job
 from abm.ensemble.precision import standard_error
 from abm.ensemble.workers import Pool
 from abm.options import Progress
-from abm.questions.check import critical_value, without_noise
+from abm.questions.check import MARGIN, critical_value, without_noise
 from abm.questions.reproduce.maier import NOISE_FREE, POLICIES, QUANTITIES
 from abm.scenario import Scenario, load
 
-TOLERANCE = 0.05
+# By target R, for each of the QUANTITIES: the most that the mean field was measured to differ from
+# the paper's equations, which are not quite the same model. docs/evidence.md says how.
+MODELS_DIFFER = {
+    0.8: (0.005, 0.010, 0.011),
+    1.05: (0.006, 0.037, 0.021),
+    1.2: (0.004, 0.037, 0.023),
+}
 
 
 def is_maiers(scenario: Scenario) -> bool:
@@ -50,20 +56,22 @@ def maier_table(
         )
         for deaths in agents, meanfield:
             deaths[:, 1:] = deaths[:, :1] - deaths[:, 1:]
-        values = figures, meanfield[0], agents.mean(axis=0), standard_error(agents)
+        limits = MODELS_DIFFER[target]
+        values = figures, limits, meanfield[0], agents.mean(axis=0), standard_error(agents)
         rows += [(target, doses, *row) for row in zip(QUANTITIES, *values, strict=True)]
     columns = [
         "target",
         "second_quarter",
         "quantity",
         "expected",
+        "tolerance",
         "meanfield",
         "agents",
         "agents_se",
     ]
     table = pd.DataFrame(rows, columns=columns)
-    allowed = TOLERANCE * table["expected"]
+    allowed = MARGIN * table["expected"] + critical * table["agents_se"]
     return table.assign(
-        ok=(abs(table["meanfield"] - table["expected"]) <= allowed)
-        & (abs(table["agents"] - table["expected"]) <= allowed + critical * table["agents_se"])
+        ok=(abs(table["meanfield"] - table["expected"]) <= table["tolerance"] * table["expected"])
+        & (abs(table["agents"] - table["meanfield"]) <= allowed)
     )

@@ -12,7 +12,7 @@ from abm.errors import one_of, whole_number
 from abm.options import Progress
 from abm.questions.allocate import groups_at_risk
 from abm.questions.reproduce import maier
-from abm.questions.reproduce.figure import PRINTED, Figure
+from abm.questions.reproduce.figure import PRINTED, Figure, rounded
 from abm.reference import azman, berry, hill_keeling
 from abm.scenario import load
 
@@ -22,15 +22,15 @@ def _grassly(seed: int) -> Iterator[Figure]:
     totals = dict(zip(job.policies, run_job(job, 1).totals[0, :, 0], strict=True))
     for policy, expected in ("first_priority", 4581.0), ("second_priority", 3264.3):
         averted = (totals["none"] - totals[policy])[outcomes.DEATHS]
-        yield Figure(f"{policy}: deaths averted", expected, averted)
+        yield rounded(f"{policy}: deaths averted", expected, averted, 0.1)
     for policy, once, twice in (
         ("first_priority", 1_200_000, 0),
         ("second_priority", 0, 600_000),
         ("workers_twice", 868_800, 165_600),
     ):
         first, second = totals[policy][[outcomes.FIRST_DOSES, outcomes.SECOND_DOSES]]
-        yield Figure(f"{policy}: people with one dose", once, round(first - second))
-        yield Figure(f"{policy}: people with two doses", twice, round(second))
+        yield rounded(f"{policy}: people with one dose", once, round(first - second), 1)
+        yield rounded(f"{policy}: people with two doses", twice, round(second), 1)
 
 
 def _hill_keeling(seed: int) -> Iterator[Figure]:
@@ -46,30 +46,39 @@ def _hill_keeling(seed: int) -> Iterator[Figure]:
     unrounded = groups_at_risk(load("england-2021"))
     for efficacy, printed, derived in (0.7, 12.83, 12.78), (0.8, 19.58, 19.53), (0.9, 24.01, 24.03):
         name = f"lag of groups 1-4 at {efficacy:.0%}, million doses"
-        yield Figure(name, printed, lag(*unrounded, efficacy), PRINTED)
-        yield Figure(f"{name} (Table 1)", derived, lag(*table_1, efficacy))
+        yield rounded(name, printed, lag(*unrounded, efficacy), 0.01, PRINTED)
+        yield rounded(f"{name} (Table 1)", derived, lag(*table_1, efficacy), 0.01)
 
 
 def _berry(seed: int) -> Iterator[Figure]:
-    yield Figure(
-        "no waning: ratio of cases averted", 1.7995, berry.ratio_of_cases_averted(0.736, 0.818)
+    yield rounded(
+        "no waning: ratio of cases averted",
+        1.7995,
+        berry.ratio_of_cases_averted(0.736, 0.818),
+        1e-4,
     )
-    yield Figure("no waning: risk threshold", 8.976, berry.risk_threshold(0.736, 0.818))
+    yield rounded("no waning: risk threshold", 8.976, berry.risk_threshold(0.736, 0.818), 0.001)
     table = load("mpox").vaccine.efficacy_table()
     one, two = (list(enumerate(table[course, :, 0])) for course in (0, 1))
-    yield Figure(
-        "illustrative waning: ratio of cases averted", 1.790, berry.ratio_of_cases_averted(one, two)
+    yield rounded(
+        "illustrative waning: ratio of cases averted",
+        1.790,
+        berry.ratio_of_cases_averted(one, two),
+        0.001,
     )
-    yield Figure("illustrative waning: risk threshold", 8.36, berry.risk_threshold(one, two))
-    yield Figure(
-        "illustrative waning: least pointwise ratio", 1.758, berry.pointwise_ratio(one, two).min()
+    yield rounded("illustrative waning: risk threshold", 8.36, berry.risk_threshold(one, two), 0.01)
+    yield rounded(
+        "illustrative waning: least pointwise ratio",
+        1.758,
+        berry.pointwise_ratio(one, two).min(),
+        0.001,
     )
 
 
 def _azman(seed: int) -> Iterator[Figure]:
     in_advance = azman.minimum_efficacy_in_advance(1.307683, 500_000, 50_000, 0.88)
-    yield Figure("threshold in advance, all_or_nothing", 0.5, in_advance, PRINTED)
-    yield Figure("cases with no vaccine", 215_200, azman.cases(azman.Outbreak()))
+    yield rounded("threshold in advance, all_or_nothing", 0.5, in_advance, 1e-6, PRINTED)  # exact
+    yield rounded("cases with no vaccine", 215_200, azman.cases(azman.Outbreak()), 100)
     for doses, day, *thresholds in (
         (5000, 0, 0.560, 0.500),
         (100_000, 100, 0.462, 0.414),
@@ -77,7 +86,7 @@ def _azman(seed: int) -> Iterator[Figure]:
     ):
         for action, expected in zip(("leaky", "all_or_nothing"), thresholds, strict=True):
             ours = azman.minimum_efficacy(azman.Outbreak(action=action), doses, day)
-            yield Figure(f"threshold, {doses:,} from day {day}, {action}", expected, ours)
+            yield rounded(f"threshold, {doses:,} from day {day}, {action}", expected, ours, 0.001)
 
 
 PAPERS: dict[str, Callable[[int], Iterator[Figure]]] = {
@@ -105,4 +114,5 @@ def reproduce(
         rows += [{"paper": name, **figure._asdict()} for figure in PAPERS[name](seed)]
     table = pd.DataFrame(rows).astype({"published": float, "ours": float})
     miss = abs(table["ours"] - table["published"])
-    return table.assign(ok=miss <= table["tolerance"] * table["published"])
+    # The slack is for a value that lies exactly halfway, as 19.575 does.
+    return table.assign(ok=miss <= (table["tolerance"] + 1e-12) * table["published"])
