@@ -7,16 +7,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from abm import outcomes
-from abm.vaccination import ledger
-from abm.trajectory import Trajectory
-from abm.errors import warn
-from abm.results.extinction import died_out
-from abm.ensemble.job import Job, Ensemble, quarter_ends
-from abm.outcomes import subject
+from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.ensemble.precision import standard_error
+from abm.errors import warn
+from abm.outcomes import subject
+from abm.results.extinction import died_out
 from abm.scenario.scenario import pooled_products
 from abm.scenario.study import agent_count, earlier_doses, find_policy, per_group, replayed_by_day
 from abm.scenario.vaccine import EFFECTS
+from abm.vaccination import ledger
 from abm.wording import listed, number
 
 _UNUSED = {
@@ -83,7 +82,10 @@ def _extinction(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     books = replicates.ledger[:, :, -1].mean(axis=0)
-    overdue, dosed = books[:, ledger.OVERDUE], books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND]
+    overdue, dosed = (
+        books[:, ledger.OVERDUE],
+        books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND],
+    )
     parts = [
         f"{number(overdue[i])} under {job.policies[i]}"
         for i in _best_first(job, replicates)

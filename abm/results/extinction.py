@@ -3,9 +3,7 @@
 import numpy as np
 
 from abm import outcomes
-from abm.vaccination import ledger
-from abm.trajectory import Trajectory
-from abm.ensemble.job import Job, Ensemble
+from abm.ensemble.job import Ensemble, Job
 from abm.scenario.study import initial_shares, per_group
 
 _MINOR = 0.1  # of the mean field's infections, which no chance can stop

@@ -10,10 +10,9 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from abm.ensemble.job import Ensemble, Job
 from abm.errors import InputError, warn
-from abm.results import folders
-from abm.results import writing
-from abm.ensemble.job import Job, Ensemble
+from abm.results import folders, writing
 from abm.results.manifests import earlier_manifest
 from abm.version import __version__
 
@@ -73,9 +72,7 @@ class Store:
             warn(f"{self.folder} holds more replicates than these, and is left as it is.")
         return not fewer
 
-    def finish(
-        self, settings: Mapping[str, Any], contents: Mapping[str, Any]
-    ) -> None:
+    def finish(self, settings: Mapping[str, Any], contents: Mapping[str, Any]) -> None:
         manifest = {**self._identity(), **settings, "counts": self._used()}
         writing.write_results(self.folder, manifest, contents, _RESUME)
 

@@ -1,24 +1,20 @@
 """The replicates of a job as tidy tables. The first policy is the baseline."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm import outcomes
-from abm.vaccination import ledger
-from abm.trajectory import Trajectory
-from abm.results.caveats import caveats
-from abm.results.drivers import partial_rank_correlations
-from abm.results.extinction import died_out, taken_off
-from abm.results.findings import Findings, tidy
-from abm.ensemble.job import Job, Ensemble
+from abm.ensemble.job import Ensemble, Job
+from abm.ensemble.precision import central_range, standard_error
 from abm.outcomes import HARMS
-from abm.ensemble.precision import Precision, central_range, range_covers, standard_error
+from abm.results.drivers import partial_rank_correlations
+from abm.results.findings import tidy
 from abm.scenario.features import left_out
 from abm.scenario.study import agent_count
+from abm.vaccination import ledger
 
 
 def settings_of(command: str, job: Job, replicates: int) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from typing import IO, Any
 
 import pandas as pd
 
+from abm.results.csv_files import kinds_of, write_csv
 from abm.results.folders import MAKE_ROOM, SCRATCH, check_names, explained, own_files, replacing
 from abm.results.locks import remove_if_empty
 from abm.results.manifests import MANIFEST, manifest_bytes
-from abm.results.csv_files import kinds_of, write_csv
 from abm.scenario import Scenario
 from abm.scenario.saving import write_scenario
 

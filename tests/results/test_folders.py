@@ -13,8 +13,8 @@ import pytest
 from support import ROOT, TOWN, town
 
 import abm
-from abm.results import folders
 from abm.ensemble.task import Task
+from abm.results import folders
 from abm.views.catalogue import VIEWS
 
 pytestmark = pytest.mark.usefixtures("no_pictures", "cli")

@@ -1,0 +1,64 @@
+"""Where the findings of one question go: a folder that is held from before the work."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from abm.ensemble.job import Job
+from abm.options import Folder
+from abm.results.folders import check_closed, check_folder, held, held_default
+from abm.results.store import Store, unfinished
+from abm.results.writing import write_results
+
+
+class Destination:
+    """A given folder or else, with a `name`, the first of that name that is free in `results`."""
+
+    def __init__(
+        self, out: Folder | None, name: str = "", tell: Callable[[str], None] = lambda _: None
+    ):
+        self._out, self._name, self._tell = out, name, tell
+        self.store: Store | None = None
+        self.saved_in: Path | None = None
+
+    def __fspath__(self) -> str:
+        return os.fspath(self._out or Path("results", self._name))
+
+    @contextlib.contextmanager
+    def held(self, command: str, jobs: Sequence[Job], overwrite: bool) -> Iterator[None]:
+        """The replicates of the `jobs` are stored as they finish, so that the work can resume."""
+        resumes = partial(unfinished, jobs=jobs) if jobs else lambda _: False
+        with (
+            held_default(self._name, resumes)
+            if self._out is None
+            else held(Path(self._out)) as folder
+        ):
+            self._folder = folder
+            if jobs:
+                self.store = Store(folder, command, jobs, overwrite)
+            else:
+                check_folder(folder, command, overwrite)
+                check_closed(folder)  # now, as there will be nothing to resume from
+            if resumes(folder):
+                self._tell(f"Resuming in {folder}")
+            try:
+                yield
+            except KeyboardInterrupt:
+                if self.store:
+                    kept = "No replicate had finished."
+                    if self.store.has_replicates:
+                        kept = f"Finished replicates are in {folder}, and the same command resumes."
+                    self._tell(f"Stopped. {kept}")
+                raise
+
+    def save(self, settings: Mapping[str, Any], files: Callable[[], Mapping[str, Any]]) -> None:
+        if self.store is None:
+            write_results(self._folder, settings, files())
+        elif self.store.is_due():
+            self.store.finish(settings, files())
+        else:
+            return
+        self.saved_in = self._folder
