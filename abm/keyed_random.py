@@ -39,11 +39,15 @@ from abm.compiled import inner, wide
     DROPOUT,
     MISSED,
     PROBE,
-    STRAIN,
-    OUTSIDE_STRAIN,
-    INITIAL_STRAIN,
+    VARIANT,
+    OUTSIDE_VARIANT,
+    INITIAL_VARIANT,
     EXTRA_CONTACT,
-) = range(30)
+    INTRODUCTION,
+    INTRODUCTION_TIME,
+    DELAY,
+    STAY,
+) = range(34)
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 
@@ -67,6 +71,12 @@ def uniform(key: int, person: int, purpose: int, counter: int) -> float:
     address = np.uint64(np.int64(person) << 32 | np.int64(counter) << 6 | purpose)
     bits = _scramble(_scramble(address) ^ np.uint64(key))
     return float(np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inner
+def of_episode(key: int, episode: int) -> int:
+    """The key for all that follows from a person's infection of this number, counted from 0."""
+    return key + episode * 0x2545F4914F6CDD1D
 
 
 @inner

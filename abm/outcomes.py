@@ -8,6 +8,7 @@ import numpy as np
 from abm.errors import InputError, one_of
 from abm.fields import dotted
 from abm.scenario import Scenario
+from abm.scenario.study import has_boosters
 
 # Harms and doses happen on a day. A state is how many people are in it when the day ends.
 Kind = Literal["harm", "dose", "state"]
@@ -44,16 +45,43 @@ def _lacks_life_years(scenario: Scenario) -> str:
     return ""
 
 
+def _lacks_immunity(scenario: Scenario) -> str:
+    return "outcome: nobody can be reinfected. Add `immunity`." * (scenario.immunity is None)
+
+
+def _lacks_admission(scenario: Scenario) -> str:
+    is_used = any(group.admission for group in scenario.groups.values())
+    return "outcome: nobody is admitted to hospital. Give the groups an `admission`." * (
+        not is_used
+    )
+
+
+def _lacks_beds(scenario: Scenario) -> str:
+    missing = "disease.stay_days: is missing, and beds need it. Give the mean stay in hospital."
+    return _lacks_admission(scenario) or missing * (scenario.disease.stay_days is None)
+
+
+def _lacks_boosters(scenario: Scenario) -> str:
+    return "No vaccine has a `booster`." * (not has_boosters(scenario))
+
+
 # What the engines count comes first.
 INFECTIONS = _declare(Outcome("infections", "infections", "people", "harm"))
+REINFECTIONS = _declare(Outcome("reinfections", "reinfections", "people", "harm", _lacks_immunity))
 SYMPTOMATIC = _declare(Outcome("symptomatic", "symptomatic cases", "people", "harm"))
+ADMISSIONS = _declare(Outcome("admissions", "admissions", "people", "harm", _lacks_admission))
 DEATHS = _declare(Outcome("deaths", "deaths", "people", "harm"))
 FIRST_DOSES = _declare(Outcome("first_doses", "first doses", "doses", "dose"))
 SECOND_DOSES = _declare(Outcome("second_doses", "second doses", "doses", "dose"))
+BOOSTER_DOSES = _declare(Outcome("booster_doses", "boosters", "doses", "dose", _lacks_boosters))
 SUSCEPTIBLE = _declare(Outcome("susceptible", "susceptible people", "people", "state"))
 EXPOSED = _declare(Outcome("exposed", "exposed people", "people", "state"))
 INFECTIOUS = _declare(Outcome("infectious", "infectious people", "people", "state"))
+BEDS = _declare(Outcome("beds", "beds in use", "beds", "state", _lacks_beds))
 COUNTED = len(ALL)
+PEAK_BEDS = _declare(
+    Outcome("peak_beds", "beds at the peak", "beds", "harm", _lacks_beds, source=BEDS, is_peak=True)
+)
 LIFE_YEARS = _declare(
     Outcome(
         "life_years_lost",
@@ -71,6 +99,10 @@ BY_NAME = {outcome.name: outcome for outcome in ALL}
 HARMS = [outcome.name for outcome in ALL if outcome.kind == "harm"]
 DOSES, STATES = ([i for i, o in enumerate(ALL) if o.kind == kind] for kind in ("dose", "state"))
 INFECTED = [EXPOSED, INFECTIOUS]
+
+
+def counted_harms(scenario: Scenario) -> list[int]:
+    return [i for i in _in_use(scenario, "") if i < COUNTED and ALL[i].kind == "harm"]
 
 
 def place(name: str) -> int:

@@ -4,12 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+MOST_DOSES = 3
 
-class Trajectory(NamedTuple):
-    """All in people and doses, however many agents were simulated."""
+
+class Tally(NamedTuple):
+    """What happened to people."""
 
     daily: np.ndarray  # [day, group, counted outcome]
-    ledger: np.ndarray  # [day, entry], of all centres together
+    by_variant: np.ndarray  # [day, variant] infections
+    by_doses: np.ndarray  # [doses held when infected, counted outcome] over the run
+
+
+class Trajectory(NamedTuple):
+    """All in people and doses, however many agents were simulated. It starts with a `Tally`."""
+
+    daily: np.ndarray
+    by_variant: np.ndarray
+    by_doses: np.ndarray
+    ledger: np.ndarray  # [day, vaccine, entry], of all centres together
     centres: np.ndarray  # [centre, item]
     intervals: np.ndarray  # [days since the first dose] second doses given
     unused: np.ndarray  # [cause]

@@ -133,6 +133,8 @@ def berry_exact(replicates: int = 200) -> Iterator[Row]:
     force = [[0, 0.0002], [120, 0.003], [400, 0.0005], [730, 0.0]]
     changes = {"transmission.outside_per_day": force, "groups.vaccinated.outside_risk": 3}
     scenario = abm.load("mpox", changes)
+    assert scenario.vaccine
+    assert scenario.vaccine.second
     one: Any = scenario.vaccine.first.infection
     two: Any = scenario.vaccine.second.by_interval[0].infection
     cases = berry.exact_cases(one, two, force, doses=100_000, risk_ratio=3)

@@ -15,7 +15,7 @@ BASE = germany(14e6, {"policies.no_reserve": {"like": "standard", "reserve": 0}}
 
 # The control for a first dose that lasts: one that is gone after twelve weeks.
 WANING = {
-    f"vaccine.first.{effect}": [[21, getattr(BASE.vaccine.first, effect)], [84, 0]]
+    f"vaccine.first.{effect}": [[21, BASE.model_dump()["vaccine"]["first"][effect]], [84, 0]]
     for effect in ("infection", "symptoms", "death")
 }
 

@@ -13,7 +13,7 @@ from abm.agents.traits import gamma_levels
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.mixing import contacts_counted, counted_groups
-from abm.scenario.study import graph_groups
+from abm.scenario.study import graph_groups, relative_susceptibility
 
 # Transmissions along a contact in a mean infectious period. As the chance of infecting a
 # neighbour nears 1 this has no bound, and neither has the work, so it stops at a chance of 0.99.
@@ -64,7 +64,7 @@ def _reproduction(scenario: Scenario) -> np.ndarray:
     """R at each point of the grid, by power iteration."""
     kinds = _of_graph(scenario) if scenario.contacts.graph else _generated(scenario)
     counted = counted_groups(scenario)
-    further = kinds.further[:, counted][..., counted]
+    further = (kinds.further * relative_susceptibility(scenario))[:, counted][..., counted]
     rate = np.outer(_GRID, kinds.weight)
     infects = kinds.lasts * _chance(scenario, rate) + (1 - kinds.lasts) * rate
     infects = np.repeat(infects, counted.sum(), axis=1)

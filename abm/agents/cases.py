@@ -1,40 +1,66 @@
 """The course of one infection. All of it is drawn when the infection starts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm import keyed_random, outcomes
-from abm.agents.columns import (
-    DOSED,
-    FRESH,
-    INFECTED,
-    STARTED_INFECTIOUS,
-    SYMPTOMATIC,
-    Columns,
-    efficacies_of,
-)
+from abm.agents.columns import DOSED, FRESH, INFECTED, RECOVERED, Columns, group_of, history_of
 from abm.agents.contacts import drawn_contacts, lasting_contacts
 from abm.agents.replicate import Replicate
+from abm.agents.risk import once_infected
 from abm.agents.traits import trait
 from abm.compiled import Record, inner, wide
-from abm.vaccination.protection import risk_once_infected
+from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS
+from abm.trajectory import Tally
+from abm.vaccination.protection import doses_held
 
-# Someone who is exposed or infectious now.
+# Values of `infector` that are not a person.
+OUTSIDE, STARTED_EXPOSED, STARTED_INFECTIOUS = -1, -2, -3
+# Bits of `course`.
+SYMPTOMATIC, ADMITTED, FATAL = 1, 2, 4
+
+# One infection of one person. Its times follow from these and the key.
+_EPISODE = [
+    ("person", np.int32),
+    ("infector", np.int32),
+    ("infected_at", np.float32),
+    ("episode", np.uint16),  # their infections before it
+    ("variant", np.uint8),
+    ("course", np.uint8),
+]
+EPISODE = np.dtype(_EPISODE)
+# Someone who is exposed or infectious now, or is yet to die.
 CASE = np.dtype(
     [
         ("since", np.float64),  # when they turn infectious; later, how far they have been followed
         ("end", np.float64),
         ("wait", np.float64),  # the hazard left to build up before they next transmit
         ("infectiousness", np.float32),  # their contacts, weighted by how infectious they are
-        ("onward", np.float32),  # the share of transmission that their vaccine leaves
-        ("person", np.int32),
+        ("onward", np.float32),  # the share of transmission that their protection leaves
+        *_EPISODE,
         ("transmissions", np.int32),
         ("onset_day", np.int16),
-        ("strain", np.uint8),
-        ("symptomatic", np.bool_),
-        ("fatal", np.bool_),
     ],
     align=True,
 )
+
+
+class Cases(NamedTuple):
+    """Arrays with room to spare, and how much of them is in use."""
+
+    active: np.ndarray
+    heap: np.ndarray  # as long as `active`: today's cases that transmit today, by onset
+    log: np.ndarray  # every episode so far; it has no room if no records are kept
+    used: np.ndarray  # [active or log]
+
+
+ACTIVE, LOGGED = range(2)
+
+
+@inner
+def key_of(replicate: Replicate, episode: Record) -> int:
+    return keyed_random.of_episode(replicate.key, wide(episode.episode))
 
 
 @inner
@@ -62,57 +88,110 @@ def infectiousness_of(replicate: Replicate, key: int, person: int) -> float:
 
 
 @inner
-def stage_times(replicate: Replicate, people: Columns, person: int) -> tuple[float, float]:
-    """When an infected person turns infectious, and when that ends."""
-    disease, onset = replicate.disease, np.float64(people.infected_at[person])
-    if people.infector[person] != STARTED_INFECTIOUS:
-        onset += disease.latent_days * _period(
-            disease.latent, replicate.key, person, keyed_random.LATENT
-        )
-    return onset, onset + infectious_period(replicate, replicate.key, person)
+def stage_times(replicate: Replicate, episode: Record) -> tuple[float, float]:
+    """When it turns infectious, and when that ends."""
+    disease, onset = replicate.disease, np.float64(episode.infected_at)
+    key, person = key_of(replicate, episode), wide(episode.person)
+    if episode.infector != STARTED_INFECTIOUS:
+        onset += disease.latent_days * _period(disease.latent, key, person, keyed_random.LATENT)
+    return onset, onset + infectious_period(replicate, key, person)
+
+
+@inner
+def hospital_times(replicate: Replicate, episode: Record, end: float) -> tuple[float, float]:
+    """When it would be admitted, and discharged."""
+    disease, key, person = replicate.disease, key_of(replicate, episode), wide(episode.person)
+    if disease.admission_days:
+        delay = disease.admission_days * trait(disease.delay, key, person, keyed_random.DELAY)
+        end = episode.infected_at + delay
+    return end, end + disease.stay_days * trait(disease.delay, key, person, keyed_random.STAY)
+
+
+@inner
+def death_time(replicate: Replicate, episode: Record, end: float) -> float:
+    """With the draw of the delay to admission, so that few die before they are admitted."""
+    disease, key = replicate.disease, key_of(replicate, episode)
+    return end + disease.death_days * trait(
+        disease.delay, key, wide(episode.person), keyed_random.DELAY
+    )
 
 
 @inner
 def open_case(replicate: Replicate, people: Columns, case: Record, day: int) -> None:
-    """Draw all that will follow from the infection of `case.person`."""
-    person, disease = wide(case.person), replicate.disease
-    case.since, case.end = stage_times(replicate, people, person)
-    case.onset_day = min(case.since, len(replicate.contact_rate))
-    infection, symptoms, death, transmission = efficacies_of(
-        replicate.protection, people, person, wide(case.strain), day
+    """Draw all that will follow, once it is known who was infected when, by whom and with what."""
+    person, variant = wide(case.person), wide(case.variant)
+    case.episode = people.episodes[person] if people.flags[person] & RECOVERED else 0
+    case.since, case.end = stage_times(replicate, case)
+    case.onset_day, key = min(case.since, len(replicate.contact_rate)), key_of(replicate, case)
+    symptoms, admission, death, case.onward = once_infected(replicate, people, person, variant, day)
+    # One draw decides all three, so that the rarer outcomes fall among the more common.
+    severity = keyed_random.uniform(key, person, keyed_random.SEVERITY, 0)
+    risks = replicate.disease.risks[group_of(replicate.mixing.layout, person), variant]
+    case.course = (
+        SYMPTOMATIC * (severity < risks[SYMPTOMS] * symptoms)
+        | ADMITTED * (severity < risks[ADMISSION] * admission)
+        | FATAL * (severity < risks[DEATH] * death)
     )
-    # One draw decides both, so those who die had symptoms.
-    severity = keyed_random.uniform(replicate.key, person, keyed_random.SEVERITY, 0)
-    fatality = disease.fatality[replicate.mixing.layout.group[person]]
-    case.symptomatic = severity < risk_once_infected(disease.symptomatic, symptoms, infection)
-    case.fatal = severity < risk_once_infected(fatality, death, infection)
 
     # Every case tries as if all its partners had the extra contacts of the vaccinated, and the
     # unvaccinated turn the surplus away.
     extra = replicate.behaviour.contacts_after_dose
     own = extra if people.flags[person] & DOSED else 1.0
-    case.infectiousness, case.onward = (
-        own * extra * infectiousness_of(replicate, replicate.key, person),
-        1 - transmission,
-    )
-    case.transmissions, case.wait = (
-        0,
-        keyed_random.exponential(replicate.key, person, keyed_random.CONTACT_TIME, 0),
-    )
+    case.infectiousness = own * extra * infectiousness_of(replicate, replicate.key, person)
+    case.transmissions = 0
+    case.wait = keyed_random.exponential(key, person, keyed_random.CONTACT_TIME, 0)
 
 
 @inner
-def enter_case(
-    replicate: Replicate, people: Columns, tally: np.ndarray, case: Record, day: int
-) -> None:
+def enter_case(replicate: Replicate, people: Columns, tally: Tally, case: Record, day: int) -> None:
     """Make an infection final, and enter its course in the tally of the days to come."""
-    flags, group = people.flags[case.person], replicate.mixing.layout.group[case.person]
-    people.flags[case.person] = flags & ~FRESH | INFECTED | SYMPTOMATIC * case.symptomatic
-    end_day = int(min(case.end, len(tally) - 1))
-    tally[day, group, outcomes.SUSCEPTIBLE] -= 1
-    tally[day, group, outcomes.EXPOSED] += 1
-    tally[case.onset_day, group, outcomes.EXPOSED] -= 1
-    tally[case.onset_day, group, outcomes.INFECTIOUS] += 1
-    tally[end_day, group, outcomes.INFECTIOUS] -= 1
-    tally[end_day, group, outcomes.SYMPTOMATIC] += case.symptomatic
-    tally[end_day, group, outcomes.DEATHS] += case.fatal
+    layout, flags = replicate.mixing.layout, people.flags[case.person]
+    people.flags[case.person] = flags & ~FRESH | INFECTED
+    group, doses = group_of(layout, wide(case.person)), 0
+    if flags & DOSED:
+        doses = doses_held(history_of(layout, people, wide(case.person)))
+    if case.infector >= OUTSIDE:
+        _count(tally, day, group, doses, outcomes.INFECTIONS)
+        tally.by_variant[day, group, case.variant] += 1
+    if flags & RECOVERED:
+        _count(tally, day, group, doses, outcomes.REINFECTIONS)
+    else:
+        tally.daily[day, group, outcomes.SUSCEPTIBLE] -= 1
+    _stay(tally, day, case.onset_day, group, outcomes.EXPOSED)
+    _stay(tally, case.onset_day, case.end, group, outcomes.INFECTIOUS)
+    if case.course & SYMPTOMATIC:
+        _count(tally, case.end, group, doses, outcomes.SYMPTOMATIC)
+    if case.course & ADMITTED:
+        admitted, discharged = hospital_times(replicate, case, case.end)
+        _count(tally, admitted, group, doses, outcomes.ADMISSIONS)
+        _stay(tally, admitted, discharged, group, outcomes.BEDS)
+    if case.course & FATAL:
+        _count(tally, death_time(replicate, case, case.end), group, doses, outcomes.DEATHS)
+
+
+@inner
+def log_case(cases: Cases, case: Record) -> None:
+    if len(cases.log):
+        entry = cases.log[cases.used[LOGGED]]
+        entry.person, entry.infector, entry.infected_at = (
+            case.person,
+            case.infector,
+            case.infected_at,
+        )
+        entry.episode, entry.variant, entry.course = case.episode, case.variant, case.course
+        cases.used[LOGGED] += 1
+
+
+@inner
+def _count(tally: Tally, time: float, group: int, doses: int, outcome: int) -> None:
+    if time < len(tally.daily):
+        tally.daily[int(time), group, outcome] += 1
+        tally.by_doses[group, doses, outcome] += 1
+
+
+@inner
+def _stay(tally: Tally, start: float, end: float, group: int, state: int) -> None:
+    if start < len(tally.daily):
+        tally.daily[int(start), group, state] += 1
+    if end < len(tally.daily):
+        tally.daily[int(end), group, state] -= 1

@@ -44,15 +44,16 @@ class Centre(mesa.Agent):
     @property
     def queue(self) -> float:
         """Willing people who still wait for a first dose."""
-        absent = self._run.campaign.absent[self._index, :, :1].sum()
-        return float(self._run.campaign.waiting[self._index, :, 0].sum() + absent) * self._scale
+        campaign, place = self._run.campaign, (self._index, slice(None), 0, slice(1))
+        return float(campaign.waiting[place].sum() + campaign.absent[place].sum()) * self._scale
 
     @property
     def ledger(self) -> pd.DataFrame:
         """Its books at the end of each day so far."""
-        books = self._run.campaign.ledger[: self._run.day, self._index]
-        return pd.DataFrame(books * self._scale, columns=ledger.LEDGER).rename_axis("day")
+        books = self._run.campaign.ledger[: self._run.day, self._index].sum(axis=1) * self._scale
+        entries = ledger.in_use(self._run.parameters.scenario)
+        return pd.DataFrame({name: books[:, i] for name, i in entries.items()}).rename_axis("day")
 
     def _entry(self, entry: int) -> float:
-        books = self._run.campaign.ledger
-        return float(books[max(self._run.day - 1, 0), self._index, entry] * self._scale)
+        books = self._run.campaign.ledger[max(self._run.day - 1, 0), self._index]
+        return float(books[:, entry].sum() * self._scale)

@@ -10,15 +10,13 @@ import numpy as np
 
 from abm.compiled import inner, wide
 from abm.scenario import Scenario
-from abm.scenario.study import agents_by_group
-from abm.vaccination.protection import NEVER, Efficacies, Protection, efficacies
+from abm.scenario.study import agents_by_group, has_boosters
+from abm.vaccination.protection import NEVER, History
 
 # Bits of `flags`. Most contacts are settled by this one byte, which stays in the CPU's cache.
 # FRESH stands in for INFECTED until the day ends, while an earlier exposure may yet turn up.
-INFECTED, DOSED, SYMPTOMATIC, FRESH, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for bit in range(8))
-
-# Values of `infector` that are not a person.
-OUTSIDE, STARTED_EXPOSED, STARTED_INFECTIOUS, STARTED_IMMUNE = -1, -2, -3, -4
+# INFECTED lasts for good, unless people can be reinfected: then it gives way to RECOVERED.
+INFECTED, DOSED, RECOVERED, FRESH, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for bit in range(8))
 
 
 class Layout(NamedTuple):
@@ -27,11 +25,14 @@ class Layout(NamedTuple):
 
 
 class Columns(NamedTuple):
+    """Those that a scenario does not need are empty."""
+
     flags: np.ndarray
-    first_dose_day: np.ndarray
-    second_dose_day: np.ndarray
-    infected_at: np.ndarray  # this and `infector` hold a value only where INFECTED is set
-    infector: np.ndarray
+    dose_day: np.ndarray  # [dose, person]
+    vaccine: np.ndarray  # [dose, person]
+    infected_at: np.ndarray  # holds a value only where FRESH is set
+    recovered_day: np.ndarray  # and this only where RECOVERED is
+    episodes: np.ndarray  # the infections that they have recovered from
 
 
 def layout_of(scenario: Scenario) -> Layout:
@@ -52,13 +53,15 @@ def _share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.hstack([_share_out(left, weights[:half]), _share_out(totals - left, weights[half:])])
 
 
-def new_columns(agents: int) -> Columns:
+def new_columns(scenario: Scenario, agents: int) -> Columns:
+    doses, recovering = 2 + has_boosters(scenario), agents if scenario.immunity else 0
     return Columns(
         flags=np.zeros(agents, dtype=np.uint8),
-        first_dose_day=np.full(agents, NEVER, dtype=np.int16),
-        second_dose_day=np.full(agents, NEVER, dtype=np.int16),
+        dose_day=np.full((doses, agents), NEVER, dtype=np.int16),
+        vaccine=np.zeros((3 * (len(scenario.vaccines) > 1), agents), dtype=np.uint8),
         infected_at=np.empty(agents, dtype=np.float32),
-        infector=np.empty(agents, dtype=np.int32),
+        recovered_day=np.empty(recovering, dtype=np.int16),
+        episodes=np.zeros(recovering, dtype=np.uint16),
     )
 
 
@@ -86,11 +89,22 @@ def centre_of(layout: Layout, person: int) -> int:
 
 
 @inner
-def efficacies_of(
-    protection: Protection, people: Columns, person: int, strain: int, day: int
-) -> Efficacies:
-    flags = people.flags[person]
-    if not flags & DOSED:
-        return 0.0, 0.0, 0.0, 0.0
-    first, second = people.first_dose_day[person], people.second_dose_day[person]
-    return efficacies(protection, strain, first, second, flags & PRIMED > 0, day)
+def history_of(layout: Layout, people: Columns, person: int) -> History:
+    days, vaccines = people.dose_day, people.vaccine
+    booster_day = wide(days[2, person]) if len(days) > 2 else wide(NEVER)
+    first = second = booster = 0
+    if len(vaccines):
+        first, second, booster = (
+            wide(vaccines[0, person]),
+            wide(vaccines[1, person]),
+            wide(vaccines[2, person]),
+        )
+    return History(
+        group_of(layout, person),
+        wide(days[0, person]),
+        wide(days[1, person]),
+        booster_day,
+        first,
+        second,
+        booster,
+    )

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from abm import outcomes
-from abm.agents.cases import enter_case
+from abm.agents.cases import ACTIVE, FATAL, LOGGED, Cases, death_time, enter_case, log_case
 from abm.agents.clinic import update_queues, vaccinate
-from abm.agents.columns import DEAD, INFECTED, Columns
+from abm.agents.columns import DEAD, INFECTED, RECOVERED, Columns
+from abm.agents.exposure import BATCH, EXPOSURE, has_room
 from abm.agents.queues import Queues, leave_queue
 from abm.agents.replicate import Replicate
-from abm.agents.transmission import BATCH, EXPOSURE, has_room, spread
+from abm.agents.transmission import spread
 from abm.compiled import compiled, inner, wide
+from abm.trajectory import Tally
+from abm.vaccination.accounts import close_accounts
 from abm.vaccination.campaign import Campaign, close_books
 from abm.vaccination.stock import redistribute, restock
 
@@ -20,70 +22,88 @@ def run_days(
     people: Columns,
     campaign: Campaign,
     queues: Queues,
-    tally: np.ndarray,
-    cases: np.ndarray,
-    count: int,
+    tally: Tally,
+    cases: Cases,
     start: int,
     stop: int,
-) -> tuple[np.ndarray, int]:
-    """Returns the cases, which may have moved to a larger array, and their count."""
-    centres, scratch = range(len(campaign.on_hand)), np.empty(len(campaign.on_hand))
-    batch = np.empty(BATCH, dtype=EXPOSURE)
+) -> Cases:
+    """Returns the cases, which may have moved to larger arrays."""
+    (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
+    scratch = np.empty(centres)
     for day in range(start, stop):
         update_queues(replicate, people, campaign, queues, day)
         restock(campaign, day)
-        if campaign.schedule.redistribute and day % 7 == 0:
-            redistribute(campaign, day, scratch)
-        for centre in centres:
-            vaccinate(replicate, people, campaign, queues, tally, centre, day)
-        known = count
-        while True:
-            count = spread(replicate, people, cases, count, batch, day)
-            if has_room(cases, count):
-                break
-            cases = _enlarged(cases)
-        count = known + _enter_cases(replicate, people, tally, cases[known:count], day)
-        count = _close_cases(replicate, people, campaign, cases[:count], day)
-        for centre in centres:
+        for vaccine in range(vaccines if campaign.schedule.redistribute and day % 7 == 0 else 0):
+            redistribute(campaign, vaccine, day, scratch)
+        for centre in range(centres):
+            vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
+        known, is_done = cases.used[ACTIVE], False
+        while not is_done:
+            spread(replicate, people, cases, known, batch, day)
+            is_done = has_room(cases.active, cases.used[ACTIVE])
+            cases = _with_room(cases)
+        _enter_cases(replicate, people, tally, cases, known, day)
+        _close_cases(replicate, people, campaign, cases, day)
+        for centre in range(centres):
             close_books(campaign, centre, day)
-    return cases, count
+            if day == len(campaign.ledger) - 1:
+                close_accounts(campaign, centre)
+    return cases
 
 
 @inner
 def _enter_cases(
-    replicate: Replicate, people: Columns, tally: np.ndarray, cases: np.ndarray, day: int
-) -> int:
-    """Keep the earliest of each person's new cases, and count those kept."""
-    count = len(cases)
-    for i in range(count - 1, -1, -1):  # the earliest was opened last
-        if people.flags[cases[i].person] & INFECTED:
+    replicate: Replicate, people: Columns, tally: Tally, cases: Cases, known: int, day: int
+) -> None:
+    """Keep the earliest of each person's new cases."""
+    active, count = cases.active, cases.used[ACTIVE]
+    for i in range(count - 1, known - 1, -1):  # the earliest was opened last
+        if people.flags[active[i].person] & INFECTED:
             count -= 1
-            cases[i] = cases[count]
+            active[i] = active[count]
         else:
-            enter_case(replicate, people, tally, cases[i], day)
-            tally[day, replicate.mixing.layout.group[cases[i].person], outcomes.INFECTIONS] += 1
-    return count
+            enter_case(replicate, people, tally, active[i], day)
+            log_case(cases, active[i])
+    cases.used[ACTIVE] = count
 
 
 @inner
 def _close_cases(
-    replicate: Replicate, people: Columns, campaign: Campaign, cases: np.ndarray, day: int
-) -> int:
-    """Drop the cases that ended today, and count those left."""
-    count = len(cases)
+    replicate: Replicate, people: Columns, campaign: Campaign, cases: Cases, day: int
+) -> None:
+    """Drop the cases that recovered or died today."""
+    active, count = cases.active, cases.used[ACTIVE]
     for i in range(count - 1, -1, -1):
-        if cases[i].end < day + 1:
-            if cases[i].fatal:
-                people.flags[cases[i].person] |= DEAD
-                leave_queue(replicate, people, campaign, wide(cases[i].person))
-            count -= 1
-            cases[i] = cases[count]
-    return count
+        case = active[i]
+        if case.end >= day + 1:
+            continue
+        if case.course & FATAL:
+            if death_time(replicate, case, case.end) >= day + 1:
+                continue
+            people.flags[case.person] |= DEAD
+            leave_queue(replicate, people, campaign, wide(case.person))
+        elif len(people.episodes):
+            people.flags[case.person] = people.flags[case.person] & ~INFECTED | RECOVERED
+            people.recovered_day[case.person], people.episodes[case.person] = day, case.episode + 1
+        count -= 1
+        active[i] = active[count]
+    cases.used[ACTIVE] = count
 
 
 @compiled
-def _enlarged(cases: np.ndarray) -> np.ndarray:
-    more = np.empty(len(cases) * 3 // 2, dtype=cases.dtype)
-    for i in range(len(cases)):
-        more[i] = cases[i]
+def _with_room(cases: Cases) -> Cases:
+    active, heap, log, used = cases
+    if not has_room(active, used[ACTIVE]):
+        active = _enlarged(active, used[ACTIVE], len(active) * 3 // 2)
+        heap = np.empty(len(active), dtype=heap.dtype)
+    if len(log) and len(log) < used[LOGGED] + used[ACTIVE]:
+        log = _enlarged(log, used[LOGGED], 2 * (used[LOGGED] + used[ACTIVE]))
+    return Cases(active, heap, log, used)
+
+
+@compiled
+def _enlarged(records: np.ndarray, used: int, size: int) -> np.ndarray:
+    more = np.empty(size, dtype=records.dtype)
+    for i in range(used):
+        more[i] = records[i]
     return more

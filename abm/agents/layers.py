@@ -10,7 +10,7 @@ from abm.agents.contacts import Mixing
 from abm.agents.edges import Edges, from_matrix, in_clusters, nodes_of_people
 from abm.agents.traits import gamma_levels
 from abm.scenario import Scenario
-from abm.scenario.contacts import Layer as LayerKeys
+from abm.scenario.contacts import LayerKeys
 from abm.scenario.mixing import contact_matrix
 from abm.scenario.study import per_group
 

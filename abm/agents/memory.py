@@ -6,7 +6,14 @@ from abm.agents.cases import CASE
 from abm.agents.layers import layers_of
 from abm.machine import require_memory
 from abm.scenario import Scenario
-from abm.scenario.study import agent_count, earlier_doses, initial_shares, per_group
+from abm.scenario.study import (
+    agent_count,
+    earliest_dose_day,
+    has_boosters,
+    initial_shares,
+    per_group,
+    vaccines_of,
+)
 from abm.vaccination import ledger
 
 
@@ -17,8 +24,14 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
     prevalence = max(prevalence, shares @ initial_shares(scenario)[:, :2].sum(axis=1))
 
     # All in bytes an agent. The cases are held twice while their array grows.
-    people = 17.0 + 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
-    people += 2 * CASE.itemsize * prevalence
+    people = (
+        13.0
+        + 2 * has_boosters(scenario)
+        + 3 * (len(scenario.vaccines) > 1)
+        + 4 * bool(scenario.immunity)
+    )
+    people += 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
+    people += 2 * (CASE.itemsize + 4) * prevalence
     traits = 16 * bool(contacts.activity_cv or disease.susceptibility_cv)
     traits += 30 * bool(adherence.refusal_clustering)
     degree = _degree(scenario, shares)
@@ -26,8 +39,9 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
     graph = 8 * bool(degree) + 4 * degree * (1 + weighted)
     edges = 4 * degree * (1 + 2 * weighted)  # freed before the people are made
 
-    cohorts = scenario.days - earlier_doses(scenario)[1].min()
-    books = 20 * len(scenario.groups) * cohorts + 16 * len(ledger.LEDGER) * scenario.days
+    cohorts = scenario.days - earliest_dose_day(scenario)
+    books = 20 * len(scenario.groups) * cohorts * (1 + has_boosters(scenario))
+    books = (books + 16 * len(ledger.LEDGER) * scenario.days) * len(vaccines_of(scenario))
     per_agent = 1 + traits + graph + max(edges, people)
     return float(per_agent * agent_count(scenario) + books * len(scenario.centres.sites()))
 

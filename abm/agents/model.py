@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm import outcomes
+from abm.agents.cases import EPISODE
 from abm.agents.centres import Centre
 from abm.agents.memory import require_room
 from abm.agents.parameters import Parameters
@@ -37,9 +38,11 @@ class Model(mesa.Model):
         scenario = as_scenario(scenario)
         self.policy = scenario.compare[0] if policy is None else policy
         find_policy(scenario, self.policy)
-        require_room(scenario)
+        require_room(scenario, EPISODE.itemsize / 4)
         parameters = Parameters(draw(scenario, seed, replicate)[0])
-        self._run = PolicyRun(parameters, parameters.replicate(seed, replicate), self.policy)
+        self._run = PolicyRun(
+            parameters, parameters.replicate(seed, replicate), self.policy, records=True
+        )
         self.people = People(self._run)
         self.contacts = ContactSurvey(self._run)
         self.centres = [
@@ -50,11 +53,12 @@ class Model(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
         self._outcomes = outcomes.of_day(scenario)
+        self._entries = list(ledger.in_use(scenario).values())
         self._today: dict[str, float] = {}
         self.datacollector = mesa.DataCollector(
             model_reporters={
                 name: lambda model, name=name: model._today[name]
-                for name in ("day", *outcomes.names(self._outcomes), *ledger.LEDGER)
+                for name in ("day", *outcomes.names(self._outcomes), *ledger.in_use(scenario))
             }
         )
 
@@ -82,10 +86,10 @@ class Model(mesa.Model):
             raise InputError(
                 f"set_reproduction: give a number from 0 to 100, or {days}: one for each day."
             )
-        future = np.broadcast_to(values, run.reproduction.shape)[self.day :]
-        run.parameters.calibration.require("set_reproduction", future.max(initial=0))
-        run.reproduction[self.day :] = future
-        run.replicate.contact_rate[self.day :] = run.parameters.calibration.contact_rates(future)
+        future = np.where(np.arange(len(run.reproduction)) >= self.day, values, 0.0)
+        run.parameters.require("set_reproduction", future)
+        run.reproduction[self.day :] = future[self.day :]
+        run.replicate.contact_rate[self.day :] = run.parameters.contact_rates(future[self.day :])
 
     def set_willing(self, shares: Mapping[str, float]) -> None:
         """From today on: the `willing` share of these groups. The most reluctant leave first.
@@ -111,7 +115,10 @@ class Model(mesa.Model):
         days = run.parameters.scenario.days
         if day < days:
             run.advance(1)
-            books = run.campaign.ledger[day].sum(axis=0) * run.parameters.doses_per_dose
+            books = (
+                run.campaign.ledger[day].sum(axis=(0, 1))[self._entries]
+                * run.parameters.doses_per_dose
+            )
             values = [day, *run.daily(day)[0].sum(axis=0)[self._outcomes].tolist(), *books.tolist()]
             self._today = dict(zip(self.datacollector.model_reporters, values, strict=True))
             self.datacollector.collect(self)

@@ -10,13 +10,23 @@ from abm.agents.edges import Edges
 from abm.agents.layers import layers_of
 from abm.agents.network import link
 from abm.agents.refusal import clustered_reluctance
-from abm.agents.replicate import Behaviour, Disease, Replicate
+from abm.agents.replicate import Behaviour, Disease, Replicate, Variants
 from abm.agents.traits import everyones, gamma_levels, weighted_sampler
 from abm.errors import InputError, warn
+from abm.fields import dotted
 from abm.scenario import Scenario
 from abm.scenario.mixing import contact_matrix
 from abm.scenario.reproduction import highest_reproduction, reproduction_path
-from abm.scenario.study import initial_shares, outside_hazard, per_group
+from abm.scenario.study import (
+    initial_shares,
+    introductions,
+    outside_hazard,
+    per_group,
+    per_variant,
+    relative_susceptibility,
+    unprotected_risks,
+    variant_shares,
+)
 from abm.vaccination.protection import protection_of
 from abm.vaccination.schedule import agent_schedule
 
@@ -39,15 +49,29 @@ class Parameters:
         disease = scenario.disease
         stages = disease.latent_shape, disease.infectious_shape
         latent, infectious = (gamma_levels(0 if shape == 1 else shape**-0.5) for shape in stages)
+        delays = (
+            disease.admission_delay_days or 0.0,
+            disease.stay_days or 0.0,
+            float(disease.days_from_end_to_death()),
+        )
+        susceptibility = relative_susceptibility(scenario)
         self._disease = Disease(
             disease.latent_days,
             disease.infectious_days,
-            disease.symptomatic,
-            per_group(scenario, "fatality"),
+            *delays,
+            unprotected_risks(scenario),
+            susceptibility if susceptibility[size > 0].min() < 1 else np.empty(0),
             latent,
             infectious,
+            gamma_levels(disease.delay_shape**-0.5 * any(delays)),
             gamma_levels(disease.infectiousness_cv),
         )
+        shares = variant_shares(scenario)
+        introduced = (
+            np.pad(introductions(scenario), [(1, 0), (0, 0)]).cumsum(axis=0) / self.doses_per_dose
+        )
+        self._variants = Variants(not shares[:, 1:].any(), shares.cumsum(axis=1), introduced)
+        self._protection = protection_of(scenario)
         self._activity = gamma_levels(scenario.contacts.activity_cv)
         self._susceptibility = gamma_levels(disease.susceptibility_cv)
         self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
@@ -67,16 +91,30 @@ class Parameters:
         return Replicate(
             key,
             self._disease,
-            protection_of(scenario),
+            self._variants,
+            self._protection,
             Behaviour(
                 adherence.missed, adherence.rebook_days, adherence.contacts_after_dose, reluctance
             ),
             self._mixing(key, 1 - scenario.contacts.fixed_share(), susceptibility),
             graph,
-            self.calibration.contact_rates(reproduction_path(scenario, key)),
+            self.contact_rates(reproduction_path(scenario, key)),
             outside,
             weighted_sampler(susceptibility) if outside.any() else weighted_sampler(),
         )
+
+    def contact_rates(self, reproduction: np.ndarray) -> np.ndarray:
+        """[day, variant] transmissions a day along one contact."""
+        each = np.outer(reproduction, per_variant(self.scenario, "transmissibility"))
+        return self.calibration.contact_rates(each.clip(max=self.calibration.ceiling))
+
+    def require(self, key: str, reproduction: np.ndarray) -> None:
+        """That the contacts can give this R on each day, to each variant from when it appears."""
+        self.calibration.require(key, reproduction.max())
+        for name, variant in self.scenario.variants.items():
+            later = reproduction[variant.introduced.day if variant.introduced else 0 :]
+            key = dotted(("variants", name, "transmissibility"))
+            self.calibration.require(key, later.max(initial=0) * variant.transmissibility)
 
     def edges(self, key: int) -> dict[str, Edges]:
         mixing = self._mixing(key, self.scenario.contacts.fixed_share())
@@ -101,8 +139,17 @@ class Parameters:
     def _check(self) -> None:
         scenario, drift = self.scenario, self.scenario.transmission.drift
         highest = highest_reproduction(scenario)
-        key = "drift.ceiling" if drift and highest <= drift.ceiling else "reproduction"
-        self.calibration.require(f"transmission.{key}", highest)
+        key = "drift.ceiling" if drift and highest.max() <= drift.ceiling else "reproduction"
+        self.require(f"transmission.{key}", highest)
+        for name, variant in scenario.variants.items():
+            if (
+                variant.introduced
+                and 0 < (agents := variant.introduced.people / self.doses_per_dose) < 1
+            ):
+                raise InputError(
+                    f"{dotted(('variants', name, 'introduced', 'people'))}: scale to {agents:.2g}"
+                    " agents, so many runs would have none. Raise them, or `agents`."
+                )
         if 0 < self.seeds < 1 - 1e-9 and not scenario.transmission.is_from_outside():
             raise InputError(
                 f"agents: the initial cases scale to {self.seeds:.2g} agents, so most runs would"

@@ -1,9 +1,12 @@
 """One policy in one replicate. Ensembles run this directly; `Model` puts Mesa in front of it."""
 
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
 
 from abm import outcomes
-from abm.agents.cases import CASE
+from abm.agents.cases import CASE, EPISODE, Cases
 from abm.agents.clinic import give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
@@ -12,41 +15,54 @@ from abm.agents.queues import enlist, new_queues
 from abm.agents.replicate import Replicate
 from abm.agents.seeding import seed
 from abm.scenario.reproduction import reproduction_path
-from abm.scenario.study import earlier_doses, initial_shares, per_group
-from abm.trajectory import Trajectory
+from abm.scenario.study import (
+    earliest_dose_day,
+    held_doses,
+    held_shares,
+    initial_shares,
+    per_group,
+    recovery_days,
+)
+from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign
 from abm.vaccination.claims import claims_of, uptake_of
 from abm.vaccination.schedule import paced
 
+_IS_STATE = np.isin(range(outcomes.COUNTED), outcomes.STATES)
+_DOSES = slice(outcomes.FIRST_DOSES, outcomes.BOOSTER_DOSES + 1)
+
 
 class PolicyRun:
-    def __init__(self, parameters: Parameters, replicate: Replicate, policy: str):
+    def __init__(
+        self, parameters: Parameters, replicate: Replicate, policy: str, records: bool = False
+    ):
+        """With `records`, every infection is logged, and not only counted."""
         scenario, claims = parameters.scenario, claims_of(parameters.scenario, policy)
-        one_dose, given_on = earlier_doses(scenario)
         self.parameters, self.replicate, self.day = parameters, replicate, 0
         self.reproduction = reproduction_path(scenario, replicate.key)
         self.uptake = uptake_of(scenario, policy, claims)
-        self.people = new_columns(parameters.agents)
-        self.campaign = new_campaign(
-            claims,
+        self.people = new_columns(scenario, parameters.agents)
+        schedule, misses = (
             paced(parameters.schedule, scenario, policy),
-            given_on.min(),
             replicate.behaviour.missed > 0,
         )
+        self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), misses)
         self.queues = new_queues(self.campaign, parameters.agents, self.uptake.dropped)
-        # Changes by day, in agents. The last row takes all that falls after the run.
-        self.tally = np.zeros((scenario.days + 1, len(scenario.groups), outcomes.COUNTED))
-
-        self._cases = np.empty(int(parameters.seeds) + len(scenario.groups) + 1000, dtype=CASE)
-        if one_dose.any():
-            give_earlier_doses(
-                replicate, self.people, self.campaign, self.queues, one_dose, given_on
-            )
-        self._held = self.campaign.waiting[..., 1:].sum(axis=2)  # [centre, group]
-        self._count = seed(
-            replicate, self.people, self.tally, self._cases, initial_shares(scenario)
+        # In agents, and so by group throughout. States are kept as their changes by day.
+        days, groups = scenario.days, len(scenario.groups)
+        self.tally = Tally(
+            np.zeros((days, groups, outcomes.COUNTED)),
+            np.zeros((days, groups, replicate.contact_rate.shape[1])),
+            np.zeros((groups, MOST_DOSES + 1, outcomes.COUNTED)),
         )
+        room = int(parameters.seeds) + groups + 1000
+        arrays = np.empty(room, CASE), np.empty(room, np.int32), np.empty(room * records, EPISODE)
+        self.cases = Cases(*arrays, np.zeros(2, np.int64))
+
+        self._held = self._give_earlier_doses()  # [group, centre, dose] agents
+        shares, recovered = initial_shares(scenario), recovery_days(scenario)
+        seed(replicate, self.people, self.tally, self.cases, shares, recovered)
         self.enlist()
 
     def willing(self) -> np.ndarray:
@@ -69,25 +85,50 @@ class PolicyRun:
 
     def finish(self) -> Trajectory:
         self.advance(self.parameters.scenario.days)
-        people, held = self.parameters.blocks.sum(axis=0), self._held.sum(axis=1)
-        return account(self.campaign, self.daily(), people, held, self.parameters.doses_per_dose)
+        weights = self.parameters.people_per_agent
+        by_doses = (self.tally.by_doses * weights[:, None, None]).sum(axis=0)
+        tally = Tally(
+            self.daily(), (self.tally.by_variant * weights[:, None]).sum(axis=1), by_doses
+        )
+        people, held = self.parameters.blocks.sum(axis=0), self._held.sum(axis=0)
+        return account(self.campaign, tally, people, held, self.parameters.doses_per_dose)
 
     def daily(self, start: int = 0) -> np.ndarray:
-        """The measures of the days from `start` until now, scaled up to people."""
-        parameters, so_far = self.parameters, self.tally[: self.day].cumsum(axis=0)
-        daily, states = self.tally[start : self.day].copy(), outcomes.STATES
-        daily[..., states] = so_far[start:][..., states]
-        daily *= parameters.people_per_agent[:, None]
-        # Doses are scaled up as they were scaled down, but a group has no more than its people.
-        size = per_group(parameters.scenario, "size")
-        most = np.column_stack([size - self._held.sum(axis=0) * parameters.people_per_agent, size])
-        given = np.minimum(
-            so_far[..., outcomes.DOSES] * parameters.doses_per_dose, most.clip(min=0)
+        """The outcomes of the days from `start` until now, scaled up to people."""
+        parameters, counts = self.parameters, self.tally.daily
+        so_far = np.concatenate(
+            [counts[:start].sum(axis=0, keepdims=True), counts[start : self.day]]
+        ).cumsum(axis=0)
+        daily = (
+            np.where(_IS_STATE, so_far[1:], counts[start : self.day])
+            * parameters.people_per_agent[:, None]
         )
-        daily[..., outcomes.DOSES] = np.diff(given, prepend=0, axis=0)[start:]
+        # Doses are scaled up as they were scaled down, but a group has no more than its people.
+        given = np.minimum(so_far[..., _DOSES] * parameters.doses_per_dose, self._most_doses)
+        daily[..., _DOSES] = given[1:] - given[:-1]
         return daily
+
+    @cached_property
+    def _most_doses(self) -> np.ndarray:
+        """[group, dose]"""
+        held = (
+            np.pad(self._held.sum(axis=1), [(0, 0), (0, 1)])
+            * self.parameters.people_per_agent[:, None]
+        )
+        return (per_group(self.parameters.scenario, "size")[:, None] - held).clip(min=0)
+
+    def _give_earlier_doses(self) -> np.ndarray:
+        parameters, state = (
+            self.parameters,
+            (self.replicate, self.people, self.campaign, self.queues),
+        )
+        held, shares = np.zeros((*parameters.blocks.shape, 2)), held_shares(parameters.scenario)
+        for group, _, vaccine, days in held_doses(parameters.scenario):
+            give_earlier_doses(*state, group, shares[group, len(days) - 1], vaccine, np.array(days))
+            for centre, (first, end) in enumerate(pairwise(parameters.layout.starts[group])):
+                held[group, centre] = (self.people.dose_day[:2, first:end] < 0).sum(axis=1)
+        return held
 
     def _run_until(self, stop: int) -> None:
         state = self.replicate, self.people, self.campaign, self.queues, self.tally
-        self._cases, self._count = run_days(*state, self._cases, self._count, self.day, stop)
-        self.day = stop
+        self.cases, self.day = run_days(*state, self.cases, self.day, stop), stop

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, group_of
+from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
 from abm.compiled import compiled, inner
-from abm.vaccination.campaign import Campaign
+from abm.vaccination.campaign import Campaign, Place
+from abm.vaccination.protection import NEVER
 
 NOBODY = -1
 
@@ -23,7 +24,7 @@ class Diary(NamedTuple):
 class Queues(NamedTuple):
     """A linked list for each count in `campaign.waiting`. Leavers are skipped when called."""
 
-    head: np.ndarray  # [centre, group, cohort]
+    head: np.ndarray  # [place]
     behind: np.ndarray  # [person]
     dropped: np.ndarray  # [group, days since the first dose] share
     dropping_out: Diary
@@ -64,30 +65,29 @@ def enlist(
                         queues.behind[person] = head
                         head = person if joins else head
                         present += joins
-            queues.head[centre, group, 0], campaign.waiting[centre, group, 0] = head, present
+            queues.head[centre, group, 0, 0], campaign.waiting[centre, group, 0, 0] = head, present
             if campaign.absent.size:
-                campaign.absent[centre, group, 0] = absent
+                campaign.absent[centre, group, 0, 0] = absent
 
 
 @inner
-def place_of(
-    replicate: Replicate, people: Columns, campaign: Campaign, person: int
-) -> tuple[int, int, int]:
-    """The centre, group and cohort in which a person waits."""
-    cohort = 0
-    if people.flags[person] & DOSED:
-        cohort = campaign.day_zero + people.first_dose_day[person]
-    layout = replicate.mixing.layout
-    return centre_of(layout, person), group_of(layout, person), cohort
+def place_of(replicate: Replicate, people: Columns, campaign: Campaign, person: int) -> Place:
+    """Where a person who is in a queue waits."""
+    layout, line, cohort = replicate.mixing.layout, 0, 0
+    had = history_of(layout, people, person)
+    for day, vaccine in (had.first_day, had.first_vaccine), (had.second_day, had.second_vaccine):
+        if day < NEVER:
+            line, cohort = campaign.claims.then[line, vaccine], campaign.day_zero + day
+    return centre_of(layout, person), had.group, line, cohort
 
 
 @inner
-def push(queues: Queues, place: tuple[int, int, int], person: int) -> None:
+def push(queues: Queues, place: Place, person: int) -> None:
     queues.behind[person], queues.head[place] = queues.head[place], person
 
 
 @inner
-def pop(queues: Queues, people: Columns, place: tuple[int, int, int]) -> int:
+def pop(queues: Queues, people: Columns, place: Place) -> int:
     person = queues.head[place]
     while not people.flags[person] & QUEUED:
         person = queues.behind[person]

@@ -15,6 +15,7 @@ from abm.agents.policy_run import PolicyRun
 from abm.agents.replicate import Replicate
 from abm.compiled import compiled
 from abm.scenario.mixing import count_contacts, counted_groups
+from abm.scenario.study import relative_susceptibility
 
 if TYPE_CHECKING:
     import networkx
@@ -59,7 +60,7 @@ class ContactSurvey:
         probes = max(int(_PROBES / max(stated, 1) ** _GENERATIONS), 100)
         starts = np.cumsum(self._parameters.blocks.sum(axis=1) * counted)
         sizes = np.zeros((probes, _GENERATIONS + 1))
-        _probe(replicate, counted, starts, sizes)
+        _probe(replicate, counted * relative_susceptibility(scenario), starts, sizes)
         parents, children = sizes[:, -2], sizes[:, -1]
         ratio = children.sum() / max(parents.sum(), 1)
         return float(ratio), float(
@@ -89,7 +90,11 @@ class ContactSurvey:
         for number, (tails, heads, weight, _) in enumerate(layers.values()):
             ends = {"source": np.minimum(tails, heads), "target": np.maximum(tails, heads)}
             parts.append(pd.DataFrame({**ends, "layer": number, "weight": weight})[tails != heads])
-        edges = pd.concat(parts).groupby(["source", "target", "layer"], as_index=False).sum()
+        edges = (
+            pd.concat(parts[len(parts) > 1 :])
+            .groupby(["source", "target", "layer"], as_index=False)
+            .sum()
+        )
         return edges.assign(layer=pd.Categorical.from_codes(edges["layer"], list(layers)))
 
     @cached_property
@@ -99,11 +104,12 @@ class ContactSurvey:
 
 
 @compiled
-def _probe(
-    replicate: Replicate, counted: np.ndarray, running: np.ndarray, sizes: np.ndarray
-) -> None:
-    """Fill in the size of each generation of each outbreak, each with a key of its own."""
-    layout, rate = replicate.mixing.layout, replicate.contact_rate[0]
+def _probe(replicate: Replicate, taken: np.ndarray, running: np.ndarray, sizes: np.ndarray) -> None:
+    """Fill in the size of each generation of each outbreak, each with a key of its own.
+
+    `taken` [group] is the chance that a contact can be infected, and is counted.
+    """
+    layout, rate = replicate.mixing.layout, replicate.contact_rate[0, 0]
     infected_in = np.full(len(layout.group), -1, dtype=np.int32)
     for probe in range(len(sizes)):
         key = replicate.key ^ (probe + 1)
@@ -126,7 +132,8 @@ def _probe(
                     if hazard <= 0:
                         break
                     target = partner(replicate.mixing, replicate.graph, key, person, number)
-                    if infected_in[target] != probe and counted[layout.group[target]]:
+                    chance = keyed_random.of_pair(key, person, target, keyed_random.INFECTION)
+                    if infected_in[target] != probe and chance < taken[layout.group[target]]:
                         infected_in[target] = probe
                         cases.append(target)
             sizes[probe, generation] = len(cases)

@@ -1,97 +1,59 @@
 """Transmission within one day, in continuous time. Work follows cases, not people.
 
-Exposures are met in any order. If one turns up that is earlier than a person's infection so far,
-their case is opened again from that time, and all that the first copy passed on is overtaken in
-turn. That ends where a queue in order of time would, without the cost of sorting.
+The cases that were known at dawn are followed in any order. If an exposure turns up that is earlier
+than a person's infection so far, their case is opened again from that time. The few who are infected
+and transmit on the same day go last, in order of time, so that by then their infection is settled.
 """
 
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import open_case
-from abm.agents.columns import DOSED, FRESH, INFECTED, OUTSIDE, Columns, efficacies_of
+from abm.agents.cases import ACTIVE, Cases, key_of, open_case
+from abm.agents.columns import Columns
 from abm.agents.contacts import partner
+from abm.agents.exposure import expose, from_outside, has_room, introduce
 from abm.agents.replicate import Replicate
-from abm.agents.traits import sample
-from abm.compiled import Record, inner, prefetch, wide
-
-# Exposures go through each stage in batches, so that many wait for memory at once.
-BATCH = 256
-EXPOSURE = np.dtype(
-    [
-        ("time", np.float64),
-        ("onward", np.float64),
-        ("source", np.int64),
-        ("number", np.int64),
-        ("target", np.int64),
-    ]
-)
-
-
-@inner
-def has_room(cases: np.ndarray, count: int) -> bool:
-    return count + BATCH <= len(cases)
+from abm.compiled import inner, prefetch
 
 
 @inner
 def spread(
-    replicate: Replicate,
-    people: Columns,
-    cases: np.ndarray,
-    count: int,
-    batch: np.ndarray,
-    day: int,
-) -> int:
-    """Add today's cases, and count all. If room runs out, a call with more finishes the day."""
-    opened, followed = count, 0
-    count = _from_outside(replicate, people, cases, count, day)
+    replicate: Replicate, people: Columns, cases: Cases, known: int, batch: np.ndarray, day: int
+) -> None:
+    """Add today's cases to those `known`. If room runs out, a call with more finishes the day."""
+    active, opened, followed, sorted_in, waiting = cases.active, cases.used[ACTIVE], 0, known, 0
+    count = introduce(
+        replicate, people, active, from_outside(replicate, people, active, opened, day), day
+    )
     while True:
-        for case in cases[opened:count]:
+        for case in active[opened:count]:
             open_case(replicate, people, case, day)
-        if followed == count or not has_room(cases, count):
-            return count
-        opened = count
-        followed, found = _follow(replicate, cases[:count], followed, batch, day)
+        for i in range(sorted_in, count):
+            if _follow(replicate, active, i, i + 1, batch[:0], day)[0] == i:  # it transmits today
+                waiting = _push(cases, waiting, i)
+        cases.used[ACTIVE] = opened = sorted_in = count
+        if not has_room(active, count) or (followed == known and not waiting):
+            return
+        start, stop, is_new = followed, known, followed == known
+        if is_new:
+            start, waiting = _pop(cases, waiting), waiting - 1
+            stop = start + (active[start].infected_at == people.infected_at[active[start].person])
+        done, found = _follow(replicate, active, start, stop, batch, day)
+        if not is_new:
+            followed = done
+        elif done < stop:
+            waiting = _push(cases, waiting, start)
         for met in batch[:found]:
-            met.target = partner(
-                replicate.mixing, replicate.graph, replicate.key, met.source, met.number
-            )
+            met.target = partner(replicate.mixing, replicate.graph, met.key, met.source, met.number)
         for met in batch[:found]:
-            count += _expose(replicate, people, cases[count], met, day)
-
-
-@inner
-def _expose(replicate: Replicate, people: Columns, case: Record, met: Record, day: int) -> bool:
-    """Whether an exposure opens this case.
-
-    Its draws are the pair's. With new ones at each meeting, a lasting contact would wear a vaccine
-    down, and the chance of being infected would fall by less than the efficacy.
-    """
-    key, source, target, variant = (
-        replicate.key,
-        met.source,
-        met.target,
-        replicate.protection.variant_share,
-    )
-    if people.flags[target] & INFECTED:
-        return False
-    if replicate.behaviour.contacts_after_dose > 1:
-        meeting = keyed_random.uniform(key, source, keyed_random.EXTRA_CONTACT, met.number)
-        if _is_turned_away(replicate, people, target, meeting):
-            return False
-    case.strain = (
-        variant[day] > 0
-        and keyed_random.of_pair(key, source, target, keyed_random.STRAIN) < variant[day]
-    )
-    chance = keyed_random.of_pair(key, source, target, keyed_random.INFECTION)
-    if chance >= met.onward * _susceptibility(replicate, people, target, wide(case.strain), day):
-        return False
-    return _strike(replicate, people, case, source, target, met.time, day)
+            if expose(replicate, people, active[count], met, day):
+                prefetch(replicate.graph.offsets, met.target)
+                count += 1
 
 
 @inner
 def _follow(
-    replicate: Replicate, cases: np.ndarray, start: int, batch: np.ndarray, day: int
+    replicate: Replicate, cases: np.ndarray, start: int, stop: int, batch: np.ndarray, day: int
 ) -> tuple[int, int]:
     """Follow cases to the end of the day. Returns how far the batch lasted, and what it holds.
 
@@ -99,101 +61,44 @@ def _follow(
     it falls ill and however R moves. That is what keeps two policies paired.
     """
     found, midnight, contact_rate = 0, day + 1.0, replicate.contact_rate[day]
-    for i in range(start, len(cases)):
+    for i in range(start, stop):
         case = cases[i]
-        rate, until = case.infectiousness * contact_rate, min(case.end, midnight)
+        rate, until = case.infectiousness * contact_rate[case.variant], min(case.end, midnight)
         while rate * (until - case.since) > case.wait:
-            if found == BATCH:
+            if found == len(batch):
                 return i, found
             case.since += case.wait / rate
             case.transmissions += 1
             met, found = batch[found], found + 1
             met.time, met.source, met.number = case.since, case.person, case.transmissions
-            met.onward = case.onward
+            met.key, met.variant, met.onward = key_of(replicate, case), case.variant, case.onward
             case.wait = keyed_random.exponential(
-                replicate.key, met.source, keyed_random.CONTACT_TIME, met.number
+                met.key, met.source, keyed_random.CONTACT_TIME, met.number
             )
             prefetch(replicate.graph.offsets, met.source)
         case.wait -= rate * max(until - case.since, 0.0)
         case.since = max(case.since, midnight)
-    return len(cases), found
+    return stop, found
 
 
 @inner
-def _from_outside(
-    replicate: Replicate, people: Columns, cases: np.ndarray, count: int, day: int
-) -> int:
-    """Infection from outside strikes at random times, and people by their susceptibility."""
-    for group, starts in enumerate(replicate.mixing.layout.starts):
-        size, counter = starts[-1] - starts[0], day * len(replicate.outside[day]) + group
-        expected = replicate.outside[day, group] * size * replicate.behaviour.contacts_after_dose
-        hazard, number = 0.0, 0
-        while has_room(cases, count):
-            hazard += keyed_random.exponential(
-                replicate.key, number, keyed_random.OUTSIDE_TIME, counter
-            )
-            if hazard >= expected:
-                break
-            u = keyed_random.uniform(replicate.key, number, keyed_random.OUTSIDE_TARGET, counter)
-            chance = keyed_random.uniform(
-                replicate.key, number, keyed_random.OUTSIDE_INFECTION, counter
-            )
-            target = sample(replicate.outside_targets, starts[0], starts[-1], u)
-            variant = keyed_random.uniform(
-                replicate.key, number, keyed_random.OUTSIDE_STRAIN, counter
-            )
-            cases[count].strain = variant < replicate.protection.variant_share[day]
-            if (
-                not people.flags[target] & INFECTED
-                and not _is_turned_away(replicate, people, target, chance)
-                and chance
-                < _susceptibility(replicate, people, target, wide(cases[count].strain), day)
-            ):
-                time = day + hazard / expected
-                count += _strike(replicate, people, cases[count], OUTSIDE, target, time, day)
-            number += 1
-    return count
+def _push(cases: Cases, size: int, case: int) -> int:
+    heap, active, place = cases.heap, cases.active, size
+    while place and active[heap[(place - 1) // 2]].since > active[case].since:
+        heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
+    heap[place] = case
+    return size + 1
 
 
 @inner
-def _is_turned_away(replicate: Replicate, people: Columns, target: int, meeting: float) -> bool:
-    """Whether this is one of the extra contacts that only people with a dose have."""
-    return (
-        not people.flags[target] & DOSED and meeting * replicate.behaviour.contacts_after_dose >= 1
-    )
-
-
-@inner
-def _susceptibility(
-    replicate: Replicate, people: Columns, target: int, strain: int, day: int
-) -> float:
-    """The share of the risk of infection that a person's doses leave."""
-    efficacy = efficacies_of(replicate.protection, people, target, strain, day)[0]
-    if replicate.protection.all_or_nothing:
-        return (
-            1.0
-            if keyed_random.uniform(replicate.key, target, keyed_random.TAKE, 0) > efficacy
-            else 0.0
-        )
-    return 1 - efficacy
-
-
-@inner
-def _strike(
-    replicate: Replicate,
-    people: Columns,
-    case: Record,
-    source: int,
-    target: int,
-    time: float,
-    day: int,
-) -> bool:
-    """Start a case, unless the target was infected earlier today."""
-    # Times are kept in 32 bits, and rounding must not move one into tomorrow.
-    when = min(np.float32(time), np.float32((day + 1) * (1 - 1e-7)))
-    if people.flags[target] & FRESH and people.infected_at[target] <= when:
-        return False
-    people.flags[target] |= FRESH
-    people.infected_at[target], people.infector[target], case.person = when, source, target
-    prefetch(replicate.graph.offsets, target)
-    return True
+def _pop(cases: Cases, size: int) -> int:
+    heap, active, place = cases.heap, cases.active, 0
+    first, last = heap[0], heap[size - 1]
+    while 2 * place + 2 < size:
+        child = 2 * place + 1
+        child += child + 2 < size and active[heap[child + 1]].since < active[heap[child]].since
+        if active[heap[child]].since >= active[last].since:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = last
+    return first

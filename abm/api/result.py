@@ -49,8 +49,9 @@ class Result(Findings):
     ) -> "Figure":
         """Draw one of its figures with Matplotlib; unless named, the main one.
 
-        A comparison has "overview", "epidemic", "coverage", "stock", "averted" and, with
-        `uncertainty`, "drivers". It and a sweep can show another outcome or group.
+        A comparison has "overview", "epidemic", "coverage", "stock", "averted" and, where its
+        scenario has them, "hospital", "variants" and "drivers".
+        It and a sweep can show another outcome or group.
         """
         import matplotlib.pyplot as plt
 

@@ -22,6 +22,7 @@ class Arm(NamedTuple):
     places: np.ndarray
     centres: dict[str, np.ndarray]  # [days passed, doses or queue]
     counts: np.ndarray  # [agents or mean field, days passed, measure]; outcomes are totals so far
+    infections: pd.DataFrame | None  # where people can have more than one
 
 
 def run_arms(scenario: Scenario, policies: Sequence[str], seed: int) -> list[Arm]:
@@ -47,7 +48,16 @@ def _arm(scenario: Scenario, policy: str, seed: int) -> Arm:
     counts[:, 0, outcomes.INFECTIOUS] = before["stands_for"] @ (before["state"] == "infectious")
     people, edges = model.people.to_frame(), model.contacts.edges()
     places = outbreak.positions(len(people), edges)
-    return Arm(policy, style.colour(scenario, policy), people, edges, places, centres, counts)
+    return Arm(
+        policy,
+        style.colour(scenario, policy),
+        people,
+        edges,
+        places,
+        centres,
+        counts,
+        model.people.infections() if scenario.immunity else None,
+    )
 
 
 def history(arm: Arm, person: int, day: int) -> list[str]:
@@ -57,14 +67,19 @@ def history(arm: Arm, person: int, day: int) -> list[str]:
     events = {
         "first dose": row["first_dose_day"],
         "second dose": row["second_dose_day"],
+        "booster": row.get("booster_day"),
+        "admitted": row.get("admitted_at"),
         f"infected {source}": row["infected_at"],
         "infectious": row["infectious_at"],
-        "died" if row["state"] == "dead" else "recovered": row["ended_at"],
     }
+    if row["state"] == "dead":
+        events["died"] = row.get("died_at", row["ended_at"])
+    else:
+        events["recovered"] = row["ended_at"]
     known = sorted(
         (when, what) for what, when in events.items() if not pd.isna(when) and when < day
     )
-    state = list(outbreak.STATE_COLOURS)[outbreak.states_on(arm.people, 0)[person]]
+    state = list(outbreak.STATE_COLOURS)[outbreak.states_on(arm.people, 0, arm.infections)[person]]
     opening = f"At first: {state}" + ", and refuses the vaccine" * (not row["willing"])
     if state == "infectious":
         known = [event for event in known if event[1] != state]

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from abm import outcomes
 from abm.app.arms import Arm
+from abm.formatting import number
 from abm.views import outbreak
 from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS
-from abm.wording import number
 
 _SCALE = 500
 _RINGS = (0, 0.07, 0.19)  # their widths for each dose, as shares of the spacing
@@ -29,7 +29,10 @@ def network(arm: Arm, day: int, chosen: int | None) -> str:
         min(outbreak.spacing(len(arm.places)), 0.15) * _SCALE,
     )
     ends, colours = arm.edges[["source", "target"]].to_numpy(int), list(STATE_COLOURS.values())
-    states, doses = outbreak.states_on(arm.people, day), outbreak.doses_on(arm.people, day)
+    states, doses = (
+        outbreak.states_on(arm.people, day, arm.infections),
+        outbreak.doses_on(arm.people, day),
+    )
     parts = [_lines(places[ends[:6000]], 'stroke="#e6e6e6"')]
     if chosen is not None:
         parts.append(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from abm import wording
+from abm import formatting
 from abm.api.comparing import compare
 from abm.results.findings import in_focus, select
 from abm.scenario import Scenario
@@ -35,7 +35,7 @@ def many_runs(scenario: Scenario, policies: Sequence[str], seed: int) -> tuple[s
     axes.bar(values, counts, 0.85 * width, color=colours[np.sign(values).astype(int) + 1].tolist())
     axes.axvline(averted[0], color="#CC3311", linestyle="--", label="The run on show")
     axes.legend(frameon=False)
-    axes.set(xlabel=style.text(f"{wording.capital(what)} averted by {second}"), ylabel="Runs")
+    axes.set(xlabel=style.text(f"{formatting.capital(what)} averted by {second}"), ylabel="Runs")
     style.dress(axes, "One run proves little")
     style.in_people(axes.xaxis)
     make_legible(figure)
@@ -44,4 +44,4 @@ def many_runs(scenario: Scenario, policies: Sequence[str], seed: int) -> tuple[s
 
 
 def _difference(averted: float) -> str:
-    return f"{wording.number(abs(averted))} {'more' if averted < 0 else 'fewer'}"
+    return f"{formatting.number(abs(averted))} {'more' if averted < 0 else 'fewer'}"

@@ -7,7 +7,8 @@ import numpy as np
 
 from abm.fields import dotted, points
 from abm.scenario import Scenario
-from abm.scenario.study import delivered_by_day, per_group
+from abm.scenario.efficacy import DEATH, INFECTION, SYMPTOMS, two_dose_peaks
+from abm.scenario.study import delivered_by_day, per_group, vaccine_key, vaccines_of
 from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule
 
@@ -25,7 +26,7 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
     unit = 10 ** max(len(str(people)) - 2, 0)
     doses = delivered_by_day(scenario)[-1]
     capacity = min(7 * pooled_schedule(scenario).capacity.max(), people)
-    one, two = scenario.vaccine.efficacy_table()[:2, :, :3].max(axis=1).sum(axis=1)
+    one, two = two_dose_peaks(scenario)[:, [INFECTION, SYMPTOMS, DEATH]].sum(axis=1)
     willing = np.average(per_group(scenario, "willing"), weights=per_group(scenario, "size"))
     reproduction = points(scenario.transmission.reproduction)[0][1]
     dropout = points(scenario.adherence.dropout)[-1][1]
@@ -33,7 +34,13 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
     def supply(wanted: float) -> dict[str, Any]:
         if doses:
             return {"supply.scale": round(scenario.supply.scale * wanted / doses, 9)}
-        return {"supply": {"deliveries": [{"days": days, "doses": wanted}]}}
+        return {
+            "supply": {
+                "deliveries": [
+                    {"days": days, "doses": wanted, "vaccine": next(iter(scenario.vaccines), None)}
+                ]
+            }
+        }
 
     def weekly(wanted: float) -> dict[str, Any]:
         own = {
@@ -45,12 +52,21 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
         return "Capacity: " + (f"{doses:,.0f} doses a week" if doses < people else "no limit")
 
     def one_dose(percent: float) -> dict[str, Any]:
-        second = list(scenario.vaccine.courses())[1][1]
-        scaled = {
-            k: [[d, round(e * percent / 100, 9)] for d, e in points(c)] for k, c in second.items()
-        }
-        plain = {k: curve if len(curve) > 1 else curve[0][1] for k, curve in scaled.items()}
-        return {f"vaccine.first.{effect}": plain.get(effect) for effect in EFFECTS}
+        changes = {}
+        for name, vaccine in vaccines_of(scenario).items():
+            if second := vaccine.second:
+                stated = second.stated() | (
+                    second.by_interval[0].stated() if second.by_interval else {}
+                )
+                for effect in EFFECTS:
+                    curve = [
+                        [d, round(e * percent / 100, 9)] for d, e in points(stated.get(effect, 0))
+                    ]
+                    value = curve if len(curve) > 1 else curve[0][1]
+                    changes[dotted((*vaccine_key(scenario, name), "first", effect))] = (
+                        value if effect in stated else None
+                    )
+        return changes
 
     def everyone(percent: float) -> dict[str, Any]:
         return {dotted(("groups", name, "willing")): percent / 100 for name in scenario.groups}

@@ -24,7 +24,7 @@ def breakeven(
     """Find the value of a key at which two policies tie."""
     from abm.cli.values import parse_range
 
-    key, *ends = parse_range(vary)
+    key, *ends = parse_range(scenario, vary)
     return abm.breakeven(scenario, {key: ends}, names(policies), **options)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.dates import as_day
 from abm.scenario.overrides import KEY
 from abm.scenario.scenario import takes_whole_numbers
 
@@ -24,7 +25,7 @@ def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
     for key, text in (_split(text, "--vary", "days=100,200") for text in texts):
         if key in grid:
             raise InputError(f"--vary {key}: is given twice. List all its values once.")
-        if numbers := _numbers(text):
+        if numbers := _numbers(scenario, text):
             if len(numbers) != 3 or numbers[2] % 1 or not 2 <= numbers[2] <= limits.SWEEP_POINTS:
                 raise InputError(f"--vary {key}: give A,B,C, or LOW:HIGH:COUNT as in 0:1:5.")
             values = np.linspace(numbers[0], numbers[1], int(numbers[2]))
@@ -37,9 +38,9 @@ def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
     return grid
 
 
-def parse_range(text: str) -> tuple[str, float, float]:
+def parse_range(scenario: Scenario, text: str) -> tuple[str, float, float]:
     key, value = _split(text, "--vary", "vaccine.first.death=0.2:0.9")
-    if len(numbers := _numbers(value)) != 2:
+    if len(numbers := _numbers(scenario, value)) != 2:
         raise InputError(f"--vary {key}: {value!r} is no range. Give LOW:HIGH, as in 0.2:0.9.")
     return key, numbers[0], numbers[1]
 
@@ -51,10 +52,10 @@ def _split(text: str, option: str, example: str) -> tuple[str, str]:
     return match["key"].strip(), match["value"].strip()
 
 
-def _numbers(text: str) -> list[float]:
-    """Those between colons; none if the text is anything else."""
+def _numbers(scenario: Scenario, text: str) -> list[float]:
+    """Those between colons, with dates as days; none if the text is anything else."""
     try:
-        numbers = list(map(float, text.split(":")))
+        numbers = [float(as_day(scenario.start, part.strip())) for part in text.split(":")]
     except ValueError:
         return []
     return numbers if len(numbers) > 1 and all(map(math.isfinite, numbers)) else []

@@ -25,6 +25,8 @@ class Ensemble(NamedTuple):
     """The results of replicates. Each array but the last starts [replicate, policy, ...]."""
 
     daily: np.ndarray  # this and the next are those of a `Trajectory`
+    by_variant: np.ndarray
+    by_doses: np.ndarray
     ledger: np.ndarray
     centres: np.ndarray
     intervals: np.ndarray

@@ -13,6 +13,7 @@ from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
 from abm.scenario.draws import draw
 from abm.scenario.reproduction import reproduction_path
+from abm.scenario.study import vaccines_of
 from abm.trajectory import Trajectory
 from abm.vaccination import ledger
 
@@ -55,7 +56,11 @@ def _in_quarters(run: Trajectory) -> Trajectory:
     daily = np.add.reduceat(run.daily, np.r_[0, ends[:-1] + 1])
     daily[..., outcomes.STATES] = run.daily[ends][..., outcomes.STATES]
     return run._replace(
-        daily=daily, ledger=run.ledger[ends], centres=np.empty(0), intervals=np.empty(0)
+        daily=daily,
+        by_variant=run.by_variant.sum(axis=0, keepdims=True),
+        ledger=run.ledger[ends],
+        centres=np.empty(0),
+        intervals=np.empty(0),
     )
 
 
@@ -78,7 +83,11 @@ def working_bytes(job: Job) -> float:
 
 def table_bytes(job: Job) -> float:
     """What the results of one replicate take, with the copies that summing them up makes."""
-    by_day = (len(job.scenario.groups) + 1) * outcomes.COUNTED + len(ledger.LEDGER)
+    by_day = (
+        (len(job.scenario.groups) + 1) * outcomes.COUNTED
+        + len(ledger.LEDGER) * len(vaccines_of(job.scenario))
+        + len(job.scenario.variants)
+    )
     return (
         3 * 8.0 * len(job.policies) * by_day * (4 if job.totals_only else job.scenario.days) + 1000
     )

@@ -1,10 +1,12 @@
-"""Telling that a table of doses holds more than one vaccine."""
+"""The vaccines in a table of doses: which they are, or that several are added up."""
 
 import re
+from collections.abc import Collection, Mapping
 
+from abm.errors import InputError, suggest
 from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number
-from abm.inputs.tables import Table
+from abm.inputs.tables import Column, Table
 
 _HEADER = re.compile(
     r"produ[ckti]|prodott|va[ck]{1,2}[isu]n|impfstoff|szczepion|brand|manufact|herstell|fabri[ck]"
@@ -29,3 +31,32 @@ def pooled_products(table: Table) -> str:
             if is_named and not table.mostly(column, is_number):
                 return f"{', '.join(sorted(names))} (column {table.title(column)})"
     return ""
+
+
+def vaccine_column(table: Table, given: Column) -> int | None:
+    """The key's own name stands for any usual header."""
+    if given is None:
+        return None
+    column = table.named("vaccine", None if given == "vaccine" else given, ("product",))
+    if column is None:
+        raise InputError(
+            f"{table.path}: does not say which vaccine a row is of. Set `vaccine` to that column."
+        )
+    return column
+
+
+def known_name(
+    file: str, kind: str, label: str, names: Mapping[str, str], known: Collection[str]
+) -> str:
+    """The scenario's name for a label in a table: the same, or the one that `names` gives it."""
+    name = {fold(key): value for key, value in names.items()}.get(fold(label), label)
+    if not known:
+        raise InputError(
+            f"{file}: has a column `{kind}`. Add [{kind}s.NAME] for each, or remove that key."
+        )
+    if found := {fold(own): own for own in known}.get(fold(name)):
+        return found
+    raise InputError(
+        f"{file}: {name!r} is no {kind} of the scenario. {suggest(name, known)} Say which it is, as in"
+        f' names = {{ "{label}" = "{next(iter(known))}" }}, or leave it out with `where`.'
+    )

@@ -1,6 +1,7 @@
 """Counts over time, such as doses or deaths, from rows in any order."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ from abm.errors import InputError, warn
 from abm.inputs.dates import Times
 from abm.inputs.numbers import numbers
 from abm.inputs.tables import Table
+
+Labels = tuple[str, ...]
+Parts = tuple[list[Labels], np.ndarray]
 
 
 class Series(NamedTuple):
@@ -41,14 +45,28 @@ def corrected(totals: np.ndarray) -> np.ndarray:
     return np.minimum.accumulate(totals[::-1])[::-1].clip(min=0)
 
 
+def parts_of(table: Table, columns: Sequence[int | None]) -> Parts:
+    """The combinations of labels in these columns, and each row's. No column gives ""."""
+    names: list[Labels] = [()]
+    owner = np.zeros(len(table), int)
+    for column in columns:
+        if column is None:
+            names = [(*name, "") for name in names]
+            continue
+        table.texts(column)
+        words, rows = table.distinct(column)
+        present, owner = np.unique(owner * len(words) + rows, return_inverse=True)
+        names = [(*names[i // len(words)], words[i % len(words)]) for i in present.tolist()]
+    return names, owner
+
+
 def series(
-    table: Table, times: Times, column: int, cumulative: bool | None, by: int | None = None
-) -> dict[str, Series]:
-    """One for each name in the column `by`, or else one named ""."""
+    table: Table, times: Times, column: int, cumulative: bool | None, parts: Parts
+) -> dict[Labels, Series]:
     values = numbers(table, column, "whole", gaps=bool(cumulative))
     if np.isnan(values).all():
         raise InputError(f"{table.path}: column {table.title(column)} is empty. Choose another.")
-    names, owner = ([""], np.zeros(len(table), int)) if by is None else table.distinct(by)
+    names, owner = parts
     known = np.flatnonzero(~np.isnan(values))  # the next total takes in what a gap leaves out
     order = known[np.lexsort((times.days[known], owner[known]))]
     found = {}

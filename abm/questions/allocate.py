@@ -9,13 +9,18 @@ from abm.errors import InputError, warn
 from abm.reference import hill_keeling
 from abm.results.findings import Findings
 from abm.scenario import Scenario
-from abm.scenario.study import delivered_by_day, earlier_doses, initial_shares, per_group
+from abm.scenario.efficacy import two_dose_peaks
+from abm.scenario.study import delivered_by_day, held_shares, initial_shares, per_group, vaccines_of
 from abm.scenario.vaccine import EFFECTS
 
 
 def groups_at_risk(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """The willing people of each group, and their relative risk of death, or else of infection."""
-    risks = per_group(scenario, "outside_risk") * (1 - initial_shares(scenario)[:, 2])
+    risks = (
+        per_group(scenario, "outside_risk")
+        * per_group(scenario, "susceptibility")
+        * (1 - initial_shares(scenario)[:, 2])
+    )
     fatality = per_group(scenario, "fatality")
     people = per_group(scenario, "size") * per_group(scenario, "willing")
     return people, risks * (fatality if fatality.any() else 1)
@@ -43,17 +48,25 @@ def allocate(
     scenario: Scenario, doses: float | None, relative_efficacy: float | None, homogeneous: bool
 ) -> Findings:
     """What is not given is the scenario's: all of its supply, and its efficacies at their best."""
+    vaccine, *others = vaccines_of(scenario).values()
+    if others or not vaccine.second or vaccine.groups or vaccine.by_group:
+        raise InputError(
+            "vaccines: the allocation is for one two-dose vaccine that is the same for everyone."
+            " Use `abm optimise`."
+        )
+    if vaccine.booster or scenario.immunity or vaccine.others():
+        warn("The allocation leaves out boosters, reinfection, and all variants but the first.")
     if relative_efficacy is None:
         effect = "death" if per_group(scenario, "fatality").any() else "infection"
-        one, two = scenario.vaccine.efficacy_table()[:2, :, EFFECTS.index(effect)].max(axis=1)
+        one, two = two_dose_peaks(scenario)[:, EFFECTS.index(effect)]
         if not 0 < two >= one:
             raise InputError(
                 f"vaccine.second.{effect}: is 0, or below one dose's. Give --relative-efficacy."
             )
         relative_efficacy = float(one / two)
-    if earlier_doses(scenario)[0].any() or initial_shares(scenario)[:, 3].any():
+    if held_shares(scenario).any() or initial_shares(scenario)[:, 3].any():
         warn(
-            "The allocation treats everyone as unvaccinated: it leaves out `one_dose` and `primed`."
+            "The allocation treats everyone as unvaccinated: it leaves out held doses and `primed`."
         )
     doses = float(delivered_by_day(scenario)[-1]) if doses is None else doses
     settings = {

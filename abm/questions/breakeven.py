@@ -1,5 +1,6 @@
 """The values of one key at which two policies tie."""
 
+import datetime
 import itertools
 import math
 import numbers
@@ -19,6 +20,7 @@ from abm.questions.sweep import at_point, point_name
 from abm.results.caveats import over_points
 from abm.results.findings import Findings
 from abm.results.tables import settings_of
+from abm.scenario.dates import as_day
 from abm.scenario.scenario import takes_whole_numbers
 
 # The points of the first grid, then the rounds that cut each bracket, and into how many parts
@@ -37,7 +39,7 @@ def breakeven(
     options: SearchOptions,
 ) -> Findings:
     """All values of the key share their random numbers, so each replicate gives a smooth curve."""
-    key, low, high = _range(vary)
+    key, low, high = _range(vary, job.scenario.start)
     replicates, pool, progress = options["replicates"], Pool.of(options), options["progress"]
     if len(job.policies) != 2:
         raise InputError(
@@ -105,9 +107,10 @@ def crossings(values: np.ndarray, averted: np.ndarray) -> list[Crossing]:
     return found
 
 
-def _range(vary: Any) -> tuple[str, float, float]:
+def _range(vary: Any, start: datetime.date | None) -> tuple[str, float, float]:
     try:
-        ((key, (low, high)),) = vary.items()
+        ((key, ends),) = vary.items()
+        low, high = (as_day(start, end) for end in ends)
         if (
             all(isinstance(end, numbers.Real) and math.isfinite(end) for end in (low, high))
             and low < high

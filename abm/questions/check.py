@@ -23,7 +23,7 @@ from abm.results.findings import Findings, tidy
 from abm.scenario import Scenario
 from abm.scenario.features import left_out, simplified
 from abm.scenario.scenario import as_resolved
-from abm.scenario.study import agent_count, agents_by_group, initial_shares
+from abm.scenario.study import agent_count, agents_by_group, initial_shares, vaccines_of
 
 MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
 _ENOUGH_SEEDS = 1000
@@ -92,16 +92,21 @@ def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:
     """Chance rules an outbreak that starts from a few cases, and no mean field describes that."""
     infected, agents = initial_shares(scenario)[:, :2], agents_by_group(scenario)
     seeds, wanted = agents @ infected.sum(axis=1), min(_ENOUGH_SEEDS, agents.sum() / 100)
-    if not (scenario.transmission.is_from_people() and 0 < seeds < wanted):
-        return scenario, False
     changes: dict[str, float | None] = {}
     for name, shares, initial in zip(
         scenario.groups, infected, initial_shares(scenario), strict=True
     ):
-        factor = min(wanted / seeds, (1 - initial[2:].sum()) / (shares.sum() or 1))
-        for state, share in zip(("exposed", "infectious"), shares, strict=True):
-            key = dotted(("groups", name, "initial", state))
-            changes |= {key: share * factor, f"{key}_people": None}
+        if 0 < seeds < wanted:
+            factor = min(wanted / seeds, (1 - initial[2:].sum()) / (shares.sum() or 1))
+            for state, share in zip(("exposed", "infectious"), shares, strict=True):
+                key = dotted(("groups", name, "initial", state))
+                changes |= {key: share * factor, f"{key}_people": None}
+    people = wanted * scenario.population / agents.sum()
+    for name, variant in scenario.variants.items():
+        if variant.introduced and 0 < variant.introduced.people < people:
+            changes[dotted(("variants", name, "introduced", "people"))] = people
+    if not (changes and scenario.transmission.is_from_people()):
+        return scenario, False
     return scenario.replace(changes), True
 
 
@@ -132,7 +137,9 @@ def _gap(scenario: Scenario, agents: Ensemble, exact: Ensemble) -> Gap:
 
 def _kinds(scenario: Scenario, ensemble: Ensemble) -> dict[str, tuple[list[int], np.ndarray]]:
     """Outcomes, and their values [replicate, policy, day, group, outcome]; a total has one day."""
-    by_day, by_run = outcomes.of_day(scenario), outcomes.of_run(scenario)
+    # Chance raises the highest day of a run, so a peak is checked by its daily curve.
+    by_run = [place for place in outcomes.of_run(scenario) if not outcomes.ALL[place].is_peak]
+    by_day = outcomes.of_day(scenario)
     daily, totals = outcomes.derive(scenario, ensemble.daily, by_day), ensemble.totals[:, :, None]
     # Whole doses make each day's count jitter by rounding, which no replicate averages away.
     doses = np.isin(by_day, outcomes.DOSES)
@@ -160,7 +167,9 @@ def _agreement(job: Job, agents: Ensemble, exact: Ensemble) -> pd.DataFrame:
         # Events too rare to have shown up in the sample still have a Poisson error.
         rare = np.sqrt(np.minimum(abs(expected), 5 * one_agent) * one_agent / count)
         error = _rms(np.maximum(standard_error(values), rare), 1)
-        rounding = is_dose * one_agent * len(job.scenario.centres.sites())
+        rounding = (
+            is_dose * one_agent * len(job.scenario.centres.sites()) * len(vaccines_of(job.scenario))
+        )
         size, gap = _rms(expected, 1), _rms(values.mean(axis=0) - expected, 1)
         allowed = critical * error + MARGIN * size + rounding + 1e-6
         index = {"policy": job.policies, "group": ["all", *job.scenario.groups]}

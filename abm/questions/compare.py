@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import pandas as pd
+
 from abm.ensemble.job import Ensemble, Job
 from abm.ensemble.monte_carlo import Store, run_jobs
 from abm.ensemble.precision import make_precision, range_covers
@@ -11,7 +13,8 @@ from abm.options import Options
 from abm.results import tables
 from abm.results.caveats import caveats
 from abm.results.extinction import died_out, taken_off
-from abm.results.findings import Findings
+from abm.results.findings import Findings, dated
+from abm.scenario.study import variant_names
 
 
 def compare(job: Job, options: Options, store: Store | None) -> Findings:
@@ -51,11 +54,16 @@ def comparison(job: Job, replicates: Ensemble) -> Findings:
         "ledger": tables.books,
         "centres": tables.centres,
         "intervals": tables.intervals,
+        "by_doses": tables.by_doses,
     }
+    if len(job.scenario.vaccines) > 1:
+        makers["by_vaccine"] = tables.books_by_vaccine
+    if len(variant_names(job.scenario)) > 1:
+        makers["by_variant"] = tables.by_variant
     makers |= (
         {"inputs": tables.inputs, "drivers": tables.drivers} if job.scenario.uncertainty else {}
     )
-    parts = {name: partial(make, job, replicates) for name, make in makers.items()}
+    parts = {name: partial(_table, make, job, replicates) for name, make in makers.items()}
     if major := taken_off(job, replicates):
         parts["took_off"] = partial(tables.summary, job, major)
     settings = tables.settings_of("compare", job, count := len(replicates.daily)) | {
@@ -64,3 +72,9 @@ def comparison(job: Job, replicates: Ensemble) -> Findings:
         "rests_on": caveats(job, replicates),
     }
     return Findings(job.scenario, settings, parts)
+
+
+def _table(
+    make: Callable[[Job, Ensemble], pd.DataFrame], job: Job, replicates: Ensemble
+) -> pd.DataFrame:
+    return dated(make(job, replicates), job.scenario)

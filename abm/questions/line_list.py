@@ -13,7 +13,7 @@ from abm.ensemble.monte_carlo import run_job
 from abm.ensemble.task import as_ensemble
 from abm.errors import InputError
 from abm.questions.compare import comparison
-from abm.results.findings import Findings
+from abm.results.findings import Findings, dated
 from abm.results.tables import settings_of
 from abm.scenario import Scenario
 from abm.scenario.draws import draw
@@ -41,13 +41,17 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         require_room(job.scenario, _TABLE_BYTES)
         scenario, inputs = draw(job.scenario, job.seed, 0)
         parameters = Parameters(scenario)
-        run = PolicyRun(parameters, parameters.replicate(job.seed, 0), job.policies[0])
+        run = PolicyRun(
+            parameters, parameters.replicate(job.seed, 0), job.policies[0], records=True
+        )
         replicates, people = as_ensemble(job, [run.finish()], [], inputs), People(run)
         individuals = {
             "people": people.to_frame(),
-            "doses": people.doses(),
-            "transmissions": people.transmissions(),
+            "doses": dated(people.doses(), scenario),
+            "transmissions": dated(people.transmissions(), scenario, "infected_at"),
         }
+        if scenario.immunity:
+            individuals["infections"] = dated(people.infections(), scenario, "infected_at")
         if animation:
             individuals["contacts"] = ContactSurvey(run).edges()
         if scenario.transmission.is_from_people():
@@ -55,12 +59,11 @@ def run_once(job: Job, animation: bool = False) -> Findings:
     else:
         replicates = run_job(job, 1)
     result = comparison(job, replicates)
-    daily = result.daily.rename(columns={"mean": "value"})
-    shared = ["ledger", "centres", "intervals", *["inputs"] * bool(job.scenario.uncertainty)]
-    tables = {
-        "summary": result.runs[["policy", "group", "outcome", "value"]],
-        "daily": daily[["policy", "day", "group", "outcome", "value", "total"]],
-        **{name: getattr(result, name) for name in shared},
+    ranges = ["low", "high", "total_low", "total_high"]
+    tables = {"summary": result.runs[["policy", "group", "outcome", "value"]]} | {
+        name: table.rename(columns={"mean": "value"}).drop(columns=ranges, errors="ignore")
+        for name, table in result.tables.items()
+        if name not in ("summary", "runs", "drivers")
     }
     return Findings(
         job.scenario,

@@ -12,12 +12,12 @@ from abm import limits
 from abm.ensemble.job import Ensemble, Job, make_job
 from abm.ensemble.precision import range_covers
 from abm.errors import InputError
+from abm.formatting import figure
 from abm.results import tables
 from abm.results.caveats import over_points
 from abm.results.extinction import taken_off
 from abm.results.findings import Findings
 from abm.scenario.overrides import as_toml, plain, split_key
-from abm.wording import figure
 
 Grid = dict[str, list[Any]]
 

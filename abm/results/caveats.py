@@ -10,13 +10,20 @@ from abm import outcomes
 from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.ensemble.precision import standard_error
 from abm.errors import warn
+from abm.formatting import listed, number
 from abm.outcomes import subject
 from abm.results.extinction import died_out
+from abm.scenario.efficacy import ADMISSION, Source, efficacy_table
 from abm.scenario.scenario import pooled_products
-from abm.scenario.study import agent_count, earlier_doses, find_policy, per_group, replayed_by_day
+from abm.scenario.study import (
+    agent_count,
+    find_policy,
+    held_shares,
+    per_group,
+    replayed_by_day,
+)
 from abm.scenario.vaccine import EFFECTS
 from abm.vaccination import ledger
-from abm.wording import listed, number
 
 _UNUSED = {
     "reserved": "reserved for second doses after the run",
@@ -25,7 +32,7 @@ _UNUSED = {
     "beyond_replay": "beyond what the replay gives",
     "no_capacity": "left for lack of capacity",
     "odd_dose": "left at centres that have too few for a full course",
-    "not_due": "left until more second doses fall due",
+    "not_due": "left until more second doses or boosters fall due",
     "not_offered": "left as the policy offers them to nobody else",
     "no_takers": "left for lack of willing people",
 }
@@ -81,7 +88,7 @@ def _extinction(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 
 def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    books = replicates.ledger[:, :, -1].mean(axis=0)
+    books = replicates.ledger[:, :, -1].mean(axis=0).sum(axis=1)
     overdue, dosed = (
         books[:, ledger.OVERDUE],
         books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND],
@@ -103,6 +110,8 @@ def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
         job.so_far(replicates.daily),
         _best_first(job, replicates),
     )
+    if job.totals_only and outcomes.BY_NAME[job.outcome].is_peak:
+        return  # the ends of quarters say nothing of a peak
     days = quarter_ends(job.scenario.days) if job.totals_only else range(job.scenario.days)
     winner, what = job.policies[best], subject(job.outcome, job.group)
     overtaken, closing = [], []
@@ -144,7 +153,7 @@ def _short_replay(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 
 def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    delivered = replicates.ledger[:, 0, -1, ledger.DELIVERED].mean()
+    delivered = replicates.ledger[0, 0, -1, :, ledger.DELIVERED].sum()
     alike: dict[Caveat, list[str]] = {}
     for name, unused in zip(job.policies, replicates.unused.mean(axis=0), strict=True):
         if find_policy(job.scenario, name).claims and _matters(job, unused.sum(), delivered):
@@ -156,24 +165,48 @@ def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 
 def _held_doses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    if people := per_group(job.scenario, "size") @ earlier_doses(job.scenario)[0]:
-        text = f"{number(people)} people start with a first dose, under every policy."
-        yield Caveat(f"{text} Those doses are not counted as supplied or given.", people)
+    dosed, twice = per_group(job.scenario, "size") @ held_shares(job.scenario)
+    if dosed:
+        text = (
+            f"{number(dosed)} people start with a first dose"
+            + f" and {number(twice)} of them with a second" * bool(twice)
+        )
+        yield Caveat(
+            f"{text}, under every policy. Those doses are not counted as supplied or given.", dosed
+        )
+
+
+def _lost_variants(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    """Few agents bring a variant in, so chance can end what would take over among people."""
+    if job.engine != "agents":
+        return
+    infections = replicates.by_variant.sum(axis=2).max(axis=1)  # [replicate, variant]
+    for own, (name, variant) in zip(infections.T, job.scenario.variants.items(), strict=False):
+        if (
+            variant.introduced
+            and variant.introduced.people < 0.01 * own.max()
+            and (lost := (own < 0.01 * own.max()).sum())
+        ):
+            text = f"The variant {name} does not take off in {lost} of {len(own)} replicates."
+            yield Caveat(f"{text} Fewer agents than people make that more likely.", lost)
 
 
 def _products(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     if products := pooled_products(job.scenario):
         yield Caveat(
-            f"The deliveries of {products} are pooled as one vaccine. `where` picks among them."
+            f"The deliveries of {products} are pooled as one vaccine. `vaccines` keeps them apart."
         )
 
 
 def _weaker_second_dose(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    vaccine = job.scenario.vaccine
-    peaks = (
-        vaccine.efficacy_table().max(axis=1).reshape(1 + bool(vaccine.variant), -1, len(EFFECTS))
-    )
-    weaker = (peaks[:, 1:] < peaks[:, :1]).any(axis=(0, 1))
+    table, weaker = efficacy_table(job.scenario), np.zeros(len(EFFECTS), dtype=bool)
+    peaks = table.curves.max(axis=1)[table.rows]
+    for own, source in zip(peaks, table.sources, strict=True):
+        if source.dose == "second":
+            weaker |= (own < peaks[table.sources.index(Source(source.vaccine, "first"))]).any(
+                axis=(0, 1)
+            )
+    weaker[ADMISSION] &= not outcomes.ALL[outcomes.ADMISSIONS].lacks(job.scenario)
     if weaker.any() and replicates.totals[..., outcomes.SECOND_DOSES].any():
         yield Caveat(
             f"The scenario gives two doses a lower efficacy than one against"
@@ -184,6 +217,7 @@ def _weaker_second_dose(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 _KINDS = (
     _extinction,
+    _lost_variants,
     _overdue,
     _ranking,
     _short_replay,

@@ -45,6 +45,15 @@ def tidy(index: Mapping[str, Sequence[Any]], columns: Mapping[str, np.ndarray]) 
     return rows.to_frame(index=False).assign(**{k: v.ravel() for k, v in columns.items()})
 
 
+def dated(table: pd.DataFrame, scenario: Scenario, column: str = "day") -> pd.DataFrame:
+    """With a last column `date`, if it has days and the scenario has a start."""
+    if scenario.start is None or column not in table:
+        return table
+    days, rows = np.unique(np.floor(table[column].fillna(0)).to_numpy(int), return_inverse=True)
+    dates = (np.datetime64(scenario.start) + days.astype("m8[D]")).astype(str).astype(object)
+    return table.assign(date=pd.Series(dates[rows], table.index, dtype="str"))
+
+
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
     return table[np.logical_and.reduce([table[key] == value for key, value in values.items()])]
 

@@ -18,7 +18,7 @@ _OF_THE_DESKTOP = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini", re.IGN
 
 # What each command writes whatever its scenario, so that a clash is found before the work.
 _COMMON = "summary.csv scenario.toml report.html"
-_BOOKS = "daily.csv ledger.csv centres.csv intervals.csv"
+_BOOKS = "daily.csv ledger.csv centres.csv intervals.csv by_doses.csv"
 _COMPARISON = f"{_BOOKS} runs.csv overview.png epidemic.png coverage.png stock.png averted.png"
 _CERTAIN = {
     "compare": _COMPARISON,

@@ -13,7 +13,7 @@ from abm.outcomes import HARMS
 from abm.results.drivers import partial_rank_correlations
 from abm.results.findings import tidy
 from abm.scenario.features import left_out
-from abm.scenario.study import agent_count
+from abm.scenario.study import agent_count, has_boosters, variant_names
 from abm.vaccination import ledger
 
 
@@ -73,13 +73,50 @@ def daily(job: Job, replicates: Ensemble) -> pd.DataFrame:
 def books(job: Job, replicates: Ensemble) -> pd.DataFrame:
     """A row for each policy and day: the mean books of all centres together."""
     index = {"policy": job.policies, "day": range(job.scenario.days)}
-    return _means(index, ledger.LEDGER, replicates.ledger)
+    return _means(index, ledger.in_use(job.scenario), replicates.ledger.sum(axis=3))
+
+
+def books_by_vaccine(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """The same for each vaccine. Those who wait for a second dose go by their first."""
+    index = {
+        "policy": job.policies,
+        "day": range(job.scenario.days),
+        "vaccine": list(job.scenario.vaccines),
+    }
+    table = _means(index, ledger.in_use(job.scenario), replicates.ledger)
+    return table.drop(columns=["waiting_first", "idle_capacity"])
+
+
+def by_variant(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy, day and variant: its infections, over the replicates."""
+    index = {
+        "policy": job.policies,
+        "day": range(job.scenario.days),
+        "variant": variant_names(job.scenario),
+    }
+    mean = replicates.by_variant.mean(axis=0)
+    share = mean / np.where(mean.any(axis=-1), mean.sum(axis=-1), np.nan)[..., None]
+    return tidy(index, _spread(replicates.by_variant, "mean", "low", "high") | {"share": share})
+
+
+def by_doses(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """A row for each policy, number of doses held when infected, and outcome, over the whole run."""
+    places, doses = outcomes.counted_harms(job.scenario), 3 + has_boosters(job.scenario)
+    index = {"policy": job.policies, "doses": range(doses), "outcome": outcomes.names(places)}
+    return tidy(
+        index,
+        _spread(replicates.by_doses[:, :, :doses].take(places, axis=-1), "mean", "low", "high"),
+    )
 
 
 def centres(job: Job, replicates: Ensemble) -> pd.DataFrame:
     """A row for each policy and centre: its mean state at the end of the run."""
     names = list(job.scenario.centres.sites()) if job.engine == "agents" else ["all"]
-    return _means({"policy": job.policies, "centre": names}, ledger.CENTRE, replicates.centres)
+    return _means(
+        {"policy": job.policies, "centre": names},
+        ledger.in_use(job.scenario, ledger.CENTRE),
+        replicates.centres,
+    )
 
 
 def intervals(job: Job, replicates: Ensemble) -> pd.DataFrame:
@@ -115,8 +152,9 @@ def _totals(job: Job, totals: np.ndarray) -> np.ndarray:
     return totals.take(outcomes.of_run(job.scenario, job.outcome), axis=-1)
 
 
-def _means(index: dict[str, Any], names: Sequence[str], values: np.ndarray) -> pd.DataFrame:
-    return tidy(index, dict(zip(names, np.moveaxis(values.mean(axis=0), -1, 0), strict=True)))
+def _means(index: dict[str, Any], columns: dict[str, int], values: np.ndarray) -> pd.DataFrame:
+    mean = values.mean(axis=0)
+    return tidy(index, {name: mean[..., place] for name, place in columns.items()})
 
 
 def _spread(values: np.ndarray, mean: str, low: str, high: str) -> dict[str, np.ndarray]:

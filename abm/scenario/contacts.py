@@ -11,7 +11,7 @@ from abm.inputs.readers.graph import Graph
 Contact = Annotated[float, Field(strict=True, ge=0, le=1000)]
 
 
-class Layer(Section):
+class LayerKeys(Section):
     """Small clusters of people, such as households or classes."""
 
     size: Annotated[Count, Field(ge=2, le=1000)] | None = None
@@ -42,7 +42,7 @@ class Contacts(Section):
     activity_cv: Annotated[Spread, AGENTS_ONLY] = 0
     redrawn: Share = 0
     within_catchment: Annotated[Share, AGENTS_ONLY] = 0
-    layers: Annotated[Named[Layer], Field(max_length=20), AGENTS_ONLY] = empty()
+    layers: Annotated[Named[LayerKeys], Field(max_length=20), AGENTS_ONLY] = empty()
 
     def sources(self) -> list[str]:
         return [key for key in ("degree", "matrix", "graph") if getattr(self, key) is not None]

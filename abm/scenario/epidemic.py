@@ -9,6 +9,7 @@ from abm.fields import (
     Amount,
     Count,
     Curve,
+    Day,
     Days,
     Fault,
     Number,
@@ -21,6 +22,8 @@ from abm.fields import (
 
 Period = Annotated[float, Field(strict=True, ge=0.05, le=10_000)]
 Shape = Annotated[float, Field(strict=True, ge=0.1, le=1000)]
+Delay = Annotated[float, Field(strict=True, ge=0.05, le=365)]
+Factor = Annotated[float, Field(strict=True, ge=0, le=100)]
 Reproduction = Annotated[float, Field(strict=True, ge=0, le=100)]
 
 
@@ -33,14 +36,19 @@ class Initial(Section):
     infectious_people: Amount = 0
     one_dose: Share = 0
     one_dose_days_ago: Days | None = None
+    two_doses: Share = 0
+    two_doses_days_ago: Days | None = None
+    vaccine: Text | None = None
+    immune_days_ago: Days | None = None
 
     @model_validator(mode="after")
     def _is_said_once(self) -> Self:
         for state in "exposed", "infectious":
             if getattr(self, state) and getattr(self, f"{state}_people"):
                 raise ValueError(f"has both `{state}` and `{state}_people`. Keep one.")
-        if self.one_dose and self.one_dose_days_ago is None:
-            raise Fault(("one_dose_days_ago",), "is missing. Say when that dose was given.")
+        for held in "one_dose", "two_doses":
+            if getattr(self, held) and getattr(self, f"{held}_days_ago") is None:
+                raise Fault((f"{held}_days_ago",), "is missing. Say when that dose was given.")
         return self
 
 
@@ -48,7 +56,10 @@ class Group(Section):
     size: Count
     tier: Annotated[Count, Field(ge=1)] = 1
     willing: Share = 1
+    symptomatic: Share | None = None
+    admission: Share = 0
     fatality: Share = 0
+    susceptibility: Annotated[Amount, Field(le=1000)] = 1
     life_years: Annotated[Amount, Field(le=150)] | None = None
     outside_risk: Annotated[Amount, Field(le=1000)] = 1
     mixes_as: Text | None = None
@@ -69,6 +80,9 @@ class Group(Section):
             raise Fault(("initial",), f"the shares add up to {total:g}. Lower them to 1 or less.")
         if self.initial.one_dose > self.willing:
             raise Fault(("initial", "one_dose"), "is more than `willing`. Lower it, or raise that.")
+        if self.initial.one_dose + self.initial.two_doses > self.willing + 1e-12:
+            message = "with `one_dose`, is more than `willing`. Lower it, or raise that."
+            raise Fault(("initial", "two_doses"), message)
         return self
 
 
@@ -80,6 +94,37 @@ class Disease(Section):
     infectious_shape: Annotated[Shape, AGENTS_ONLY] = 1
     infectiousness_cv: Annotated[Spread, AGENTS_ONLY] = 0
     susceptibility_cv: Annotated[Spread, AGENTS_ONLY] = 0
+    admission_delay_days: Delay | None = None
+    stay_days: Delay | None = None
+    death_delay_days: Delay | None = None
+    delay_shape: Shape = 4
+
+    def days_from_end_to_death(self) -> float:
+        """Their mean. A death comes when the infectious period has ended."""
+        return max((self.death_delay_days or 0) - self.latent_days - self.infectious_days, 0)
+
+    @model_validator(mode="after")
+    def _death_comes_last(self) -> Self:
+        least = self.latent_days + self.infectious_days
+        if (self.death_delay_days or least) < least - 1e-9:
+            raise Fault(
+                ("death_delay_days",),
+                f"counts from infection, so it cannot be less than the {least:g} days that people"
+                " are latent and infectious. Raise it, or leave it out.",
+            )
+        return self
+
+
+class Introduction(Section):
+    day: Day = 0
+    days: Days = 1
+    people: Amount
+
+
+class Variant(Section):
+    transmissibility: Factor = 1
+    severity: Factor = 1
+    introduced: Introduction | None = None
 
 
 class Drift(Section):

@@ -18,6 +18,7 @@ from abm.fields import (
     Section,
     Share,
     Switch,
+    Text,
     Whole,
     empty,
 )
@@ -31,6 +32,7 @@ class Period(Section):
 class Delivery(Period):
     day: Annotated[Whole, Field(ge=-limits.DAYS, le=limits.DAYS)] = 0  # before 0: opening stock
     doses: Whole
+    vaccine: Text | None = None
 
 
 class Failure(Period):

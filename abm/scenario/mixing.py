@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from abm.scenario.study import Study, agents_by_group, graph_groups, per_group
+from abm.scenario.study import (
+    Study,
+    agents_by_group,
+    graph_groups,
+    per_group,
+    relative_susceptibility,
+)
 
 
 def mixing_classes(study: Study) -> list[str]:
@@ -59,6 +65,10 @@ def counted_groups(study: Study) -> np.ndarray:
 
 
 def contacts_counted(study: Study) -> float:
-    """The contacts that R is spread over: the dominant eigenvalue among the counted groups."""
+    """The contacts that R is spread over: the dominant eigenvalue among the counted groups.
+
+    Each contact counts by how susceptible its group is.
+    """
     counted = counted_groups(study)
-    return float(np.abs(np.linalg.eigvals(contact_matrix(study)[np.ix_(counted, counted)])).max())
+    matrix = contact_matrix(study) * relative_susceptibility(study)
+    return float(np.abs(np.linalg.eigvals(matrix[np.ix_(counted, counted)])).max())

@@ -13,7 +13,12 @@ from abm.errors import InputError, suggest
 from abm.fields import Section, dotted
 
 _PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'=\s][^."'=]*))\s*"""
-_NAMED: dict[tuple, str] = {("groups",): "group", ("centres", "named"): "centre"}
+_NAMED: dict[tuple, str] = {
+    ("groups",): "group",
+    ("centres", "named"): "centre",
+    ("vaccines",): "vaccine",
+    ("variants",): "variant",
+}
 KEY = rf"{_PART}(?:\.{_PART})*"
 
 

@@ -21,18 +21,19 @@ from abm.fields import (
 
 
 class Claim(Section):
-    dose: Literal["first", "second"]
+    dose: Literal["first", "second", "booster"]
     after_days: Days | None = None
+    vaccine: Text | None = None
     groups: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
     tiers: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None
     by_tier: Switch = True
 
     @model_validator(mode="after")
     def _has_interval(self) -> Self:
-        if self.dose == "second" and self.after_days is None:
-            raise Fault(("after_days",), "is missing. Give the days since the first dose.")
+        if self.dose != "first" and self.after_days is None:
+            raise Fault(("after_days",), "is missing. Give the days since the dose before.")
         if self.dose == "first" and self.after_days is not None:
-            raise Fault(("after_days",), "applies to second doses only. Remove it.")
+            raise Fault(("after_days",), "applies to second doses and boosters only. Remove it.")
         return self
 
 

@@ -30,11 +30,12 @@ def is_noisy(scenario: Scenario) -> bool:
     return drift is not None and drift.noise > 0
 
 
-def highest_reproduction(scenario: Scenario) -> float:
-    """The most that R can be in any replicate."""
-    highest = float(reproduction_path(scenario, 0).max())
-    drift = scenario.transmission.drift
-    return max(highest, drift.ceiling) if drift and drift.noise else highest
+def highest_reproduction(scenario: Scenario) -> np.ndarray:
+    """[day] the most that R can be in any replicate."""
+    highest, drift = reproduction_path(scenario, 0), scenario.transmission.drift
+    if drift and drift.noise:
+        highest[points(scenario.transmission.reproduction)[-1][0] :] = drift.ceiling
+    return highest
 
 
 @compiled

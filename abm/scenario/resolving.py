@@ -12,12 +12,13 @@ from pydantic import TypeAdapter, ValidationError
 from abm.errors import suggest, warn
 from abm.fields import Fault, Section
 from abm.inputs.ages import OLDEST, band
+from abm.inputs.products import known_name
 from abm.inputs.readers.counts import CapacityFile, DeliveryFile, ReplayFile
 from abm.inputs.readers.curves import CurveFile, ReproductionFile, SinceDoseFile
 from abm.inputs.readers.graph import Graph, OwnGraph
+from abm.inputs.readers.keys import TableFile
 from abm.inputs.readers.matrix import MatrixFile
 from abm.inputs.readers.people import GroupFile, PopulationFile
-from abm.inputs.readers.table import TableFile
 from abm.scenario.messages import explain
 from abm.scenario.overrides import opened
 from abm.scenario.vaccine import EFFECTS
@@ -25,6 +26,22 @@ from abm.scenario.vaccine import EFFECTS
 Key = tuple[Any, ...]
 Files = dict[Key, Any]  # each TableFile by its key
 
+_VACCINES = "vaccine", "vaccines.*"
+_DOSES = (
+    "first",
+    "second",
+    "booster",
+    "second.by_interval.*",
+    "variant.*",
+    "against.*.*",
+    "by_group.*.*",
+    "by_group.*.against.*.*",
+)
+_EFFICACIES = [
+    *(f"{v}.{dose}" for v in _VACCINES for dose in _DOSES),
+    "immunity",
+    "immunity.against.*",
+]
 # Where a table can stand. "*" is any name, or any entry of a list.
 _PLACES: dict[str, type[TableFile]] = {
     "population": PopulationFile,
@@ -36,13 +53,9 @@ _PLACES: dict[str, type[TableFile]] = {
     "policies.*.replay": ReplayFile,
     "transmission.reproduction": ReproductionFile,
     "transmission.outside_per_day": CurveFile,
-    "vaccine.variant.share": CurveFile,
+    **{f"{vaccine}.variant.share": CurveFile for vaccine in _VACCINES},
     "adherence.dropout": SinceDoseFile,
-    **{
-        f"vaccine.{dose}.{effect}": SinceDoseFile
-        for dose in ("first", "second", "second.by_interval.*", "variant.*")
-        for effect in EFFECTS
-    },
+    **{f"{entry}.{effect}": SinceDoseFile for entry in _EFFICACIES for effect in EFFECTS},
 }
 _ALWAYS = PopulationFile, DeliveryFile, OwnGraph  # nothing else can stand in their places
 
@@ -59,6 +72,8 @@ def read_files(data: dict[str, Any]) -> Files:
     """Read each table that has not been read, and keep it in `data`."""
     files = {}
     for key, kind, value in list(_tables(data)):
+        if kind is DeliveryFile and isinstance(value, dict) and len(_vaccines(data)) > 1:
+            value = {"vaccine": "vaccine"} | value
         try:
             files[key] = TypeAdapter(Graph if kind is OwnGraph else kind).validate_python(value)
         except ValidationError as error:
@@ -77,7 +92,9 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
                 population = files.get(("population",))
                 put(data, key, file.value(by_age, population and population.taken[0]))
             elif isinstance(file, DeliveryFile):
-                _fill_centres(data, key, file.by_centre(start, _dates_matter(data)))
+                _fill_centres(
+                    data, key, file.by_centre(start, _dates_matter(data), _vaccines(data))
+                )
             elif isinstance(file, CapacityFile):
                 _fill_centres(data, key, file.by_centre(start))
             elif isinstance(file, ReplayFile):
@@ -94,10 +111,18 @@ def put(data: Any, key: Key, value: Any) -> None:
         inside = data[part] if isinstance(part, int) else data.get(part, {})
         data[part] = list(inside) if isinstance(inside, list | tuple) else _table(inside, part)
         data = data[part]
-    if value is None:
+    if value is None and isinstance(data, list):
+        del data[last]
+    elif value is None:
         data.pop(last, None)
     else:
         data[last] = value
+
+
+def value_at(data: Any, key: Key) -> Any:
+    for part in key:
+        data = _table(data, part).get(part) if isinstance(data, dict | Section) else None
+    return data
 
 
 def _table(value: Any, name: str) -> dict[str, Any]:
@@ -116,19 +141,19 @@ def _at(key: Key) -> Iterator[None]:
 
 def _tables(data: dict[str, Any]) -> Iterator[tuple[Key, type[TableFile], Any]]:
     for place, kind in _PLACES.items():
-        for key, value in _found(data, place.split("."), ()):
+        for key, value in found_at(data, place.split("."), ()):
             is_named = isinstance(value, dict) and isinstance(value.get("file"), str)
             if is_named or isinstance(value, TableFile) or kind in _ALWAYS:
                 yield key, kind, value
 
 
-def _found(value: Any, parts: list[str], key: Key) -> Iterator[tuple[Key, Any]]:
+def found_at(value: Any, parts: list[str], key: Key) -> Iterator[tuple[Key, Any]]:
     if not parts:
         yield from [(key, value)] * (value is not None)
     elif isinstance(value, dict | list):
         inside = value if isinstance(value, dict) else dict(enumerate(value))
         for name in inside if parts[0] == "*" else inside.keys() & {parts[0]}:
-            yield from _found(inside[name], parts[1:], (*key, name))
+            yield from found_at(inside[name], parts[1:], (*key, name))
 
 
 def _anchored(value: Any, folder: Path) -> Any:
@@ -145,7 +170,9 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
     groups, graph = _table(data.get("groups", {}), "groups"), files.get(("contacts", "graph"))
     if table := files.get(("groups", "table")):
         del groups["table"]
-        rows = table.taken[0]
+        rows = {name: dict(row) for name, row in table.taken[0].items()}
+        for name, row in rows.items():
+            _fill_efficacies(data, name, row.pop("efficacy"))
         for name in groups.keys() - rows.keys():
             if "size" not in _table(groups[name], name):
                 raise Fault(("groups", name), f"is not in the table. {suggest(name, rows)}")
@@ -174,6 +201,24 @@ def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | N
     if groups:
         data["groups"] = groups
     return by_age
+
+
+def _vaccines(data: dict[str, Any]) -> dict[str, Any]:
+    return _table(data.get("vaccines", {}), "vaccines")
+
+
+def _fill_efficacies(data: dict[str, Any], group: str, values: dict[tuple, float]) -> None:
+    """A column that names no vaccine is of all that have its dose. Written keys go on top."""
+    for (label, dose, effect), value in sorted(values.items(), key=lambda item: not item[0][0]):
+        keys: list[Key] = [("vaccines", name) for name in _vaccines(data)] or [("vaccine",)]
+        if label:
+            with _at(("groups", "table")):
+                keys = [("vaccines", known_name("a column", "vaccine", label, {}, _vaccines(data)))]
+        else:
+            keys = [key for key in keys if value_at(data, (*key, dose)) is not None] or keys
+        for key in keys:
+            if value_at(data, place := (*key, "by_group", group, dose, effect)) is None:
+                put(data, place, value)
 
 
 def _check_ages(groups: dict[str, Any], sized_by_age: dict[str, np.ndarray], total: float) -> None:
@@ -206,7 +251,11 @@ def _merged(row: dict[str, Any] | None, keys: Any, name: str) -> dict[str, Any]:
 
 def _dates_matter(data: dict[str, Any]) -> bool:
     """Whether opening stock must be told from the deliveries of day 0."""
-    keys = [*data["supply"], str(data.get("uncertainty")), str(data.get("centres"))]
+    keys = [
+        *data["supply"],
+        str(data.get("uncertainty")),
+        *(str(data.get(key)) for key in ("centres", "vaccine", "vaccines")),
+    ]
     return any(name in key for key in keys for name in ("shelf_life_days", "failures"))
 
 

@@ -1,12 +1,12 @@
 """Rules that span the sections of a scenario."""
 
 import math
-from collections.abc import Collection
 
 import numpy as np
 
 from abm.errors import suggest, warn
 from abm.fields import Fault
+from abm.scenario.campaign_rules import check_campaign, check_claim, must_be_among
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
 from abm.scenario.study import (
@@ -21,8 +21,6 @@ from abm.scenario.study import (
     tiers,
 )
 
-Key = tuple[str | int, ...]
-
 
 def check_rules(study: Study) -> None:
     _check_groups(study)
@@ -30,19 +28,14 @@ def check_rules(study: Study) -> None:
     _check_agents(study)
     _check_layers(study)
     _check_matrix(study)
-    _check_efficacies(study)
+    check_campaign(study)
     _check_supply(study)
     for name, policy in study.policies.items():
         _check_policy(study, name, policy)
     for name in study.compare:
-        _must_be_among(policy_names(study), name, "policy", ("compare",))
+        must_be_among(policy_names(study), name, "policy", ("compare",))
         if study.compare.count(name) > 1:
             raise Fault(("compare",), f"names {name!r} twice. Name each policy once.")
-
-
-def _must_be_among(known: Collection[str], name: str | None, kind: str, key: Key) -> None:
-    if name is not None and name not in known:
-        raise Fault(key, f"there is no {kind} {name!r}. {suggest(name, known)}")
 
 
 def _check_groups(study: Study) -> None:
@@ -52,10 +45,10 @@ def _check_groups(study: Study) -> None:
         raise Fault(("groups", "all"), "results use this name for everyone. Choose another.")
     for name, group in study.groups.items():
         key = ("groups", name, "mixes_as")
-        _must_be_among(study.groups, group.mixes_as, "group", key)
+        must_be_among(study.groups, group.mixes_as, "group", key)
         if group.mixes_as and study.groups[group.mixes_as].mixes_as:
             raise Fault(key, f"{group.mixes_as!r} has `mixes_as` too. Name a group without it.")
-    _must_be_among(study.groups, study.transmission.within, "group", ("transmission", "within"))
+    must_be_among(study.groups, study.transmission.within, "group", ("transmission", "within"))
 
 
 def _check_agents(study: Study) -> None:
@@ -100,10 +93,10 @@ def _check_layers(study: Study) -> None:
     contacts = study.contacts
     for name, layer in contacts.layers.items():
         for group in layer.groups or ():
-            _must_be_among(study.groups, group, "group", ("contacts", "layers", name, "groups"))
+            must_be_among(study.groups, group, "group", ("contacts", "layers", name, "groups"))
     for name, share in study.adherence.refusal_clustering.items():
         key = ("adherence", "refusal_clustering", name)
-        _must_be_among(["network", *contacts.layers], name, "layer", key)
+        must_be_among(["network", *contacts.layers], name, "layer", key)
         if name == "network" and share and not contacts.is_network():
             raise Fault(key, 'needs lasting contacts. Remove it, or set contacts.kind = "network".')
 
@@ -115,7 +108,7 @@ def _check_matrix(study: Study) -> None:
         for place, table in tables.items():
             key = ("contacts", "matrix", *place)
             for name in table:
-                _must_be_among(study.groups, name, "group", (*key, name))
+                must_be_among(study.groups, name, "group", (*key, name))
                 if name not in classes:
                     raise Fault((*key, name), "this group has `mixes_as`. Remove one of the two.")
             for name in classes:
@@ -133,31 +126,16 @@ def _check_matrix(study: Study) -> None:
         raise Fault(("contacts",), "there are none for R to be counted among. Give more than 0.")
 
 
-def _check_efficacies(study: Study) -> None:
-    fatality = max(group.fatality for group in study.groups.values() if group.size)
-    risks = {"symptoms": study.disease.symptomatic, "death": fatality}
-    courses = zip(study.vaccine.courses(), study.vaccine.efficacy_table(), strict=True)
-    for (key, _), table in courses:
-        for column, (effect, risk) in enumerate(risks.items(), start=1):
-            for age in np.flatnonzero(risk * (1 - table[:, column]) > 1 - table[:, 0] + 1e-12):
-                infection, efficacy = table[age, 0], table[age, column]
-                raise Fault(
-                    ("vaccine", *key, effect),
-                    f"{efficacy:g}{f' on day {age}' if age else ''}, beside {infection:g} against"
-                    f" infection, implies a risk of {effect} above 1 once infected. Efficacies are"
-                    " overall, as trials report them: raise this one to"
-                    f" {1 - (1 - infection) / risk:.4g} or more.",
-                )
-
-
 def _check_supply(study: Study) -> None:
     sites = study.centres.sites()
     keys = [("supply", "deliveries"), *(("centres", "named", name, "deliveries") for name in sites)]
-    for key, delivered in zip(keys, [shared_by_day(study), *own_by_day(study).T], strict=True):
+    for key, delivered in zip(
+        keys, [shared_by_day(study), *own_by_day(study).swapaxes(0, 1)], strict=True
+    ):
         if delivered.min() < -1e-6:
             raise Fault(
                 key,
-                f"by day {np.argmax(delivered < -1e-6)}, corrections take back more doses than"
+                f"by day {np.argmax(delivered.min(axis=1) < -1e-6)}, corrections take back more doses than"
                 " were delivered. Check the negative entries.",
             )
     stated = study.supply.deliveries or any(site.deliveries for site in sites.values())
@@ -180,9 +158,9 @@ def _check_replay(study: Study, name: str, policy: Policy) -> None:
 
 def _check_policy(study: Study, name: str, policy: Policy) -> None:
     key = ("policies", name)
-    _must_be_among(BUILT_IN, policy.like, "built-in policy", (*key, "like"))
+    must_be_among(BUILT_IN, policy.like, "built-in policy", (*key, "like"))
     for group in policy.willingness:
-        _must_be_among(study.groups, group, "group", (*key, "willingness", group))
+        must_be_among(study.groups, group, "group", (*key, "willingness", group))
         if (willing := study.groups[group].willing * policy.willingness[group]) > 1 + 1e-12:
             raise Fault(
                 (*key, "willingness", group),
@@ -208,9 +186,10 @@ def _check_policy(study: Study, name: str, policy: Policy) -> None:
             raise Fault((*key, setting), f"has no effect {reason}. Remove it.")
     for i, claim in enumerate(policy.claims or ()):
         for group in claim.groups or ():
-            _must_be_among(study.groups, group, "group", (*key, "claims", i, "groups"))
+            must_be_among(study.groups, group, "group", (*key, "claims", i, "groups"))
         for tier in claim.tiers or ():
             known = [str(tier) for tier in tiers(study)]
-            _must_be_among(known, str(tier), "tier", (*key, "claims", i, "tiers"))
+            must_be_among(known, str(tier), "tier", (*key, "claims", i, "tiers"))
         if claim.groups and claim.tiers:
             raise Fault((*key, "claims", i), "has both `groups` and `tiers`. Keep one.")
+        check_claim(study, claim, (*key, "claims", i))

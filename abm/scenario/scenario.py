@@ -9,7 +9,8 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 
 from abm.errors import InputError, recorded, warn
 from abm.fields import Fault, dotted
-from abm.inputs.readers.table import TableFile
+from abm.inputs.readers.keys import TableFile
+from abm.scenario.dates import in_days
 from abm.scenario.messages import explain
 from abm.scenario.overrides import opened, override, split_key
 from abm.scenario.resolving import anchor_paths, read_files, resolved
@@ -18,13 +19,21 @@ from abm.scenario.study import Study, agent_count
 
 NETWORK_FILE = "network.npz"
 # These shape the tables, or are applied to them, so all replicates must share them.
-_CERTAIN = {"format", "days", "agents", "count", "one_dose_days_ago", "life_years"}
+_CERTAIN = {
+    "format",
+    "days",
+    "agents",
+    "count",
+    "one_dose_days_ago",
+    "two_doses_days_ago",
+    "life_years",
+}
 
 
 class Scenario(Study):
     """A validated, frozen study. Its attributes are the keys of the scenario file."""
 
-    # With tables: its keys as they were given, so that a change to any of them takes effect.
+    # With tables or dates: its keys as they were given, so that a change to any of them takes effect.
     _given: dict[str, Any] | None = PrivateAttr(None)
     _remarks: list[str] = PrivateAttr([])  # the warnings that it gave
 
@@ -60,8 +69,9 @@ def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "")
         anchor_paths(data, Path.cwd())
         files = read_files(data)
         with recorded() as said:
-            scenario = Scenario.model_validate(resolved(data, files) if files else data)
-        scenario._given, scenario._remarks = data if files else None, said
+            values = in_days(resolved(data, files) if files else data)
+            scenario = Scenario.model_validate(values)
+        scenario._given, scenario._remarks = None if values is data else data, said
         _check_uncertainty(scenario, changes)
         return scenario
     except ValidationError as error:

@@ -10,7 +10,7 @@ from abm import limits
 from abm.fields import ByWeek, Curve, by_week, dotted, interpolate, points
 from abm.scenario.logistics import Delivery, Period
 from abm.scenario.scenario import Scenario, as_resolved
-from abm.scenario.study import shared_deliveries
+from abm.scenario.study import shared_deliveries, vaccine_key, vaccines_of
 
 
 def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
@@ -25,14 +25,24 @@ def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
         ("centres", "weekly_capacity"): _weekly(scenario.centres.weekly_capacity, days),
         ("transmission", "outside_per_day"): _curve(scenario.transmission.outside_per_day, days),
     }
-    if variant := scenario.vaccine.variant:
-        moved["vaccine", "variant", "share"] = _curve(variant.share, days)
+    for name, vaccine in vaccines_of(scenario).items():
+        if vaccine.variant:
+            moved[*vaccine_key(scenario, name), "variant", "share"] = _curve(
+                vaccine.variant.share, days
+            )
+    for name, variant in scenario.variants.items():
+        if variant.introduced:
+            moved["variants", name, "introduced", "day"] = variant.introduced.day - days
+    for name, group in scenario.groups.items():
+        for key in "one_dose_days_ago", "two_doses_days_ago", "immune_days_ago":
+            if ago := getattr(group.initial, key):
+                moved["groups", name, "initial", key] = max(ago + days, 1)
     for name, site in scenario.centres.named.items():
-        key = "centres", "named", name
-        moved[*key, "deliveries"] = _deliveries(site.deliveries, days)
-        moved[*key, "weekly_capacity"] = _weekly(site.weekly_capacity, days)
-        moved[*key, "closed"] = _periods(site.closed, days)
-        moved[*key, "failures"] = _periods(site.failures, days)
+        place = "centres", "named", name
+        moved[*place, "deliveries"] = _deliveries(site.deliveries, days)
+        moved[*place, "weekly_capacity"] = _weekly(site.weekly_capacity, days)
+        moved[*place, "closed"] = _periods(site.closed, days)
+        moved[*place, "failures"] = _periods(site.failures, days)
     for name, policy in scenario.policies.items():
         if policy.announced_day:
             moved["policies", name, "announced_day"] = max(policy.announced_day - days, 0)

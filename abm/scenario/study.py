@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,11 +12,11 @@ from abm.errors import one_of
 from abm.fields import Count, Days, Named, Section, Text, empty, interpolate
 from abm.scenario.adherence import Adherence
 from abm.scenario.contacts import Contacts
-from abm.scenario.epidemic import Disease, Group, Transmission
+from abm.scenario.epidemic import Disease, Group, Transmission, Variant
 from abm.scenario.logistics import Centres, Delivery, Supply
-from abm.scenario.policies import BUILT_IN, Policy, Replay, spell_out
+from abm.scenario.policies import BUILT_IN, LABEL_DAYS, Policy, Replay, spell_out
 from abm.scenario.uncertainty import Uncertainty
-from abm.scenario.vaccine import Vaccine
+from abm.scenario.vaccine import Immunity, Vaccine
 
 DEFAULT_AGENTS = 1_000_000
 
@@ -40,7 +40,10 @@ class Study(Section):
     disease: Disease
     contacts: Contacts = Contacts()
     transmission: Transmission
-    vaccine: Vaccine
+    variants: Annotated[Named[Variant], Field(max_length=limits.VARIANTS)] = empty()
+    immunity: Immunity | None = None
+    vaccine: Vaccine | None = None
+    vaccines: Annotated[Named[Vaccine], Field(max_length=limits.VACCINES)] = empty()
     supply: Supply = Supply()
     centres: Centres = Centres()
     adherence: Adherence = Adherence()
@@ -62,17 +65,121 @@ def initial_shares(study: Study) -> np.ndarray:
     return np.array([group.initial_shares() for group in study.groups.values()])
 
 
-def earlier_doses(study: Study) -> tuple[np.ndarray, np.ndarray]:
-    """The share of each group that holds a first dose on day 0, and the day that it was given."""
+def vaccines_of(study: Study) -> dict[str, Vaccine]:
+    """By name. `[vaccine]` is the form for a single one."""
+    return {"vaccine": study.vaccine} if study.vaccine else study.vaccines
+
+
+def vaccine_key(study: Study, name: str) -> tuple[str, ...]:
+    return ("vaccine",) if study.vaccine else ("vaccines", name)
+
+
+def vaccine_place(study: Study, name: str | None) -> int:
+    """Where there is only one, it need not be named."""
+    return list(vaccines_of(study)).index(name) if name else 0
+
+
+def has_boosters(study: Study) -> bool:
+    return any(vaccine.booster for vaccine in vaccines_of(study).values())
+
+
+def variant_names(study: Study) -> list[str]:
+    by_share = any(vaccine.variant for vaccine in vaccines_of(study).values())
+    return list(study.variants) or ["original", *["variant"] * by_share]
+
+
+def per_variant(study: Study, key: str) -> np.ndarray:
+    variants = (study.variants.get(name, Variant()) for name in variant_names(study))
+    return np.array([getattr(variant, key) for variant in variants], dtype=float)
+
+
+def variant_shares(study: Study) -> np.ndarray:
+    """[day, variant] of day 0's cases and of exposures from outside; without `variants`, of all."""
+    shares = np.zeros((study.days, len(variant_names(study))))
+    for variant in filter(None, (vaccine.variant for vaccine in vaccines_of(study).values())):
+        shares[:, 1] = interpolate(variant.share, np.arange(study.days))
+    shares[:, 0] = 1 - shares[:, 1:].sum(axis=1)
+    return shares
+
+
+def introductions(study: Study) -> np.ndarray:
+    """[day, variant] the people who bring it in."""
+    people = np.zeros((study.days, len(variant_names(study))))
+    for place, variant in enumerate(study.variants.values()):
+        if first := variant.introduced:
+            people[first.day : first.day + first.days, place] = first.people / first.days
+    return people
+
+
+def unprotected_risks(study: Study) -> np.ndarray:
+    """[group, variant, effect] the chance of infection, symptoms, admission and death, once infected."""
+    common, severity = study.disease.symptomatic, per_variant(study, "severity")
+    risks = np.ones((len(study.groups), len(severity), 4))
+    risks[..., 1] = [
+        [common if g.symptomatic is None else g.symptomatic] for g in study.groups.values()
+    ]
+    risks[..., 2] = np.outer(per_group(study, "admission"), severity)
+    risks[..., 3] = np.outer(per_group(study, "fatality"), severity)
+    return risks
+
+
+def relative_susceptibility(study: Study) -> np.ndarray:
+    """[group] as a share of the highest."""
+    susceptibility = per_group(study, "susceptibility") * (per_group(study, "size") > 0)
+    return susceptibility / (susceptibility.max() or 1)
+
+
+class HeldDoses(NamedTuple):
+    """A share of a group that starts with doses."""
+
+    group: int
+    share: float
+    vaccine: int
+    days: tuple[int, ...]  # of each dose
+
+
+def held_doses(study: Study) -> list[HeldDoses]:
+    """Two doses are taken to have been given at the shortest interval."""
+    found = []
+    for place, group in enumerate(study.groups.values()):
+        initial, vaccine = group.initial, vaccine_place(study, group.initial.vaccine)
+        second = list(vaccines_of(study).values())[vaccine].second
+        if initial.two_doses and second:
+            intervals = (
+                LABEL_DAYS,
+                second.boosts_within_days,
+                *(e.interval_days for e in second.by_interval),
+            )
+            day = -(initial.two_doses_days_ago or 0)
+            first_day = day - min(days for days in intervals if days is not None)
+            found.append(HeldDoses(place, initial.two_doses, vaccine, (first_day, day)))
+        if initial.one_dose:
+            found.append(
+                HeldDoses(place, initial.one_dose, vaccine, (-(initial.one_dose_days_ago or 0),))
+            )
+    return found
+
+
+def earliest_dose_day(study: Study) -> int:
+    """Of the latest doses that people start with."""
+    return min((held.days[-1] for held in held_doses(study)), default=0)
+
+
+def recovery_days(study: Study) -> np.ndarray:
+    """[group] the day on which those who start immune recovered."""
+    return np.array([-(group.initial.immune_days_ago or 1) for group in study.groups.values()])
+
+
+def held_shares(study: Study) -> np.ndarray:
+    """[group, dose] the share that has had a first dose before day 0, and a second."""
     initial = [group.initial for group in study.groups.values()]
-    days = [-(i.one_dose_days_ago or 0) if i.one_dose else 0 for i in initial]
-    return np.array([i.one_dose for i in initial]), np.array(days)
+    return np.array([(i.one_dose + i.two_doses, i.two_doses) for i in initial])
 
 
 def outside_hazard(study: Study) -> np.ndarray:
     """[day, group] the force of infection from outside, taken at noon."""
     hazard = interpolate(study.transmission.outside_per_day, np.arange(study.days) + 0.5)
-    return np.outer(hazard, per_group(study, "outside_risk"))
+    return np.outer(hazard, per_group(study, "outside_risk") * per_group(study, "susceptibility"))
 
 
 def agent_count(study: Study) -> int:
@@ -106,31 +213,31 @@ def shared_deliveries(study: Study) -> Sequence[Delivery]:
 
 
 def shared_by_day(study: Study, first: int = 0) -> np.ndarray:
-    """The running total of the doses that the centres share, corrections and all, from this day."""
+    """[day, vaccine] running totals of the doses that centres share, corrections and all."""
     return _running_total(study, shared_deliveries(study), first)
 
 
 def own_by_day(study: Study, first: int = 0) -> np.ndarray:
-    """[day, centre] the same of each centre's own deliveries."""
+    """[day, centre, vaccine] the same of each centre's own deliveries, also from the `first` day."""
     sites = study.centres.sites().values()
-    return np.column_stack([_running_total(study, site.deliveries, first) for site in sites])
+    return np.stack([_running_total(study, site.deliveries, first) for site in sites], axis=1)
 
 
 def delivered_by_day(study: Study) -> np.ndarray:
-    return shared_by_day(study) + own_by_day(study).sum(axis=1)
+    return shared_by_day(study).sum(axis=1) + own_by_day(study).sum(axis=(1, 2))
 
 
 def _running_total(study: Study, deliveries: Sequence[Delivery], first: int) -> np.ndarray:
     days = np.arange(first, study.days) + 1
-    at_once, spread = np.zeros((2, len(days)))
+    at_once, spread = np.zeros((2, len(days), len(vaccines_of(study))))
     for delivery in deliveries:
+        vaccine = vaccine_place(study, delivery.vaccine)
         if delivery.days > 1:
-            spread += (
-                delivery.doses * np.clip(days - delivery.day, 0.0, delivery.days) / delivery.days
-            )
+            passed = np.clip(days - delivery.day, 0.0, delivery.days)
+            spread[:, vaccine] += delivery.doses * passed / delivery.days
         elif delivery.day < study.days:
-            at_once[max(delivery.day - first, 0)] += delivery.doses
-    return (at_once.cumsum() + spread) * study.supply.scale
+            at_once[max(delivery.day - first, 0), vaccine] += delivery.doses
+    return (at_once.cumsum(axis=0) + spread) * study.supply.scale
 
 
 def replayed_by_day(study: Study, replay: Replay) -> np.ndarray:

@@ -1,22 +1,22 @@
-"""The keys that describe what a dose does."""
+"""The keys that describe what a dose does, and what an infection leaves."""
 
 import itertools
-from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from abm.fields import Curve, Day, Fault, Section, Share, interpolate, points
+from abm.fields import Curve, Day, Days, Fault, Named, Section, Share, Text, empty
 
-EFFECTS = ("infection", "symptoms", "death", "transmission")
+EFFECTS = ("infection", "symptoms", "admission", "death", "transmission")
+DOSES = ("first", "second", "booster")
 
 
 class Efficacy(Section):
-    """Each is a number, or a curve over the days since the dose."""
+    """Each is a number, or a curve over the days since the dose or since recovery."""
 
     infection: Curve[Share] | None = None
     symptoms: Curve[Share] | None = None
+    admission: Curve[Share] | None = None
     death: Curve[Share] | None = None
     transmission: Curve[Share] | None = None
 
@@ -43,49 +43,57 @@ class SecondDose(Dose):
         return self
 
 
-class Variant(Section):
+class OtherEfficacies(Section):
+    """Of each dose, where they differ from the general ones."""
+
+    first: Efficacy | None = None
+    second: Efficacy | None = None
+    booster: Efficacy | None = None
+
+
+class InGroup(OtherEfficacies):
+    against: Named[OtherEfficacies] = empty()
+
+
+class VariantByShare(OtherEfficacies):
+    """A variant whose share is given, and that does not spread by itself."""
+
     share: Curve[Share] = 1.0
-    first: Efficacy
-    second: Efficacy
-
-
-Course = tuple[tuple[str | int, ...], dict[str, Curve[float]]]  # its key, and its efficacies
 
 
 class Vaccine(Section):
     action: Literal["leaky", "all_or_nothing"] = "leaky"
     first: Dose
-    second: SecondDose
+    second: SecondDose | None = None
+    booster: Dose | None = None
     primed_onset_days: Day | None = None
-    variant: Variant | None = None
+    variant: VariantByShare | None = None
+    against: Named[OtherEfficacies] = empty()
+    by_group: Named[InGroup] = empty()
+    groups: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
+    shelf_life_days: Days | None = None
 
-    def courses(self) -> Iterator[Course]:
-        """One dose, then two at each interval; then the same against any variant."""
-        second = self.second.stated()
-        yield ("first",), self.first.stated()
-        for i, entry in enumerate(self.second.by_interval):
-            yield ("second", "by_interval", i), second | entry.stated()
-        if not self.second.by_interval:
-            yield ("second",), second
-        if self.variant:
-            yield ("variant", "first"), self.variant.first.stated()
-            for _ in self.second.by_interval or [None]:
-                yield ("variant", "second"), self.variant.second.stated()
+    def others(self) -> dict[tuple[str, ...], OtherEfficacies]:
+        """Every entry that differs from the general one, by its key."""
+        found: dict[tuple[str, ...], OtherEfficacies] = {}
+        found |= {("variant",): self.variant} if self.variant else {}
+        found |= {("against", name): entry for name, entry in self.against.items()}
+        for group, own in self.by_group.items():
+            found["by_group", group] = own
+            found |= {("by_group", group, "against", n): e for n, e in own.against.items()}
+        return found
 
-    def efficacy_table(self) -> np.ndarray:
-        """[course, days since the dose, effect], up to the day of the last change."""
-        courses = [stated for _, stated in self.courses()]
-        last = max((points(c)[-1][0] for stated in courses for c in stated.values()), default=0)
-        table = []
-        for stated in courses:
-            # What prevents infection prevents all that follows from it.
-            infection = stated.get("infection", 0.0)
-            symptoms = stated.get("symptoms", infection)
-            curves = (
-                infection,
-                symptoms,
-                stated.get("death", symptoms),
-                stated.get("transmission", 0.0),
-            )
-            table.append(np.column_stack([interpolate(c, np.arange(last + 1)) for c in curves]))
-        return np.array(table)
+    @model_validator(mode="after")
+    def _speaks_of_its_own_doses(self) -> Self:
+        for (key, entry), dose in itertools.product(self.others().items(), DOSES):
+            if getattr(entry, dose) and not getattr(self, dose):
+                raise Fault(
+                    (*key, dose), f"is of a dose that it lacks. Add `{dose}`, or remove this."
+                )
+            if entry is self.variant and getattr(self, dose) and not getattr(entry, dose):
+                raise Fault((*key, dose), "is missing. Add it.")
+        return self
+
+
+class Immunity(Efficacy):
+    against: Named[Efficacy] = empty()

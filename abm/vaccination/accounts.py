@@ -2,77 +2,93 @@
 
 import numpy as np
 
-from abm.trajectory import Trajectory
+from abm.compiled import Record, inner
+from abm.trajectory import Tally, Trajectory
 from abm.vaccination import ledger
-from abm.vaccination.campaign import DUST, Campaign
+from abm.vaccination.booking import due_cohorts, queue_for
+from abm.vaccination.campaign import DUST, Campaign, everyone_waiting
+from abm.vaccination.claims import NONE
+from abm.vaccination.protection import NEVER
+
+_CAUSES = len(ledger.UNUSED)
 
 
 def account(
-    campaign: Campaign, daily: np.ndarray, people: np.ndarray, held: np.ndarray, scale: float = 1
+    campaign: Campaign, tally: Tally, people: np.ndarray, held: np.ndarray, scale: float = 1
 ) -> Trajectory:
-    """`people` [centre] are in its catchment, and `held` of them had a first dose on day 0.
+    """`people` [centre] are in its catchment, and `held` [centre, dose] had doses before day 0.
 
     Each of them, and each dose of the campaign, stands for `scale`.
     """
-    books = campaign.ledger * scale
-    last, people = books[-1].T, people * scale
-    covered = [
-        last[ledger.GIVEN_FIRST] + held * scale,
-        last[ledger.GIVEN] - last[ledger.GIVEN_FIRST],
-    ]
+    books, last = campaign.ledger.sum(axis=1) * scale, campaign.ledger[-1].sum(axis=1).T * scale
+    first, boosters = last[ledger.GIVEN_FIRST], last[ledger.GIVEN_BOOSTER]
+    covered = np.array([first, last[ledger.GIVEN] - first - boosters, boosters])
+    covered[:2] += held.T * scale
     centres = [
-        people,
-        *(covered / np.maximum(people, 1e-9)),
+        people * scale,
+        *(covered / np.maximum(people * scale, 1e-9)),
         *last[[ledger.WAITING_FIRST, ledger.OVERDUE]],
-        books[..., ledger.IDLE].sum(axis=0),
+        campaign.ledger[:, :, 0, ledger.IDLE].sum(axis=0) * scale,
         *last[[ledger.IN_STOCK, ledger.WASTED]],
     ]
-    counts = campaign.intervals, _unused(campaign), _not_replayed(campaign)
-    return Trajectory(
-        daily, books.sum(axis=1), np.column_stack(centres), *(part * scale for part in counts)
-    )
+    leftovers = campaign.leftovers * scale
+    counts = campaign.intervals * scale, leftovers[:_CAUSES], leftovers[_CAUSES:]
+    return Trajectory(*tally, books, np.column_stack(centres), *counts)
 
 
-def _unused(campaign: Campaign) -> np.ndarray:
-    """A centre's free stock goes by the first cause that holds there on the last day."""
-    books, spoilt = campaign.ledger[-1].T, campaign.schedule.spoilt.sum()
-    first, second = _callable(campaign).T > DUST
-    claimed = campaign.claims.groups[campaign.claims.after_days > 0].any(axis=0)
-    later = campaign.waiting[:, claimed, 1:].sum(axis=(1, 2)) + campaign.absent.sum(axis=(1, 2))
-    causes = {
-        "beyond_replay": (_behind(campaign) <= DUST).all(axis=1)
-        & bool(len(campaign.schedule.pace)),
-        "no_capacity": (first | second) & (books[ledger.IDLE] <= DUST),
-        "odd_dose": first & campaign.claims.reserve.any(),
-        "not_due": later > DUST,
-        "not_offered": books[ledger.WAITING_FIRST] > DUST,
-        "no_takers": np.ones_like(first),
-    }
-    cause = np.select(list(causes.values()), list(map(ledger.UNUSED.index, causes)))
-    doses = np.bincount(cause, books[ledger.IN_STOCK], len(ledger.UNUSED))
-    doses[:3] = books[ledger.RESERVED].sum(), spoilt, max(books[ledger.WASTED].sum() - spoilt, 0)
-    return doses
+@inner
+def close_accounts(campaign: Campaign, centre: int) -> None:
+    """Doses that are left go by the first cause that holds at their centre on the last day."""
+    leftovers, day = campaign.leftovers, len(campaign.ledger) - 1
+    for vaccine, books in enumerate(campaign.ledger[day, centre]):
+        spoilt = 0.0
+        for doses in campaign.schedule.spoilt[:, centre, vaccine]:
+            spoilt += doses
+        leftovers[ledger.IN_RESERVE] += books[ledger.RESERVED]
+        leftovers[ledger.SPOILT] += spoilt
+        leftovers[ledger.EXPIRED] += max(books[ledger.WASTED] - spoilt, 0.0)
+        leftovers[_why_unused(campaign, centre, vaccine, day)] += books[ledger.IN_STOCK]
+    for quota in range(campaign.replayed.shape[1]):
+        cause = 0  # as in NOT_REPLAYED
+        for claim in campaign.claims.claims:
+            for offer in range(claim.start, claim.stop if claim.quota == quota else 0):
+                if _is_awaited(campaign, centre, claim, offer, day):
+                    stock = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
+                    cause = max(cause, 2 if stock > DUST else 1)
+        leftovers[_CAUSES + cause] += _behind(campaign, centre, quota)
 
 
-def _not_replayed(campaign: Campaign) -> np.ndarray:
-    cause = np.where(_callable(campaign) <= DUST, 0, 1 + (campaign.on_hand[:, None] > DUST))
-    return np.bincount(cause.ravel(), _behind(campaign).ravel(), len(ledger.NOT_REPLAYED))
+@inner
+def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
+    claims, books = campaign.claims, campaign.ledger[day, centre, 0]
+    is_awaited, is_replayed = False, len(campaign.schedule.pace) > 0
+    for claim in claims.claims:
+        for offer in range(claim.start, claim.stop):
+            if claims.offers[offer].vaccine == vaccine and (
+                claim.quota == NONE or _behind(campaign, centre, claim.quota) > DUST
+            ):
+                is_awaited |= _is_awaited(campaign, centre, claim, offer, day)
+                is_replayed = False
+    if is_replayed:
+        return ledger.BEYOND_REPLAY
+    if is_awaited:
+        return ledger.NO_CAPACITY if books[ledger.IDLE] <= DUST else ledger.ODD_DOSE
+    for line in range(len(claims.lines)):
+        for group in range(claims.groups.shape[1]):
+            is_claimed = claims.earliest_days[line, group, vaccine] < NEVER
+            if is_claimed and line and everyone_waiting(campaign, centre, group, line) > DUST:
+                return ledger.NOT_DUE
+    return ledger.NOT_OFFERED if books[ledger.WAITING_FIRST] > DUST else ledger.NO_TAKERS
 
 
-def _callable(campaign: Campaign) -> np.ndarray:
-    """[centre, dose] the people whom the policy would have called on the last day."""
-    claims, waiting = campaign.claims, campaign.waiting
-    offered = claims.groups[claims.after_days == 0].any(axis=0)
-    is_due = np.arange(waiting.shape[2] - 2, -1, -1) >= claims.earliest_days[:, None]
-    return np.column_stack(
-        [waiting[..., 0] @ offered, (waiting[..., 1:] * is_due).sum(axis=(1, 2))]
-    )
+@inner
+def _is_awaited(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> bool:
+    (start, stop), people = due_cohorts(campaign, centre, claim, day), 0.0
+    for cohort in range(start, stop):
+        people += queue_for(campaign, centre, offer, cohort)
+    return people > DUST
 
 
-def _behind(campaign: Campaign) -> np.ndarray:
-    """[centre, dose] the doses of a replay that were never given."""
-    books, pace = campaign.ledger[-1].T, campaign.schedule.pace
-    given = np.column_stack(
-        [books[ledger.GIVEN_FIRST], books[ledger.GIVEN] - books[ledger.GIVEN_FIRST]]
-    )
-    return (pace[-1] - given).clip(min=0) if len(pace) else np.zeros_like(given)
+@inner
+def _behind(campaign: Campaign, centre: int, quota: int) -> float:
+    return max(campaign.schedule.pace[-1, centre, quota] - campaign.replayed[centre, quota], 0.0)

@@ -2,82 +2,109 @@
 
 import numpy as np
 
-from abm.compiled import inner
+from abm.compiled import Record, inner
 from abm.keyed_random import GOLDEN
-from abm.vaccination import ledger
 from abm.vaccination.campaign import DUST, Campaign, enter_doses, owed
+from abm.vaccination.claims import NONE, SECOND
 
 
 @inner
 def book(campaign: Campaign, centre: int, day: int) -> int:
     """Meet the claims in order, while doses and capacity last. Counts the bookings."""
-    claims, capacity = campaign.claims, campaign.schedule.capacity[day, centre]
-    booked, today = 0, campaign.day_zero + day
-    for claim in range(len(claims.after_days)):
-        groups, after_days = claims.groups[claim], claims.after_days[claim]
-        # Oldest cohort first: second doses go to those who have waited longest.
-        for cohort in range(1, today - after_days + 1) if after_days else range(1):
-            doses = min(campaign.on_hand[centre], capacity)
-            if doses < DUST:
-                return booked
-            queue = 0.0
-            for group in range(len(groups)):
-                queue += groups[group] * campaign.waiting[centre, group, cohort]
-            if queue > 0:
-                if cohort == 0:
-                    doses = min(doses, _affordable(campaign, centre, day, groups, queue))
-                if len(campaign.schedule.pace):
-                    doses = min(doses, _left_to_replay(campaign, centre, day, cohort == 0))
-                doses = min(doses, queue)
-                booked = _share(campaign, centre, day, cohort, groups, doses / queue, booked)
-                capacity -= doses
+    booked, capacity = 0, campaign.schedule.capacity[day, centre]
+    for claim in campaign.claims.claims:
+        # Oldest cohort first: later doses go to those who have waited longest.
+        start, stop = due_cohorts(campaign, centre, claim, day)
+        for cohort in range(start, stop):
+            is_stocked = False
+            for offer in range(claim.start, claim.stop):
+                doses = min(capacity, _on_offer(campaign, centre, claim, offer, day))
+                is_stocked |= doses >= DUST
+                queue = queue_for(campaign, centre, offer, cohort) if doses >= DUST else 0.0
+                if queue > 0:
+                    doses = min(doses, queue, _affordable(campaign, centre, offer, queue))
+                    booked = _share(
+                        campaign, (centre, day), claim, offer, cohort, doses / queue, booked
+                    )
+                    capacity -= doses
+            if not is_stocked:
+                break
     return booked
 
 
 @inner
-def _affordable(
-    campaign: Campaign, centre: int, day: int, groups: np.ndarray, queue: float
-) -> float:
-    """The first doses that the free stock covers, together with what they add to the reserve."""
-    cost = queue
-    for group, reserve in enumerate(campaign.claims.reserve):
-        cost += reserve * groups[group] * campaign.waiting[centre, group, 0]
-    doses = max(campaign.on_hand[centre] - owed(campaign, centre, day), 0.0) / (cost / queue)
-    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= DUST)
+def due_cohorts(campaign: Campaign, centre: int, claim: Record, day: int) -> tuple[int, int]:
+    claims, start, stop = campaign.claims, campaign.waiting.shape[3], 0
+    for offer in range(claim.start, claim.stop):
+        for group in range(claims.groups.shape[1]):
+            span = campaign.spans[centre, group, claims.offers[offer].line]
+            if claims.groups[offer, group] and span.start < span.stop:
+                start, stop = min(start, span.start), max(stop, span.stop)
+    return start, min(stop, campaign.day_zero + day - claim.after_days + 1)
 
 
 @inner
-def _left_to_replay(campaign: Campaign, centre: int, day: int, first: bool) -> float:
-    left = campaign.schedule.pace[day, centre, 0 if first else 1]
-    for entry in range(max(day - 1, 0), day + 1):  # yesterday's running total, and today's doses
-        books = campaign.ledger[entry, centre]
-        left -= (
-            books[ledger.GIVEN_FIRST] if first else books[ledger.GIVEN] - books[ledger.GIVEN_FIRST]
-        )
-    return left * (left >= DUST)
+def queue_for(campaign: Campaign, centre: int, offer: int, cohort: int) -> float:
+    claims, queue = campaign.claims, 0.0
+    for group in range(claims.groups.shape[1]):
+        if claims.groups[offer, group]:
+            queue += campaign.waiting[centre, group, claims.offers[offer].line, cohort]
+    return queue
+
+
+@inner
+def _on_offer(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> float:
+    doses = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
+    if claim.quota == NONE:
+        return doses
+    left = campaign.schedule.pace[day, centre, claim.quota] - campaign.replayed[centre, claim.quota]
+    return min(doses, left)
+
+
+@inner
+def _affordable(campaign: Campaign, centre: int, offer: int, queue: float) -> float:
+    """The doses that the free stock covers, together with what they add to any reserve."""
+    claims, doses = campaign.claims, np.inf
+    line, given = claims.offers[offer].line, claims.offers[offer].vaccine
+    if claims.lines[line].dose == SECOND:  # the reserve is there for these
+        return doses
+    for vaccine in range(campaign.on_hand.shape[1]):
+        cost = queue * (vaccine == given)
+        for group in range(
+            claims.groups.shape[1] if line == 0 and claims.then[0, given] != NONE else 0
+        ):
+            reserve = claims.reserve[claims.then[0, given], group, vaccine]
+            cost += reserve * claims.groups[offer, group] * campaign.waiting[centre, group, 0, 0]
+        if cost > 0:
+            free = campaign.on_hand[centre, vaccine] - owed(campaign, centre, vaccine)
+            doses = min(doses, max(free, 0.0) / (cost / queue))
+    return np.floor(doses + 1e-9) if campaign.schedule.whole else doses * (doses >= DUST)
 
 
 @inner
 def _share(
     campaign: Campaign,
-    centre: int,
-    day: int,
+    session: tuple[int, int],
+    claim: Record,
+    offer: int,
     cohort: int,
-    groups: np.ndarray,
     share: float,
     booked: int,
 ) -> int:
     """Book the same share of each group's queue."""
+    claims, (centre, day) = campaign.claims, session
+    line, vaccine = claims.offers[offer].line, claims.offers[offer].vaccine
     # Rounding a running total, from a different offset each day, favours no group.
     total = 0.001 + 0.998 * ((day + centre) * GOLDEN % 1)
-    for group in range(len(groups)):
-        waiting = campaign.waiting[centre, group, cohort]
-        doses = share * waiting * groups[group]
+    for group in range(claims.groups.shape[1]):
+        waiting = campaign.waiting[centre, group, line, cohort]
+        doses = share * waiting * claims.groups[offer, group]
         if campaign.schedule.whole:
             doses, total = min(np.floor(total + doses) - np.floor(total), waiting), total + doses
         if doses > 0:
-            enter_doses(campaign, centre, day, cohort, group, doses)
             booking = campaign.bookings[booked]
-            booking.cohort, booking.group, booking.doses = cohort, group, doses
+            booking.group, booking.line, booking.cohort = group, line, cohort
+            booking.vaccine, booking.quota, booking.doses = vaccine, claim.quota, doses
+            enter_doses(campaign, centre, day, booking, doses)
             booked += 1
     return booked

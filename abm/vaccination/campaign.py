@@ -1,120 +1,170 @@
 """Each centre's stock, queues and books, as counts.
 
-People wait in cohorts: cohort 0 for a first dose, and for a second in one cohort for each day of
-first doses. The campaign books so many of a group and cohort; an engine decides who they are.
+Within each line, people wait in a cohort for the day of their last dose; those who wait for a first
+dose are all in cohort 0. The campaign books so many of a group and cohort, and an engine decides who
+they are.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inner
+from abm.compiled import Record, inner
 from abm.vaccination import ledger
-from abm.vaccination.claims import Claims
+from abm.vaccination.claims import BOOSTER, FIRST, NONE, SECOND, Claims
 from abm.vaccination.schedule import Schedule
 
 DUST = 1e-6  # real-valued doses below this are rounding error
-_BOOKING = np.dtype([("cohort", np.int64), ("group", np.int64), ("doses", np.float64)])
+Place = tuple[int, int, int, int]  # centre, group, line and cohort
+
+_BOOKING = np.dtype(
+    [(name, np.int64) for name in ("group", "line", "cohort", "vaccine", "quota")]
+    + [("doses", np.float64)]
+)
+_SPAN = np.dtype([("start", np.int64), ("stop", np.int64)])
 
 
 class Campaign(NamedTuple):
     claims: Claims
     schedule: Schedule
-    day_zero: int  # the cohort of first doses on day 0; those before it were given earlier
-    on_hand: np.ndarray  # [centre] doses, reserved or not
-    lots: np.ndarray  # [centre, day of arrival + shelf life] the same doses, where they can expire
-    waiting: np.ndarray  # [centre, group, cohort] living people who can be called
+    day_zero: int  # the cohort of day 0; those before it had their dose earlier
+    on_hand: np.ndarray  # [centre, vaccine] doses, reserved or not
+    lots: np.ndarray  # [centre, vaccine, lot] the same by day of arrival, where they can expire
+    waiting: np.ndarray  # [place] living people who can be called
     absent: np.ndarray  # the same, of people who missed a call; no cohorts where nobody can
+    spans: np.ndarray  # [centre, group, line] the cohorts outside which nobody waits
     bookings: np.ndarray  # today's, at one centre
-    ledger: np.ndarray  # [day, centre, entry]
+    replayed: np.ndarray  # [centre, quota] doses so far
+    ledger: np.ndarray  # [day, centre, vaccine, entry]; what is of no vaccine is with the first
     intervals: np.ndarray  # [days since the first] second doses given
+    leftovers: np.ndarray  # [cause] once it has ended: doses unused, and then doses not replayed
 
 
 def new_campaign(
     claims: Claims, schedule: Schedule, earliest_dose_day: int, misses: bool = False
 ) -> Campaign:
-    (days, centres), (rows, groups) = schedule.arrivals.shape, claims.groups.shape
-    day_zero = 1 - int(earliest_dose_day)
-    cohorts = day_zero + days
+    (days, centres, vaccines), (lines, groups) = schedule.arrivals.shape, claims.due_days.shape
+    cohorts = days - int(earliest_dose_day)
+    spans = np.zeros((centres, groups, lines), _SPAN)
+    spans["stop"][..., 0] = 1
+    lots = np.zeros((centres, vaccines, len(schedule.opening) + days * bool(schedule.opening.size)))
+    lots[..., : len(schedule.opening)] = np.moveaxis(schedule.opening, 0, -1)
     return Campaign(
         claims,
         schedule,
-        day_zero,
-        on_hand=np.zeros(centres),
-        lots=np.pad(schedule.opening.T, [(0, 0), (0, days if schedule.shelf_life else 0)]).copy(),
-        waiting=np.zeros((centres, groups, cohorts)),
-        absent=np.zeros((centres, groups, cohorts if misses else 0)),
-        bookings=np.zeros((cohorts + rows) * groups, dtype=_BOOKING),
-        ledger=np.zeros((days, centres, len(ledger.LEDGER))),
-        intervals=np.zeros(cohorts - 1),
+        cohorts - days,
+        on_hand=np.zeros((centres, vaccines)),
+        lots=lots,
+        waiting=np.zeros((centres, groups, lines, cohorts)),
+        absent=np.zeros((centres, groups, lines, cohorts if misses else 0)),
+        spans=spans,
+        bookings=np.empty((cohorts * (lines - 1) + len(claims.offers)) * groups, dtype=_BOOKING),
+        replayed=np.zeros(schedule.pace.shape[1:]),
+        ledger=np.zeros((days, centres, vaccines, len(ledger.LEDGER))),
+        intervals=np.zeros(cohorts),
+        leftovers=np.zeros(len(ledger.UNUSED) + len(ledger.NOT_REPLAYED)),
     )
 
 
 @inner
-def people_waiting(campaign: Campaign, centre: int, group: int, start: int, stop: int) -> float:
-    """In this range of cohorts, whether or not they can be called today."""
-    total = 0.0
-    for cohort in range(start, stop):
-        total += campaign.waiting[centre, group, cohort]
-    for cohort in range(start, min(stop, campaign.absent.shape[2])):
-        total += campaign.absent[centre, group, cohort]
+def join(campaign: Campaign, place: Place, people: float) -> None:
+    centre, group, line, cohort = place
+    span = campaign.spans[centre, group, line]
+    span.start = min(span.start, cohort) if span.start < span.stop else cohort
+    span.stop = max(span.stop, cohort + 1)
+    campaign.waiting[place] += people
+
+
+@inner
+def people_waiting(campaign: Campaign, centre: int, group: int, line: int, stop: int) -> float:
+    """In the cohorts before `stop`, whether or not they can be called today."""
+    span, total = campaign.spans[centre, group, line], 0.0
+    for cohort in range(span.start, min(span.stop, stop)):
+        total += campaign.waiting[centre, group, line, cohort]
+    for cohort in range(span.start, min(span.stop, stop, campaign.absent.shape[3])):
+        total += campaign.absent[centre, group, line, cohort]
     return total
 
 
 @inner
-def owed(campaign: Campaign, centre: int, day: int) -> float:
+def everyone_waiting(campaign: Campaign, centre: int, group: int, line: int) -> float:
+    return people_waiting(campaign, centre, group, line, campaign.waiting.shape[3])
+
+
+@inner
+def owed(campaign: Campaign, centre: int, vaccine: int) -> float:
     """What the reserve should hold. Derived from the queue, it frees the doses of leavers."""
-    total = 0.0
-    for group, reserve in enumerate(campaign.claims.reserve):
-        if reserve > 0:
-            total += reserve * people_waiting(
-                campaign, centre, group, 1, campaign.day_zero + day + 1
-            )
+    reserve, total = campaign.claims.reserve, 0.0
+    for line in range(1, len(reserve)):
+        for group in range(reserve.shape[1]):
+            if reserve[line, group, vaccine] > 0:
+                total += reserve[line, group, vaccine] * everyone_waiting(
+                    campaign, centre, group, line
+                )
     return total
 
 
 @inner
-def reserved(campaign: Campaign, centre: int, day: int) -> float:
-    doses = owed(campaign, centre, day)
+def reserved(campaign: Campaign, centre: int, vaccine: int) -> float:
+    doses = owed(campaign, centre, vaccine)
     doses = np.ceil(doses - 1e-9) + 0.0 if campaign.schedule.whole else doses
-    return min(doses, campaign.on_hand[centre])
+    return min(doses, campaign.on_hand[centre, vaccine])
 
 
 @inner
-def enter_doses(
-    campaign: Campaign, centre: int, day: int, cohort: int, group: int, doses: float
-) -> None:
-    """Enter doses as given to people of this cohort; a negative number takes the entry back."""
-    today = campaign.day_zero + day
-    # Real-valued doses can round to just below nothing.
-    campaign.on_hand[centre] = max(campaign.on_hand[centre] - doses, 0.0)
-    campaign.ledger[day, centre, ledger.GIVEN] += doses
-    campaign.waiting[centre, group, cohort] = max(
-        campaign.waiting[centre, group, cohort] - doses, 0.0
+def enter_doses(campaign: Campaign, centre: int, day: int, booking: Record, doses: float) -> None:
+    """Enter doses of this booking as given; a negative number takes the entry back."""
+    group, line, vaccine, today = (
+        booking.group,
+        booking.line,
+        booking.vaccine,
+        campaign.day_zero + day,
     )
-    if cohort == 0:
-        campaign.waiting[centre, group, today] += doses
-        campaign.ledger[day, centre, ledger.GIVEN_FIRST] += doses
-    else:
-        campaign.intervals[today - cohort] += doses
+    place, books = (centre, group, line, booking.cohort), campaign.ledger[day, centre, vaccine]
+    # Real-valued doses can round to just below nothing.
+    campaign.on_hand[centre, vaccine] = max(campaign.on_hand[centre, vaccine] - doses, 0.0)
+    campaign.waiting[place] = max(campaign.waiting[place] - doses, 0.0)
+    then = campaign.claims.then[line, vaccine]
+    if then != NONE:
+        join(campaign, (centre, group, then, today), doses)
+    if booking.quota != NONE:
+        campaign.replayed[centre, booking.quota] += doses
+    dose = campaign.claims.lines[line].dose
+    books[ledger.GIVEN] += doses
+    books[ledger.GIVEN_FIRST] += doses * (dose == FIRST)
+    books[ledger.GIVEN_BOOSTER] += doses * (dose == BOOSTER)
+    if dose == SECOND:
+        campaign.intervals[today - booking.cohort] += doses
 
 
 @inner
 def close_books(campaign: Campaign, centre: int, day: int) -> None:
     """Turn the day's entries into running totals, and count the stock and the queues."""
-    books, today = campaign.ledger[day, centre], campaign.day_zero + day
-    capacity = campaign.schedule.capacity[day, centre]
-    books[ledger.IDLE] = max(capacity - books[ledger.GIVEN], 0.0) if capacity < np.inf else np.nan
-    if day > 0:
-        for entry in ledger.DELIVERED, ledger.GIVEN, ledger.GIVEN_FIRST, ledger.WASTED:
-            books[entry] += campaign.ledger[day - 1, centre, entry]
-    books[ledger.RESERVED] = reserved(campaign, centre, day)
-    books[ledger.IN_STOCK] = max(campaign.on_hand[centre] - books[ledger.RESERVED], 0.0)
-    for group, due_days in enumerate(campaign.claims.due_days):
-        not_due = max(today - due_days + 1, 1)
-        overdue = people_waiting(campaign, centre, group, 1, not_due)
-        books[ledger.OVERDUE] += overdue
-        books[ledger.WAITING_SECOND] += overdue + people_waiting(
-            campaign, centre, group, not_due, today + 1
-        )
-        books[ledger.WAITING_FIRST] += people_waiting(campaign, centre, group, 0, 1)
+    books, idle = campaign.ledger[day, centre], campaign.schedule.capacity[day, centre]
+    for vaccine in range(len(books)):
+        own = books[vaccine]
+        idle -= own[ledger.GIVEN]
+        if day > 0:
+            for entry in ledger.RUNNING:
+                own[entry] += campaign.ledger[day - 1, centre, vaccine, entry]
+        own[ledger.RESERVED] = reserved(campaign, centre, vaccine)
+        own[ledger.IN_STOCK] = max(campaign.on_hand[centre, vaccine] - own[ledger.RESERVED], 0.0)
+    books[0, ledger.IDLE] = max(idle, 0.0) if idle < np.inf else np.nan
+    for group in range(campaign.spans.shape[1]):
+        books[0, ledger.WAITING_FIRST] += everyone_waiting(campaign, centre, group, 0)
+        for line in range(1, campaign.spans.shape[2]):
+            _trim(campaign, centre, group, line)
+            if campaign.claims.lines[line].dose == SECOND:
+                own = books[campaign.claims.lines[line].vaccine]
+                not_due = campaign.day_zero + day - campaign.claims.due_days[line, group] + 1
+                own[ledger.OVERDUE] += people_waiting(campaign, centre, group, line, not_due)
+                own[ledger.WAITING_SECOND] += everyone_waiting(campaign, centre, group, line)
+
+
+@inner
+def _trim(campaign: Campaign, centre: int, group: int, line: int) -> None:
+    span = campaign.spans[centre, group, line]
+    while span.start < span.stop and not people_waiting(
+        campaign, centre, group, line, span.start + 1
+    ):
+        span.start += 1

@@ -1,6 +1,11 @@
 """The entries of the books that every engine keeps of its doses."""
 
-# The books at the end of a day. The first four run from day 0; idle capacity is that day's.
+from collections.abc import Sequence
+
+from abm.scenario import Scenario
+from abm.scenario.study import has_boosters
+
+# The books at the end of a day. Idle capacity is that day's.
 LEDGER = (
     "delivered",
     "given",
@@ -12,6 +17,7 @@ LEDGER = (
     "waiting_second",
     "overdue",
     "idle_capacity",
+    "given_booster",
 )
 (
     DELIVERED,
@@ -24,13 +30,16 @@ LEDGER = (
     WAITING_SECOND,
     OVERDUE,
     IDLE,
+    GIVEN_BOOSTER,
 ) = range(len(LEDGER))
+RUNNING = DELIVERED, GIVEN, GIVEN_FIRST, GIVEN_BOOSTER, WASTED  # totals from day 0 on
 
 # A centre at the end of the run. Coverage is of its catchment, and counts doses held on day 0.
 CENTRE = (
     "catchment",
     "first_dose_coverage",
     "second_dose_coverage",
+    "booster_coverage",
     "queue",
     "overdue",
     "idle_capacity",
@@ -52,3 +61,19 @@ UNUSED = (
     "no_takers",
 )
 NOT_REPLAYED = ("no_takers", "no_stock", "no_capacity")
+(
+    IN_RESERVE,
+    SPOILT,
+    EXPIRED,
+    BEYOND_REPLAY,
+    NO_CAPACITY,
+    ODD_DOSE,
+    NOT_DUE,
+    NOT_OFFERED,
+    NO_TAKERS,
+) = range(len(UNUSED))
+
+
+def in_use(scenario: Scenario, names: Sequence[str] = LEDGER) -> dict[str, int]:
+    """The entries that this scenario's tables have, with their places."""
+    return {n: i for i, n in enumerate(names) if "booster" not in n or has_boosters(scenario)}

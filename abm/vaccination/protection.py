@@ -1,119 +1,184 @@
-"""What a person's doses protect them from on a given day."""
+"""What a person's doses, and an earlier infection, protect them from on a given day."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.compiled import inner
-from abm.fields import interpolate
 from abm.scenario import Scenario
+from abm.scenario.efficacy import efficacy_table
+from abm.scenario.study import vaccines_of
 
 NEVER = np.iinfo(np.int16).max  # the day of a dose that has not been given
 
-Efficacies = tuple[float, float, float, float]  # against infection, symptoms, death, transmission
+_VACCINE = np.dtype(
+    [
+        ("first", np.int64),  # this and the next two are sources of the table
+        ("completed", np.int64),  # the course at its shortest interval
+        ("booster", np.int64),
+        ("first_onset", np.int64),
+        ("primed_onset", np.int64),
+        ("second_onset", np.int64),
+        ("booster_onset", np.int64),
+        ("boosts_within", np.int64),
+        ("all_or_nothing", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Efficacies(NamedTuple):
+    infection: float
+    symptoms: float
+    admission: float
+    death: float
+    transmission: float
+
+
+class History(NamedTuple):
+    """A person's doses. The mean field's cohorts have the same fields, with mean days."""
+
+    group: int
+    first_day: int
+    second_day: int
+    booster_day: int
+    first_vaccine: int
+    second_vaccine: int
+    booster_vaccine: int
 
 
 class Protection(NamedTuple):
-    first_onset: int
-    second_onset: int
-    primed_onset: int
-    boosts_within: int
-    all_or_nothing: bool
-    efficacy: np.ndarray  # [strain, course, days since the dose, effect]; course 0 is one dose
-    course: np.ndarray  # [interval] of two doses; between two stated intervals, a fraction
-    variant_share: np.ndarray  # [day]
+    rows: (
+        np.ndarray
+    )  # this and `curves` are those of an `EfficacyTable`; infection is the last source
+    curves: np.ndarray
+    vaccines: np.ndarray
+    second: np.ndarray  # [vaccine, interval] its source; between two stated intervals, a fraction
 
 
 def protection_of(scenario: Scenario) -> Protection:
-    vaccine, second, variant = scenario.vaccine, scenario.vaccine.second, scenario.vaccine.variant
-    table = vaccine.efficacy_table()
-    intervals = [entry.interval_days for entry in second.by_interval] or [0]
-    return Protection(
-        vaccine.first.onset_days,
-        second.onset_days,
-        second.onset_days if vaccine.primed_onset_days is None else vaccine.primed_onset_days,
-        NEVER if second.boosts_within_days is None else second.boosts_within_days,
-        vaccine.action == "all_or_nothing",
-        table.reshape(2 if variant else 1, -1, *table.shape[1:]),
-        1 + np.interp(np.arange(intervals[-1] + 1), intervals, np.arange(len(intervals))),
-        interpolate(variant.share if variant else 0, np.arange(scenario.days)),
-    )
-
-
-@inner
-def _onset(protection: Protection, primed: bool) -> int:
-    return protection.primed_onset if primed else protection.first_onset
-
-
-@inner
-def _second_course(protection: Protection, interval: int, primed: bool) -> float:
-    if interval > protection.boosts_within and not primed:
-        return 0.0  # too late to boost: it renews the first dose
-    return protection.course[min(interval, len(protection.course) - 1)]
-
-
-@inner
-def level(protection: Protection, first_day: int, second_day: int, primed: bool, day: int) -> int:
-    if day >= second_day + protection.second_onset:
-        return 2 if _second_course(protection, second_day - first_day, primed) else 1
-    return (1 + primed) * (day >= first_day + _onset(protection, primed))
+    table, vaccines = efficacy_table(scenario), vaccines_of(scenario)
+    records, intervals = np.zeros(len(vaccines), _VACCINE), []
+    for place, (name, vaccine) in enumerate(vaccines.items()):
+        own = [i for i, source in enumerate(table.sources) if source.vaccine == name]
+        second, last = vaccine.second, vaccine.second or vaccine.first
+        records[place] = (
+            own[0],
+            own[bool(second)],
+            own[-1],
+            vaccine.first.onset_days,
+            last.onset_days if vaccine.primed_onset_days is None else vaccine.primed_onset_days,
+            last.onset_days,
+            (vaccine.booster or last).onset_days,
+            NEVER if not second or second.boosts_within_days is None else second.boosts_within_days,
+            vaccine.action == "all_or_nothing",
+        )
+        intervals.append([e.interval_days for e in (second.by_interval if second else ())] or [0])
+    days = np.arange(max(map(max, intervals)) + 1)
+    between = np.array([np.interp(days, own, np.arange(len(own))) for own in intervals])
+    return Protection(table.rows, table.curves, records, records["completed"][:, None] + between)
 
 
 @inner
 def efficacies(
-    protection: Protection, strain: int, first_day: int, second_day: int, primed: bool, day: int
+    protection: Protection, had: Any, primed: bool, variant: int, day: int
 ) -> Efficacies:
     """For each effect, the highest of the curves in force, so that no dose lowers protection."""
-    found = 0.0, 0.0, 0.0, 0.0
-    if day >= first_day + _onset(protection, primed):
-        found = _against(protection, strain, 0.0, day - first_day)
+    found, rows = Efficacies(0.0, 0.0, 0.0, 0.0, 0.0), protection.rows[:, variant, had.group]
+    vaccine, age = protection.vaccines[had.first_vaccine], day - had.first_day
+    if age >= (vaccine.primed_onset if primed else vaccine.first_onset):
+        found = _at(protection, rows[vaccine.first], age)
         if primed:
-            found = _higher(found, _against(protection, strain, 1.0, day - first_day))
-    if day >= second_day + protection.second_onset:
-        course = _second_course(protection, second_day - first_day, primed)
-        found = _higher(found, _against(protection, strain, course, day - second_day))
+            found = _higher(found, _at(protection, rows[vaccine.completed], age))
+    vaccine, age = protection.vaccines[had.second_vaccine], day - had.second_day
+    if age >= vaccine.second_onset:
+        source = second_source(protection, had, primed)
+        own = _at(protection, rows[int(source)], age)
+        if source > int(source):
+            own = _blend(own, _at(protection, rows[int(source) + 1], age), source - int(source))
+        found = _higher(found, own)
+    vaccine, age = protection.vaccines[had.booster_vaccine], day - had.booster_day
+    if age >= vaccine.booster_onset:
+        found = _higher(found, _at(protection, rows[vaccine.booster], age))
     return found
 
 
 @inner
-def strain_share(protection: Protection, strain: int, day: int) -> float:
-    """Of the day's exposures."""
-    return protection.variant_share[day] if strain else 1 - protection.variant_share[day]
+def immunity(protection: Protection, variant: int, days_since_recovery: float) -> Efficacies:
+    return _at(protection, protection.rows[-1, variant, 0], days_since_recovery)
 
 
 @inner
-def _against(protection: Protection, strain: int, course: float, age: int) -> Efficacies:
-    table, below = protection.efficacy, int(course)
-    age = min(age, table.shape[2] - 1)
-    found = _row(table[strain, below, age])
-    if course > below:
-        found = _blend(found, _row(table[strain, below + 1, age]), course - below)
-    return found
+def level(protection: Protection, had: Any, primed: bool, day: int) -> int:
+    """The doses that have taken effect, with priming as one of them."""
+    vaccine = protection.vaccines[had.first_vaccine]
+    if day >= had.booster_day + protection.vaccines[had.booster_vaccine].booster_onset:
+        return 3
+    if day >= had.second_day + protection.vaccines[had.second_vaccine].second_onset:
+        return 1 if is_too_late(protection, had) and not primed else 2
+    if day >= had.first_day + (vaccine.primed_onset if primed else vaccine.first_onset):
+        return 2 if primed else 1
+    return 0
 
 
 @inner
-def _row(row: np.ndarray) -> Efficacies:
-    return row[0], row[1], row[2], row[3]
+def doses_held(had: Any) -> int:
+    return int(had.first_day < NEVER) + int(had.second_day < NEVER) + int(had.booster_day < NEVER)
 
 
 @inner
-def _higher(a: Efficacies, b: Efficacies) -> Efficacies:
-    return max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
-
-
-@inner
-def _blend(a: Efficacies, b: Efficacies, share: float) -> Efficacies:
+def is_too_late(protection: Protection, had: Any) -> bool:
+    """Whether the second dose came too late to boost."""
     return (
-        a[0] + share * (b[0] - a[0]),
-        a[1] + share * (b[1] - a[1]),
-        a[2] + share * (b[2] - a[2]),
-        a[3] + share * (b[3] - a[3]),
+        had.second_day - had.first_day
+        > protection.vaccines[had.second_vaccine].boosts_within + 1e-6
     )
 
 
 @inner
-def risk_once_infected(unvaccinated: float, efficacy: float, against_infection: float) -> float:
-    """Trials report overall efficacy, part of which is already spent on preventing infection."""
-    if against_infection >= 1:  # only day 0's cases can be infected in spite of that
-        return 0.0
-    return unvaccinated * (1 - efficacy) / (1 - against_infection)
+def second_source(protection: Protection, had: Any, primed: bool) -> float:
+    if is_too_late(protection, had) and not primed:
+        return float(protection.vaccines[had.second_vaccine].first)  # it renews the first dose
+    interval = int(min(had.second_day - had.first_day + 0.5, protection.second.shape[1] - 1))
+    return protection.second[had.second_vaccine, interval]
+
+
+@inner
+def risk_once_infected(efficacy: float, against_infection: float) -> float:
+    """As a share of the unprotected risk. Trials report overall efficacy, part of which is
+    already spent on preventing infection. Only day 0's cases can be infected in spite of all."""
+    return (1 - efficacy) / (1 - against_infection) if against_infection < 1 else 0.0
+
+
+@inner
+def _at(protection: Protection, row: int, age: float) -> Efficacies:
+    curves = protection.curves
+    age = min(age, curves.shape[1] - 1)
+    found = _entry(curves, row, int(age))
+    if age > int(age):
+        found = _blend(found, _entry(curves, row, int(age) + 1), age - int(age))
+    return found
+
+
+@inner
+def _entry(curves: np.ndarray, row: int, age: int) -> Efficacies:
+    own = curves[row, age]
+    return Efficacies(own[0], own[1], own[2], own[3], own[4])
+
+
+@inner
+def _higher(a: Efficacies, b: Efficacies) -> Efficacies:
+    return Efficacies(
+        max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3]), max(a[4], b[4])
+    )
+
+
+@inner
+def _blend(a: Efficacies, b: Efficacies, share: float) -> Efficacies:
+    return Efficacies(
+        a[0] + share * (b[0] - a[0]),
+        a[1] + share * (b[1] - a[1]),
+        a[2] + share * (b[2] - a[2]),
+        a[3] + share * (b[3] - a[3]),
+        a[4] + share * (b[4] - a[4]),
+    )

@@ -10,20 +10,27 @@ from abm.fields import ByWeek, by_week
 from abm.inputs.series import corrected
 from abm.scenario import Scenario
 from abm.scenario.logistics import Failure, Period
-from abm.scenario.study import agent_count, find_policy, own_by_day, replayed_by_day, shared_by_day
+from abm.scenario.study import (
+    agent_count,
+    find_policy,
+    own_by_day,
+    replayed_by_day,
+    shared_by_day,
+    vaccines_of,
+)
 
 _SLACK = 1e-7  # so that a whole number which rounding has just missed still counts as whole
 
 
 class Schedule(NamedTuple):
-    arrivals: np.ndarray  # [day, centre]; those of day 0 include the opening stock
-    spoilt: np.ndarray  # [day, centre] of the arrivals
-    opening: np.ndarray  # [day, centre] its usable doses, over the `shelf_life` days before day 0
+    arrivals: np.ndarray  # [day, centre, vaccine]; those of day 0 include the opening stock
+    spoilt: np.ndarray  # the same, of those that are lost on arrival
+    opening: np.ndarray  # the same of its usable doses, over the longest shelf life before day 0
     capacity: np.ndarray  # [day, centre], to the end of the last week
-    shelf_life: int  # in days; 0 for no limit
+    shelf_life: np.ndarray  # [vaccine] in days; 0 for no limit
     redistribute: bool
     whole: bool  # whether doses are indivisible
-    pace: np.ndarray = np.empty((0, 0, 2))  # [day, centre, dose] the most so far, in a replay
+    pace: np.ndarray = np.empty((0, 0, 0))  # [day, centre, quota] the most so far, in a replay
 
 
 def pooled_schedule(scenario: Scenario) -> Schedule:
@@ -31,8 +38,9 @@ def pooled_schedule(scenario: Scenario) -> Schedule:
     catchments = scenario.centres.catchments()
     shared, own, arriving = _planned(scenario)
     failing = (1 - arriving) @ scenario.centres.supply_shares(catchments)
-    arrivals = (shared * (1 - failing).clip(min=0) + (own * arriving).sum(axis=1))[:, None]
+    arrivals = shared * (1 - failing).clip(min=0)[:, None] + (own * arriving[..., None]).sum(axis=1)
     capacity = _when_open(scenario, _capacity(scenario, catchments)).sum(axis=1, keepdims=True)
+    arrivals = arrivals[:, None]
     return _schedule(scenario, arrivals, arrivals * scenario.supply.wasted, capacity, whole=False)
 
 
@@ -40,8 +48,11 @@ def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     """In whole doses, scaled to the agents in each centre's catchment."""
     catchments = catchments / catchments.sum()
     shared, own, arriving = _planned(scenario)
-    planned = np.outer(shared, scenario.centres.supply_shares(catchments)) + own
-    arrivals = _for_agents(scenario, "supply", planned * arriving)
+    planned = shared[:, None] * scenario.centres.supply_shares(catchments)[:, None] + own
+    keys = [f"supply of {name!r}" for name in scenario.vaccines] or ["supply"]
+    arrivals = np.dstack(
+        [_for_agents(scenario, k, planned[..., i] * arriving) for i, k in enumerate(keys)]
+    )
     # Each centre's rounding carries over to its next day, and at the end to the next centre.
     lost = np.floor(arrivals.T.cumsum() * scenario.supply.wasted + 0.5)
     spoilt = np.diff(lost, prepend=0).reshape(arrivals.T.shape).T.clip(max=arrivals)
@@ -60,31 +71,36 @@ def paced(schedule: Schedule, scenario: Scenario, policy: str) -> Schedule:
     totals = replayed_by_day(scenario, replay)
     if not schedule.whole:
         return schedule._replace(pace=totals[:, None].copy())
-    shares, daily = schedule.arrivals.sum(axis=0) + 1e-12, np.diff(totals, prepend=0, axis=0)
+    shares, daily = schedule.arrivals.sum(axis=(0, 2)) + 1e-12, np.diff(totals, prepend=0, axis=0)
     doses = [_for_agents(scenario, "replay", np.outer(d, shares / shares.sum())) for d in daily.T]
     return schedule._replace(pace=np.stack(doses, axis=2).cumsum(axis=0))
+
+
+def _shelf_lives(scenario: Scenario) -> np.ndarray:
+    own = (vaccine.shelf_life_days for vaccine in vaccines_of(scenario).values())
+    return np.array([days or scenario.supply.shelf_life_days or 0 for days in own])
 
 
 def _schedule(
     scenario: Scenario, arrivals: np.ndarray, spoilt: np.ndarray, capacity: np.ndarray, whole: bool
 ) -> Schedule:
     """Of arrivals that start before day 0."""
-    earlier, shelf_life = len(arrivals) - scenario.days, scenario.supply.shelf_life_days or 0
-    opening = np.ascontiguousarray((arrivals - spoilt)[:shelf_life])
+    earlier, shelf_lives = len(arrivals) - scenario.days, _shelf_lives(scenario)
+    opening = np.ascontiguousarray((arrivals - spoilt)[: shelf_lives.max()])
     arrivals, spoilt = (
         np.ascontiguousarray(np.add.reduceat(doses, [0, *range(earlier + 1, len(doses))]))
         for doses in (arrivals, spoilt)
     )
     redistribute = whole and scenario.centres.redistribute
-    return Schedule(arrivals, spoilt, opening, capacity, shelf_life, redistribute, whole)
+    return Schedule(arrivals, spoilt, opening, capacity, shelf_lives, redistribute, whole)
 
 
 def _planned(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Shared deliveries [day], own ones [day, centre], and the share of both that does not fail.
+    """Shared deliveries, each centre's own, and the share [day, centre] that does not fail.
 
     They start a shelf life before day 0, and all that is older counts as of that day.
     """
-    earlier = scenario.supply.shelf_life_days or 1
+    earlier = int(_shelf_lives(scenario).max()) or 1
     shared, own = (
         np.diff(corrected(totals(scenario, -earlier)), prepend=0, axis=0)
         for totals in (shared_by_day, own_by_day)

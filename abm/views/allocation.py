@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from abm.formatting import number
 from abm.questions.allocate import Stock, groups_at_risk, stock_of
 from abm.reference import hill_keeling
 from abm.results.findings import Findings
 from abm.views import style
 from abm.views.blocks import Blocks, Table, Text, notes
-from abm.wording import number
 
 _FIRST, _SECOND = "#56B4E9", "#332288"
 

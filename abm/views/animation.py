@@ -48,7 +48,7 @@ def _animation(findings: Findings) -> bytes:
     canvas.draw()
     background, frames = canvas.copy_from_bbox(figure.bbox), []
     for day in np.unique(np.linspace(0, scenario.days, _FRAMES + 1).round().astype(int)):
-        states = outbreak.states_on(people, day)
+        states = outbreak.states_on(people, day, findings.tables.get("infections"))
         dots.set_facecolor(np.array(list(STATE_COLOURS.values()))[states].tolist())
         dots.set_linewidth((points * _RINGS[outbreak.doses_on(people, day)] / 1.5).tolist())
         counts = f"{(states == 2).sum():,} infectious, {(states == 4).sum():,} dead"

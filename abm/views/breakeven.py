@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from abm import wording
+from abm import formatting
+from abm.formatting import figure, number
 from abm.results.findings import Findings
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
-from abm.wording import figure, number
 
 
 def answer(findings: Findings) -> str:
@@ -31,7 +31,7 @@ def answer(findings: Findings) -> str:
         for value, low, high in rows[["value", "low", "high"]].to_numpy()
     ]
     if len(rows) > 1:
-        return f"The two tie on {what} {len(rows)} times: at {key} = {wording.listed(ties)}."
+        return f"The two tie on {what} {len(rows)} times: at {key} = {formatting.listed(ties)}."
     below, above = (second, first) if leads.iloc[0] > 0 else (first, second)
     sides = f"Below it {below} has fewer, and above it {above}."
     return f"The two tie on {what} at {key} = {ties[0]}. {sides}"
@@ -80,7 +80,7 @@ def _draw(canvas: Figure, findings: Findings) -> None:
         axes.text(value, 0.97, f" tie at {figure(value)}", transform=place, va="top")
     style.dress(
         axes,
-        f"{wording.capital(words.subject(findings))} averted by {second}, compared with {first}",
+        f"{formatting.capital(words.subject(findings))} averted by {second}, compared with {first}",
     )
     axes.set_xlabel(style.text(key))
     for axis in axes.xaxis, axes.yaxis:

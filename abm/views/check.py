@@ -1,13 +1,13 @@
 """A check, as tables."""
 
-from abm import wording
+from abm import formatting
+from abm.formatting import number
 from abm.questions.check import MARGIN, Check
 from abm.results.findings import in_focus
 from abm.scenario.features import NETWORK, left_out
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text
 from abm.views.words import verdict
-from abm.wording import number
 
 
 def agreement(check: Check) -> Blocks:
@@ -29,7 +29,7 @@ def agreement(check: Check) -> Blocks:
         figures = map(number, (row["mean"], row["meanfield"]))
         counts = (f"{agree} of {size}" for agree, size in passed)
         lines.append([row["policy"], *figures, *counts, verdict(own["ok"].all())])
-    title = f"{wording.capital(words.subject(check.mixed))}:\nagents"
+    title = f"{formatting.capital(words.subject(check.mixed))}:\nagents"
     yield Table(["Policy", title, "Mean field", "Totals\nagree", "Daily curves\nagree", ""], lines)
     if len(misses := rows[~rows["ok"]]):
         yield Text(f"The worst of {len(misses)} disagreements", "heading")
@@ -63,5 +63,5 @@ def differences(check: Check) -> Blocks:
         ]
         for i, pair in enumerate(zip(*both, strict=True))
     ]
-    title = wording.capital(words.subject(check.mixed))
+    title = formatting.capital(words.subject(check.mixed))
     yield Table(["Policy", f"{title}:\nmixed", "As given", "Averted:\nmixed", "As given"], lines)

@@ -1,13 +1,15 @@
 """A comparison, or a single run, in words and tables."""
 
-from abm import wording
+import numpy as np
+
+from abm import formatting
 from abm.ensemble.precision import half_width, range_covers
+from abm.formatting import figure, number
 from abm.outcomes import BY_NAME
-from abm.results.findings import Findings, in_focus
+from abm.results.findings import Findings, in_focus, select
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
-from abm.wording import figure, number
 
 
 def answer(findings: Findings) -> str:
@@ -106,9 +108,12 @@ def _twins(findings: Findings) -> list[str]:
     alike: dict[bytes, list[str]] = {}
     doses = findings.daily[findings.daily["outcome"].str.endswith("_doses")]
     for policy, rows in doses.groupby("policy", sort=False):
-        alike.setdefault((rows["mean"].round(3) + 0).to_numpy().tobytes(), []).append(str(policy))
+        given = rows["mean"].to_numpy()
+        if len(findings.scenario.vaccines) > 1:
+            given = np.r_[given, select(findings.by_vaccine, policy=policy)["given"]]
+        alike.setdefault((given.round(3) + 0).tobytes(), []).append(str(policy))
     return [
-        f"With this supply, {wording.listed(names)} give the same doses."
+        f"With this supply, {formatting.listed(names)} give the same doses."
         for names in alike.values()
         if len(names) > 1
     ]
@@ -142,7 +147,7 @@ def meanfield_check(findings: Findings) -> Blocks:
         ]
         for row in in_focus(findings, findings.summary).to_dict("records")
     ]
-    title = wording.capital(words.subject(findings))
+    title = formatting.capital(words.subject(findings))
     yield Table(["Policy", f"{title}:\nagents", "Mean field", "Difference"], rows)
     yield from notes(
         *words.engine_notes(findings),

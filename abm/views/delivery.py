@@ -5,31 +5,48 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from abm.results.findings import Findings
-from abm.views.blocks import Blocks, Table, Text, notes
-from abm.wording import number
+from abm.formatting import number
+from abm.results.findings import Findings, select
+from abm.views.blocks import Blocks, Table, Text, by_column, notes
 
 _MOST_ROWS = 24  # more would push the answer off the screen
 
 
+def _given(last: pd.DataFrame) -> dict[str, list[str]]:
+    """From the last day's books."""
+    boosters = last.get("given_booster", 0)
+    columns = {
+        "First\ndoses": last["given_first"],
+        "Second\ndoses": last["given"] - last["given_first"] - boosters,
+    }
+    columns |= {"Boosters": boosters} if "given_booster" in last else {}
+    return {title: list(map(number, values)) for title, values in columns.items()}
+
+
 def _doses(findings: Findings) -> Table:
-    header = [
-        "Policy",
-        "First\ndoses",
-        "Second\ndoses",
-        "Interval\nin days",
-        "Most\noverdue",
-        "Wasted",
+    books, intervals = findings.ledger.groupby("policy", sort=False), findings.intervals
+    last = books.tail(1)
+    columns = {"Policy": list(last["policy"]), **_given(last)}
+    columns["Interval\nin days"] = [
+        _intervals(select(intervals, policy=name)) for name in last["policy"]
     ]
-    rows = []
-    for policy, books in findings.ledger.groupby("policy", sort=False):
-        last = books.iloc[-1]
-        doses = last["given_first"], last["given"] - last["given_first"]
-        intervals = _intervals(findings.intervals[findings.intervals["policy"] == policy])
-        trouble = books["overdue"].max(), last["wasted"]
-        rows.append([str(policy), *map(number, doses), intervals, *map(number, trouble)])
-    columns = None if findings.ledger["wasted"].any() else -1
-    return Table(header[:columns], [row[:columns] for row in rows])
+    columns["Most\noverdue"] = list(map(number, books["overdue"].max()))
+    if last["wasted"].any():
+        columns["Wasted"] = list(map(number, last["wasted"]))
+    return by_column(columns)
+
+
+def _vaccines(findings: Findings) -> Blocks:
+    last = select(findings.by_vaccine, day=findings.scenario.days - 1)
+    if len(last) > _MOST_ROWS:
+        yield from notes("The table `by_vaccine` has each vaccine's books.")
+        return
+    columns = {"Policy": list(last["policy"]), "Vaccine": list(last["vaccine"])}
+    columns |= {"Delivered": list(map(number, last["delivered"])), **_given(last)}
+    columns["Left"] = list(map(number, last["in_stock"] + last["reserved"]))
+    if last["wasted"].any():
+        columns["Wasted"] = list(map(number, last["wasted"]))
+    yield by_column(columns, labels=2)
 
 
 def _intervals(rows: pd.DataFrame) -> str:
@@ -49,6 +66,8 @@ def delivery(findings: Findings) -> Blocks:
         "Interval: the range of 95% of second doses. Most overdue: the most people at once who are"
         " past their policy's interval."
     )
+    if len(findings.scenario.vaccines) > 1:
+        yield from _vaccines(findings)
     if findings.scenario.centres.named and findings.settings["engine"] == "agents":
         yield from _centres(findings.centres)
 

@@ -1,22 +1,41 @@
 """A scenario as it was understood."""
 
-import datetime
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from abm.fields import Curve, points
+from abm.formatting import figure, listed, number
 from abm.scenario import Scenario
+from abm.scenario.efficacy import ADMISSION, efficacy_table
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.mixing import contact_matrix, reciprocity_change
 from abm.scenario.policies import Claim
 from abm.scenario.scenario import readings, remarks
-from abm.scenario.study import agent_count, agents_by_group, delivered_by_day, find_policy
+from abm.scenario.study import (
+    agent_count,
+    agents_by_group,
+    delivered_by_day,
+    find_policy,
+    held_shares,
+    per_group,
+    unprotected_risks,
+    vaccines_of,
+    variant_names,
+)
+from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule
-from abm.views.blocks import Blocks, Table, Text
-from abm.wording import figure, listed, number
+from abm.views.blocks import Blocks, Table, Text, by_column
+from abm.views.words import when
 
 _MOST_COLUMNS = 20
+_SOURCES = {
+    "first": "One dose",
+    "second": "Two doses",
+    "booster": "A booster",
+    "infection": "Recovery",
+}
 
 
 def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
@@ -28,7 +47,8 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
         yield Text("\n".join(said))
     yield from _groups(scenario)
     yield from _transmission(scenario)
-    yield from _vaccine(scenario)
+    yield from _variants(scenario)
+    yield from _protection(scenario)
     yield from _supply(scenario)
     if policies:
         yield Text("Policies: their claims on each day's doses, in order", "heading")
@@ -65,6 +85,18 @@ def _groups(scenario: Scenario) -> Blocks:
         rows.append([name, *counts, *map(_percent, shares), f"{group.outside_risk:g}"])
     header = ["Group", "People", "Agents", "Tier", "Willing", "Fatality", "Infected\non day 0"]
     yield Table([*header, "Immune", "Primed", "Outside\nrisk"], rows)
+    risks, held = unprotected_risks(scenario)[:, 0], held_shares(scenario)
+    more: dict[str, tuple[np.ndarray, float, Callable[[float], str]]] = {
+        "Symptomatic": (risks[:, 1], scenario.disease.symptomatic, _percent),
+        "Admission": (per_group(scenario, "admission"), 0, _percent),
+        "Susceptibility": (per_group(scenario, "susceptibility"), 1, figure),
+        "One dose\non day 0": (held[:, 0] - held[:, 1], 0, _percent),
+        "Two doses\non day 0": (held[:, 1], 0, _percent),
+    }
+    if columns := {
+        k: list(map(show, v)) for k, (v, usual, show) in more.items() if (v != usual).any()
+    }:
+        yield by_column({"Group": list(scenario.groups), **columns})
 
 
 def _transmission(scenario: Scenario) -> Blocks:
@@ -73,6 +105,15 @@ def _transmission(scenario: Scenario) -> Blocks:
         f"Latent for {disease.latent_days:g} days and infectious for {disease.infectious_days:g},"
         f" on average; {_percent(disease.symptomatic)} have symptoms."
     ]
+    delays = {
+        "admission_delay_days": "from infection to admission",
+        "stay_days": "in hospital",
+        "death_delay_days": "from infection to death",
+    }
+    if stated := [
+        f"{days:g} {what}" for key, what in delays.items() if (days := getattr(disease, key))
+    ]:
+        lines.append(f"Mean days: {listed(stated)}.")
     if transmission.is_from_outside():
         lines.append(f"Infection from outside: {_curve(transmission.outside_per_day)} a day.")
     if transmission.is_from_people():
@@ -104,17 +145,66 @@ def _transmission(scenario: Scenario) -> Blocks:
         yield Text(f"Making the matrix reciprocal moved an entry by up to {change:.1%}.", "note")
 
 
-def _vaccine(scenario: Scenario) -> Blocks:
-    vaccine, rows = scenario.vaccine, []
-    for (key, _), table in zip(vaccine.courses(), vaccine.efficacy_table(), strict=True):
-        onset = (vaccine.first if "first" in key else vaccine.second).onset_days
-        name = ("One dose" if "first" in key else "Two doses") + ", variant" * ("variant" in key)
-        if isinstance(key[-1], int):
-            name += f", {vaccine.second.by_interval[key[-1]].interval_days} days apart"
-        ends = (dict.fromkeys(map(_percent, column[[0, -1]])) for column in table.T)
-        rows.append([name, f"{onset} days", *map(" to ".join, ends)])
-    yield Text(f"Vaccine: {vaccine.action.replace('_', ' ')}", "heading")
-    yield Table(["Efficacy of", "After", "Infection", "Symptoms", "Death", "Transmission"], rows)
+def _variants(scenario: Scenario) -> Blocks:
+    rows = []
+    for name, variant in scenario.variants.items():
+        first = variant.introduced
+        brought = (
+            f"{number(first.people)} people from {when(scenario, first.day)}"
+            if first
+            else "day 0's cases"
+        )
+        rows.append([name, brought, f"{variant.transmissibility:g}", f"{variant.severity:g}"])
+    if rows:
+        yield Table(["Variant", "Comes with", "Transmissibility", "Severity"], rows, labels=2)
+
+
+def _protection(scenario: Scenario) -> Blocks:
+    """Groups whose entries are the usual ones share a row."""
+    table, variants, vaccines = (
+        efficacy_table(scenario),
+        variant_names(scenario),
+        vaccines_of(scenario),
+    )
+    effects = [
+        e for e in range(len(EFFECTS)) if e != ADMISSION or per_group(scenario, "admission").any()
+    ]
+    for name, sources in itertools.groupby(
+        zip(table.sources, table.rows, strict=True), lambda pair: pair[0].vaccine
+    ):
+        vaccine, rows = vaccines.get(name or ""), []
+        for source, by_variant in sources:
+            dose, label = getattr(vaccine, source.dose, None), _SOURCES[source.dose]
+            if dose and source.interval is not None:
+                label += f", {dose.by_interval[source.interval].interval_days} days apart"
+            for variant, own in zip(variants, by_variant, strict=True):
+                usual = np.bincount(own).argmax()
+                for group, row in [("", usual), *zip(scenario.groups, own, strict=True)]:
+                    if not group or row != usual:
+                        title = ", ".join(
+                            filter(None, [label, variant * (len(variants) > 1), group])
+                        )
+                        ends = (
+                            dict.fromkeys(map(_percent, table.curves[row, [0, -1], e]))
+                            for e in effects
+                        )
+                        rows.append(
+                            [
+                                title,
+                                f"{dose.onset_days if dose else 0} days",
+                                *map(" to ".join, ends),
+                            ]
+                        )
+        title = "Immunity after infection"
+        if vaccine:
+            title = (
+                "Vaccine"
+                + f" {name}" * bool(scenario.vaccines)
+                + f": {vaccine.action.replace('_', ' ')}"
+            )
+            title += f", for {listed(vaccine.groups)}" if vaccine.groups else ""
+        yield Text(title, "heading")
+        yield Table(["Efficacy of", "After", *(EFFECTS[e].capitalize() for e in effects)], rows)
 
 
 def _supply(scenario: Scenario) -> Blocks:
@@ -129,12 +219,26 @@ def _supply(scenario: Scenario) -> Blocks:
     starts = np.flatnonzero(np.r_[True, (weekly[1:] != weekly[:-1]).any(axis=1)])
     rows = []
     for first, end in zip(starts, [*starts[1:], len(weekly)], strict=True):
-        day = 7 * int(first)
-        when = scenario.start + datetime.timedelta(day) if scenario.start else f"day {day}"
-        doses, capacity = weekly[first]
+        *doses, capacity = weekly[first]
         weeks = f"{first + 1}" + f" to {end}" * bool(end > first + 1)
-        rows.append([weeks, str(when), number(doses), number(capacity).replace("inf", "no limit")])
-    yield Table(["Week", "From", "Doses a week", "Capacity"], rows, labels=2)
+        rows.append(
+            [
+                weeks,
+                when(scenario, 7 * int(first)),
+                *map(number, doses),
+                number(capacity).replace("inf", "no limit"),
+            ]
+        )
+    yield Table(
+        [
+            "Week",
+            "From",
+            *([f"Doses of\n{name}" for name in scenario.vaccines] or ["Doses a week"]),
+            "Capacity",
+        ],
+        rows,
+        labels=2,
+    )
 
 
 def _claims(scenario: Scenario, name: str) -> str:
@@ -149,5 +253,9 @@ def _claims(scenario: Scenario, name: str) -> str:
 
 def _claim(claim: Claim) -> str:
     who = claim.groups or [f"tier {tier}" for tier in claim.tiers or ()]
-    text = f"{claim.dose} doses" + (f" for {listed(list(who))}" if who else "")
+    text = (
+        ("boosters" if claim.dose == "booster" else f"{claim.dose} doses")
+        + f" of {claim.vaccine}" * bool(claim.vaccine)
+        + (f" for {listed(list(who))}" if who else "")
+    )
     return text + (f" from {claim.after_days} days" if claim.after_days else "")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from abm.formatting import number
 from abm.results.findings import Findings, select
 from abm.views import style
 from abm.views.blocks import Blocks, Table, Text, notes
-from abm.wording import number
 
 _COLOUR = "#332288"
 _INTERVAL = ["value", "low", "high"]

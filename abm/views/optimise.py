@@ -1,6 +1,7 @@
 """The best policy that was found, beside the named ones."""
 
 from abm.ensemble.precision import half_width
+from abm.formatting import number
 from abm.questions.optimise import NAME
 from abm.results.findings import Findings, in_focus, select
 from abm.scenario.overrides import as_toml
@@ -8,7 +9,6 @@ from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.comparison import policy_table
 from abm.views.delivery import delivery
-from abm.wording import number
 
 
 def _gain(findings: Findings, over: str) -> tuple[float, float]:

@@ -14,8 +14,11 @@ STATE_COLOURS = dict(
 DOSE_COLOUR = "#332288"
 
 
-def states_on(people: pd.DataFrame, day: int) -> np.ndarray:
-    """Positions in STATES after this many days, from the table of people at the end of a run."""
+def states_on(people: pd.DataFrame, day: int, infections: pd.DataFrame | None = None) -> np.ndarray:
+    """Positions in STATES after this many days, from the table of people at the end of a run.
+
+    With reinfection, `infections` has their earlier episodes.
+    """
     last = people["state"].to_numpy(dtype=object)
     infected, onset, end = (
         people[f"{name}_at"].to_numpy() for name in ("infected", "infectious", "ended")
@@ -23,15 +26,25 @@ def states_on(people: pd.DataFrame, day: int) -> np.ndarray:
     over = (end < day) | ((last == "recovered") & np.isnan(end))
     conditions = [
         (last == "susceptible") | (infected >= day),
-        over & (last == "dead"),
+        (people.get("died_at", end) < day) & (last == "dead"),
         over,
         onset <= day,
     ]
-    return np.select(conditions, [0, 4, 3, 2], 1)
+    states = np.select(conditions, [0, 4, 3, 2], 1)
+    if infections is not None:
+        begun = infections[~(infections["infected_at"] >= day)].drop_duplicates(
+            "person", keep="last"
+        )
+        is_waiting, earlier = states == 0, np.zeros_like(states)
+        earlier[infections["person"][infections["episode"] > 1]] = 3  # they may have begun immune
+        earlier[infections["person"][infections["episode"] == 1]] = 0
+        earlier[begun["person"]] = states_on(begun.assign(state="exposed"), day)
+        states[is_waiting] = earlier[is_waiting]
+    return states
 
 
 def doses_on(people: pd.DataFrame, day: int) -> np.ndarray:
-    days = people[["first_dose_day", "second_dose_day"]].to_numpy(float, na_value=np.inf)
+    days = people.filter(["first_dose_day", "second_dose_day"]).to_numpy(float, na_value=np.inf)
     return (days < day).sum(axis=1)
 
 

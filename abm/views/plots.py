@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm import wording
+from abm import formatting, outcomes
 from abm.outcomes import BY_NAME
 from abm.results.findings import Findings, select
+from abm.scenario.study import variant_names
+from abm.scenario.vaccine import DOSES
 from abm.views import style, words
 
 Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
@@ -40,18 +42,45 @@ def _daily(
     _lines(axes, findings, title, lambda name: [select(rows, policy=name)[c] for c in columns])
 
 
-def _incidence(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-    _daily(axes, findings, "infections", group, "Daily infections", ["mean", "low", "high"])
+def _each_day(name: str) -> Panel:
+    def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+        title = "daily " * (BY_NAME[name].kind != "state") + BY_NAME[name].label
+        _daily(axes, findings, name, group, title.capitalize(), ["mean", "low", "high"])
+
+    return panel
+
+
+def _variant_share(variant: str) -> Panel:
+    def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+        rows = select(findings.by_variant, variant=variant)
+        _lines(
+            axes,
+            findings,
+            f"{variant}: % of infections",
+            lambda name: [100 * select(rows, policy=name)["share"]],
+        )
+
+    return panel
 
 
 def _so_far(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+    if BY_NAME[outcome].is_peak:
+        _each_day(outcomes.ALL[BY_NAME[outcome].source or 0].name)(axes, findings, outcome, group)
+        return
     title = f"Cumulative {BY_NAME[outcome].label}"
     _daily(axes, findings, outcome, group, title, ["total", "total_low", "total_high"])
 
 
 def _coverage(dose: str) -> Panel:
     def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-        _daily(axes, findings, f"{dose}_doses", group, f"People given a {dose} dose", ["total"])
+        _daily(
+            axes,
+            findings,
+            f"{dose}_doses",
+            group,
+            "People given a " + ("booster" if dose == "booster" else f"{dose} dose"),
+            ["total"],
+        )
 
     return panel
 
@@ -76,7 +105,7 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
             "ha": "center",
             "fontsize": 9,
         }
-        axes.annotate(wording.number(row["averted"]), (row["averted"], y), **place)
+        axes.annotate(formatting.number(row["averted"]), (row["averted"], y), **place)
         if findings.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
     axes.axvline(0, color="#555555", linewidth=1)
@@ -114,29 +143,43 @@ def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     style.dress(axes, f"What drives the {words.subject(findings)}{averted}")
 
 
-_PANELS: dict[str, list[Panel]] = {
-    "overview": [_so_far, _averted],
-    "epidemic": [_incidence, _so_far],
-    "coverage": [_coverage("first"), _coverage("second")],
-    "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
-    "averted": [_averted_of(outcome) for outcome in ("infections", "symptomatic", "deaths")],
-    "drivers": [_drivers],
-}
+def _panels(findings: Findings) -> dict[str, list[Panel]]:
+    """Of each figure that this scenario has."""
+    scenario = findings.scenario
+    has = outcomes.names(outcomes.of_day(scenario))
+    hospital: list[str] = [name for name in ("admissions", "beds") if name in has]
+    variants = variant_names(scenario)[1:] if "by_variant" in dir(findings) else []
+    harms = "infections", *(hospital[:1] or ["symptomatic"]), "deaths"
+    panels: dict[str, list[Panel]] = {
+        "overview": [_so_far, _averted],
+        "epidemic": [_each_day("infections"), _so_far],
+        "hospital": list(map(_each_day, hospital)),
+        "variants": list(map(_variant_share, variants[-4:])),
+        "coverage": [_coverage(dose) for dose in DOSES if f"{dose}_doses" in has],
+        "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
+        "averted": list(map(_averted_of, harms)),
+        "drivers": [_drivers] * bool(scenario.uncertainty),
+    }
+    return {name: own for name, own in panels.items() if own}
 
 
 def figures(findings: Findings) -> dict[str, style.Draw]:
-    names = (name for name in _PANELS if name != "drivers" or findings.scenario.uncertainty)
-    return {name: partial(_draw, name) for name in names}
+    return {name: partial(_draw, name) for name in _panels(findings)}
 
 
 def _draw(name: str, figure: Figure, findings: Findings) -> None:
-    panels, alike = _PANELS[name], name not in ("overview", "epidemic")
+    panels, alike = _panels(findings)[name], name not in ("overview", "epidemic", "hospital")
     (row,) = figure.subplots(1, len(panels), sharey=alike, squeeze=False)
     for panel, axes in zip(panels, row, strict=True):
         panel(axes, findings, findings.settings["outcome"], findings.settings["group"])
 
     notes = [words.method(findings) + "."]
-    if findings.settings["replicates"] > 1 and name not in ("coverage", "stock", "drivers"):
+    if findings.settings["replicates"] > 1 and name not in (
+        "coverage",
+        "stock",
+        "drivers",
+        "variants",
+    ):
         notes += [
             f"Means, with the {words.range_name(findings)} of replicates.",
             words.sampling_note(findings),

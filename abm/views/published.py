@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from abm.formatting import figure, number
 from abm.questions.check import MARGIN
 from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.words import verdict
-from abm.wording import figure, number
 
 
 def papers(table: pd.DataFrame) -> Blocks:

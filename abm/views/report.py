@@ -26,7 +26,7 @@ img { width: 100%; margin: 0.6em 0 }
 """
 _LIMITS = (
     "This is a model for exploring, not a forecast. R(t) is an input, and people do not respond to"
-    " the epidemic. Nobody is reinfected. Only what happens within the run counts, so a policy that"
+    " the epidemic. Only what happens within the run counts, so a policy that"
     " puts second doses off past its end is not charged for what follows."
 )
 

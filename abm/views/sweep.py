@@ -6,18 +6,18 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from abm import wording
+from abm import formatting
 from abm.ensemble.precision import half_width
+from abm.formatting import number
 from abm.results.findings import Findings, in_focus, select
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
-from abm.wording import number
 
 _TIED = "a tie"
 
 
 def _label(value: object) -> str:
-    return wording.figure(value, 6) if isinstance(value, int | float) else str(value)
+    return formatting.figure(value, 6) if isinstance(value, int | float) else str(value)
 
 
 def _winners(findings: Findings) -> dict[tuple, tuple[str, bool]]:
@@ -41,7 +41,7 @@ def answer(findings: Findings) -> str:
     what = f"The fewest {words.subject(findings)}"
     if len(counts) == 1:
         return f"{what}: {names[0]} at every point."
-    return f"{what}: {wording.listed(counts)} of {len(names)} points."
+    return f"{what}: {formatting.listed(counts)} of {len(names)} points."
 
 
 def blocks(findings: Findings) -> Blocks:
@@ -94,7 +94,7 @@ def _lines(figure: Figure, findings: Findings, key: str) -> str:
         right.fill_between(
             x, rows["averted_low"], rows["averted_high"], color=colour, alpha=0.07, lw=0
         )
-    what = wording.capital(words.subject(findings))
+    what = formatting.capital(words.subject(findings))
     for axes, title in (left, what), (right, f"Averted, compared with {findings.policies[0]}"):
         style.dress(axes, title)
         style.in_people(axes.yaxis)

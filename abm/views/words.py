@@ -1,14 +1,21 @@
 """The wording that all views share."""
 
+import datetime
+
 from abm import outcomes
+from abm.formatting import number
 from abm.results.findings import Findings
+from abm.scenario import Scenario
 from abm.scenario.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
-from abm.wording import number
 
 
 def subject(findings: Findings) -> str:
     return outcomes.subject(findings.settings["outcome"], findings.settings["group"])
+
+
+def when(scenario: Scenario, day: int) -> str:
+    return str(scenario.start + datetime.timedelta(int(day))) if scenario.start else f"day {day}"
 
 
 def method(findings: Findings) -> str:

@@ -108,7 +108,10 @@ def in_the_animation(cli):
 def test_one_warning_says_what_to_install_and_the_font_is_then_used(
     draw, install, cli, caplog, monkeypatch
 ):
-    monkeypatch.setattr(plots, "_PANELS", {n: plots._PANELS[n] for n in ("overview", "stock")})
+    panels = plots._panels
+    monkeypatch.setattr(
+        plots, "_panels", lambda f: {n: panels(f)[n] for n in ("overview", "stock")}
+    )
     monkeypatch.setattr(ensemble, "REPLICATES", 2)
     settings = matplotlib.rcParams.copy()
     with warnings.catch_warnings(record=True, action="always") as said:

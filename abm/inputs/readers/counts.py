@@ -1,5 +1,6 @@
 """Tables of counts over time: deliveries, capacity, doses given and deaths."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from abm import limits
 from abm.errors import warn
-from abm.fields import Switch
+from abm.fields import Named, Switch, Text, empty
 from abm.inputs import dates
 from abm.inputs.numbers import is_number
-from abm.inputs.products import pooled_products
-from abm.inputs.readers.table import ColumnKey, CountKey, TimedFile, since_start
-from abm.inputs.series import Series, corrected, series
+from abm.inputs.products import known_name, pooled_products, vaccine_column
+from abm.inputs.readers.keys import ColumnKey, CountKey, TimedFile, since_start
+from abm.inputs.series import Labels, Series, corrected, parts_of, series
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 
@@ -22,7 +23,7 @@ class CountFile(TimedFile):
     cumulative: Switch | None = None
 
     @cached_property
-    def taken(self) -> tuple[dict[str, dict[str, Series]], str, str]:
+    def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
         """The counts, what was read, and any products that were added up."""
         table = self.open(dates.NAMES | self.counted)
         key, column = dates.time_column(table, self.time_keys())
@@ -33,16 +34,17 @@ class CountFile(TimedFile):
         }
         table = without_totals(table, next(iter(found.values())), "whole", [column])
         times = dates.times(table, key, column, self.counted_from)
-        counts = {k: series(table, times, i, self.cumulative, by) for k, i in found.items()}
-        centre = 0 if by is None else table.distinct(by)[1]
+        parts = parts_of(table, by)
+        counts = {k: series(table, times, i, self.cumulative, parts) for k, i in found.items()}
         return (
             counts,
-            table.reading() + table.added_up(times.days * limits.CENTRES + centre),
+            table.reading() + table.added_up(times.days * len(parts[0]) + parts[1]),
             pooled_products(table),
         )
 
-    def _by(self, table: Table) -> int | None:
-        return None
+    def _by(self, table: Table) -> list[int | None]:
+        """The columns whose labels are kept apart."""
+        return []
 
     def by_day(self, counts: Series, start: object) -> tuple[int, np.ndarray]:
         first, daily = counts.spread()
@@ -52,26 +54,40 @@ class CountFile(TimedFile):
 class CentreFile(CountFile):
     centre: ColumnKey = None
 
-    def _by(self, table: Table) -> int | None:
+    def _by(self, table: Table) -> list[int | None]:
         if self.centre is None or (column := table.named("centre", self.centre)) is None:
-            return None
+            return [None]
         if len(set(table.texts(column))) > limits.CENTRES:
             raise ValueError(f"has more than the limit of {limits.CENTRES:,} centres. Merge some.")
-        return column
+        return [column]
 
 
 class DeliveryFile(CentreFile):
     counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
     doses: CountKey = None
+    vaccine: ColumnKey = None
+    names: Named[Text] = empty()  # of the scenario's vaccines, by their labels in the table
 
-    def by_centre(self, start: object, dated: bool) -> dict[str, list[Any]]:
+    def _by(self, table: Table) -> list[int | None]:
+        return [*super()._by(table), vaccine_column(table, self.vaccine)]
+
+    def by_centre(
+        self, start: object, dated: bool, vaccines: Collection[str]
+    ) -> dict[str, list[Any]]:
         """What came before day 0 is there on day 0, and keeps its own day if it is `dated`."""
-        found, first = {}, -limits.DAYS * dated
-        for name, counts in self.taken[0]["doses"].items():
+        found: dict[str, list[Any]] = {}
+        first = -limits.DAYS * dated
+        for (name, label), counts in self.taken[0]["doses"].items():
             days = since_start(counts.days, counts.dated, start).clip(first, limits.DAYS)
             doses = np.bincount(days - first, counts.counts)[: limits.DAYS - first]
-            found[name] = [
-                {"day": int(i) + first, "doses": int(doses[i])} for i in np.flatnonzero(doses)
+            named = (
+                {"vaccine": known_name(self.file, "vaccine", label, self.names, vaccines)}
+                if label
+                else {}
+            )
+            found[name] = found.get(name, []) + [
+                {"day": int(i) + first, "doses": int(doses[i]), **named}
+                for i in np.flatnonzero(doses)
             ]
         return found
 
@@ -83,7 +99,7 @@ class CapacityFile(CentreFile):
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
         found = {}
-        for name, counts in self.taken[0]["capacity"].items():
+        for (name,), counts in self.taken[0]["capacity"].items():
             first, daily = self.by_day(counts, start)
             if first > 0 or counts.has_gaps():
                 warn(f"{self.file}: times that it has no row for have no capacity.")
@@ -107,7 +123,7 @@ class ReplayFile(CountFile):
         """For each day of the run."""
         found = {}
         for key, counts in self.taken[0].items():
-            first, daily = self.by_day(counts[""], start)
+            first, daily = self.by_day(counts[()], start)
             totals = corrected(np.r_[np.zeros(max(first, 0)), daily.cumsum()].round())
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
                 warn(

@@ -10,7 +10,7 @@ from abm.errors import warn
 from abm.fields import Switch
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.table import ColumnKey, TimedFile, since_start
+from abm.inputs.readers.keys import ColumnKey, TimedFile, since_start
 
 
 class CurveFile(TimedFile):

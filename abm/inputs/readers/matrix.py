@@ -14,7 +14,7 @@ from abm.fields import Count, Switch
 from abm.inputs.ages import OLDEST, Population, band
 from abm.inputs.headers import fold
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
-from abm.inputs.readers.table import ColumnKey, TableFile, Texts
+from abm.inputs.readers.keys import ColumnKey, TableFile, Texts
 from abm.inputs.tables import read_cells
 
 

@@ -1,5 +1,6 @@
 """Tables of risk groups, and of the population by age."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -7,20 +8,34 @@ import numpy as np
 
 from abm import limits
 from abm.errors import warn
-from abm.fields import Switch
+from abm.fields import Named, Switch, empty
 from abm.inputs.ages import Population, band, population
 from abm.inputs.dates import year_column
 from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.table import ColumnKey, CountKey, TableFile, Texts
+from abm.inputs.readers.keys import ColumnKey, CountKey, TableFile, Texts
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 
 _PEOPLE = ("population", "people", "size", "count", "value", "n")
 _INITIAL = {"exposed": (), "infectious": (), "immune": (), "primed": ("natural immune",)}
-_SHARES = {"willing": ("coverage target", "coverage", "uptake"), "fatality": ("ifr",), **_INITIAL}
-_NUMBERS = {"tier": ("priority",), "outside_risk": ("rr infection",), "life_years": ()}
+_SHARES = {
+    "willing": ("coverage target", "coverage", "uptake"),
+    "fatality": ("ifr",),
+    "symptomatic": (),
+    "admission": ("ihr",),
+    **_INITIAL,
+}
+_NUMBERS = {
+    "tier": ("priority",),
+    "outside_risk": ("rr infection",),
+    "life_years": (),
+    "susceptibility": (),
+}
 _TEXTS: dict[str, tuple[str, ...]] = {"ages": (), "mixes_as": ()}
+_EFFICACY = re.compile(
+    r"(?:(.+)[ .])?(first|second|booster)[ .](infection|symptoms|admission|death|transmission)"
+)
 _USUAL = {"name": ("group", "risk group", "group name", "age group"), "size": _PEOPLE}
 
 
@@ -30,6 +45,10 @@ class GroupFile(TableFile):
     tier: ColumnKey = None
     willing: ColumnKey = None
     fatality: ColumnKey = None
+    symptomatic: ColumnKey = None
+    admission: ColumnKey = None
+    susceptibility: ColumnKey = None
+    efficacy: Named[ColumnKey] = empty()
     life_years: ColumnKey = None
     outside_risk: ColumnKey = None
     ages: ColumnKey = None
@@ -48,6 +67,17 @@ class GroupFile(TableFile):
         found = {
             key: table.named(key, getattr(self, key), names) for key, names in optional.items()
         }
+        efficacies = {
+            ".".join(filter(None, m.groups())): i + 1
+            for i, h in enumerate(table.header)
+            if (m := _EFFICACY.fullmatch(fold(h)))
+        }
+        for key, given in (efficacies | self.efficacy).items():
+            if not _EFFICACY.fullmatch(key):
+                raise ValueError(
+                    f'efficacy: {key!r} is no efficacy. Write it as "first.infection", or as "mrna.first.infection".'
+                )
+            found[key] = table.named(key, given)
         name = table.find("name", self.name, _USUAL["name"], lambda word: not is_number(word))
         size = table.find("size", self.size, _PEOPLE, is_number)
         table = without_totals(table, size, "people")
@@ -67,7 +97,10 @@ class GroupFile(TableFile):
         for row, title in enumerate(table.texts(name)):
             keys = {key: column[row] for key, column in values.items() if column[row] != ""}
             initial = {key: keys.pop(key) for key in _INITIAL if key in keys}
-            groups[title] = keys | {"initial": initial}
+            efficacy = {
+                m.groups(): keys.pop(key) for key in list(keys) if (m := _EFFICACY.fullmatch(key))
+            }
+            groups[title] = keys | {"initial": initial, "efficacy": efficacy}
         return groups, table.reading()
 
     def _values(self, table: Table, key: str, column: int) -> list[Any]:

@@ -68,7 +68,7 @@ def observe(scenario: Scenario, deaths: Deaths, since: When | None, until: When 
         message = message.replace("`deaths`", "`deaths` (--column)")
         message += " On the command line, use --read KEY=VALUE." * ("Set " in message)
         raise InputError(f"{dotted(['deaths', *key])}: {message}") from None
-    series = file.taken[0]["deaths"][""]
+    series = file.taken[0]["deaths"][()]
     first, daily = series.spread()
     calendar = Calendar(scenario.start)
     if series.dated:

@@ -15,6 +15,7 @@ from abm.questions.reproduce import maier
 from abm.questions.reproduce.figure import PRINTED, Figure, rounded
 from abm.reference import azman, berry, hill_keeling
 from abm.scenario import load
+from abm.scenario.efficacy import efficacy_table
 
 
 def _grassly(seed: int) -> Iterator[Figure]:
@@ -58,7 +59,7 @@ def _berry(seed: int) -> Iterator[Figure]:
         1e-4,
     )
     yield rounded("no waning: risk threshold", 8.976, berry.risk_threshold(0.736, 0.818), 0.001)
-    table = load("mpox").vaccine.efficacy_table()
+    table = efficacy_table(load("mpox")).curves
     one, two = (list(enumerate(table[course, :, 0])) for course in (0, 1))
     yield rounded(
         "illustrative waning: ratio of cases averted",

@@ -1,125 +1,175 @@
-"""The mean field's people: real numbers of them, in cohorts that share a dose history."""
+"""The mean field's people: real numbers of them, in cohorts that share a dose history.
+
+Each day's doses make new cohorts. Once their protection changes only slowly, those of one week are
+merged, at their mean days, so that the cohorts stay few.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm import outcomes
-from abm.compiled import inner
-from abm.vaccination.booking import book
-from abm.vaccination.campaign import Campaign
-from abm.vaccination.claims import Uptake
-from abm.vaccination.protection import NEVER
-from abm.vaccination.stock import restock
+from abm.compiled import Record, inner
+from abm.scenario.study import HeldDoses
+from abm.vaccination.campaign import Campaign, join
+from abm.vaccination.claims import NONE
+from abm.vaccination.protection import NEVER, Protection, is_too_late
 
+# A `History`, and where its people wait: in one line, in `span` of the campaign's cohorts from `queue`.
 HISTORY = np.dtype(
-    [("group", np.int64), ("first_day", np.int64), ("second_day", np.int64), ("queue", np.int64)]
+    [(f"{dose}_day", np.float64) for dose in ("first", "second", "booster")]
+    + [(f"{dose}_vaccine", np.int64) for dose in ("first", "second", "booster")]
+    + [(name, np.int64) for name in ("group", "line", "queue", "span", "next")]
 )
-NO_QUEUE = -1
+NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
 
-# Columns of `people`. The dying are followed so that they leave the right queue. From SUSCEPTIBLE
-# on there may be several kinds of susceptible people.
-LIVING, DYING_EXPOSED, DYING_INFECTIOUS, SUSCEPTIBLE = range(4)
+# Columns of `people`. The dying are followed so that they leave the right queue. From AT_RISK on,
+# there is a block of columns for each kind of person.
+LIVING, DYING_EXPOSED, DYING_INFECTIOUS, DYING_LATER, AT_RISK = range(5)
 
 
 class Cohorts(NamedTuple):
-    used: np.ndarray  # [1]
+    used: (
+        np.ndarray
+    )  # [1]; if it reaches the room that there is, the run must start again with more
     history: np.ndarray  # [cohort]
     people: np.ndarray  # [cohort, column]
-    in_queue: np.ndarray  # [the campaign's cohort, group] the cohort here that waits there
+    in_queue: np.ndarray  # [group, line, the campaign's cohort] the first here that waits there
 
 
 def new_cohorts(
-    campaign: Campaign,
-    people: np.ndarray,
-    willing: np.ndarray,
-    one_dose: np.ndarray,
-    given_on: np.ndarray,
+    campaign: Campaign, people: np.ndarray, willing: np.ndarray, held: list[HeldDoses], room: int
 ) -> Cohorts:
-    """Split each group into those without a dose and those with one.
-
-    `people` [doses held, group, column] is each whole group, were it of one kind or the other.
+    """Split `people` [group, column] by the doses that they hold. The unvaccinated come first.
 
     Refusers and drop-outs are at the same risk as the rest of their cohort, so they stay in it.
     They are only left out of the campaign's count of those who wait.
     """
-    _, groups, queues = campaign.waiting.shape
-    # Each day adds a group's first doses and, as the oldest are served first, about two seconds.
-    room = groups * (2 + 3 * queues)
+    groups, history = len(people), np.zeros(room, dtype=HISTORY)
     cohorts = Cohorts(
-        used=np.zeros(1, dtype=np.int64),
-        history=np.zeros(room, dtype=HISTORY),
-        people=np.zeros((room, people.shape[-1])),
-        in_queue=np.zeros((queues, groups), dtype=np.int64),
+        np.array([groups + len(held)]),
+        history,
+        np.zeros((room, people.shape[1])),
+        np.full(campaign.waiting.shape[1:], NONE),
     )
-    for group, dosed in enumerate(one_dose):
-        starts = [(1 - dosed, max(willing[group] - dosed, 0), NEVER, 0)]
-        if dosed:
-            starts.append((dosed, dosed, given_on[group], campaign.day_zero + given_on[group]))
-        for held, (share, waiting, first_day, queue) in enumerate(starts):
-            cohort = cohorts.in_queue[queue, group] = cohorts.used[0]
-            cohorts.history[cohort] = group, first_day, NEVER, queue
-            cohorts.people[cohort] = share * people[held, group]
-            campaign.waiting[0, group, queue] = waiting * people[held, group, LIVING]
-            cohorts.used[0] += 1
+    history[: cohorts.used[0]] = (NEVER, NEVER, NEVER, 0, 0, 0, 0, 0, 0, 1, NONE)
+    history["group"][:groups] = cohorts.in_queue[:, 0, 0] = range(groups)
+    cohorts.people[:groups], campaign.waiting[0, :, 0, 0] = people, willing * people[:, LIVING]
+    for cohort, (group, share, vaccine, days) in enumerate(held, start=groups):
+        own, dosed = history[cohort], share * people[group]
+        for dose, day in zip(("first", "second"), days, strict=False):
+            own[f"{dose}_day"], own[f"{dose}_vaccine"] = day, vaccine
+            own["line"] = campaign.claims.then[own["line"], vaccine]
+        own["group"], own["queue"] = group, campaign.day_zero + days[-1]
+        cohorts.people[cohort], cohorts.people[group] = (
+            dosed,
+            (cohorts.people[group] - dosed).clip(min=0),
+        )
+        campaign.waiting[0, group, 0, 0] = max(campaign.waiting[0, group, 0, 0] - dosed[LIVING], 0)
     return cohorts
 
 
 @inner
-def update_queues(
-    cohorts: Cohorts, campaign: Campaign, uptake: Uptake, one_dose: np.ndarray, day: int
-) -> None:
-    """Today's drop-outs leave, and an announcement changes who is willing."""
-    for group, dropped in enumerate(uptake.dropped):
-        waiting, today, last = campaign.waiting[0, group], campaign.day_zero + day, len(dropped) - 1
-        for cohort in range(1, today if dropped[last] > 0 else 0):
-            yesterday = dropped[min(today - cohort - 1, last)] if day else 0.0
-            if yesterday < 1:
-                waiting[cohort] *= (1 - dropped[min(today - cohort, last)]) / (1 - yesterday)
-        if day == uptake.announced_day:
-            before, after = uptake.willing[group], uptake.willing[group] * uptake.factor[group]
-            if one_dose[group] < before > after:
-                waiting[0] *= max(after - one_dose[group], 0.0) / (before - one_dose[group])
-            elif before < after and before < 1:
-                refusers = cohorts.people[cohorts.in_queue[0, group], LIVING] - waiting[0]
-                waiting[0] += refusers * (after - before) / (1 - before)
+def open_queues(cohorts: Cohorts, campaign: Campaign) -> None:
+    """Those who hold doses on day 0 wait for their next."""
+    for cohort in range(len(cohorts.in_queue), cohorts.used[0]):
+        history = cohorts.history[cohort]
+        if history.line != NONE:
+            join(
+                campaign,
+                (0, history.group, history.line, history.queue),
+                cohorts.people[cohort, LIVING],
+            )
+            _enqueue(cohorts, cohort)
 
 
 @inner
-def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> None:
-    """Move the people that the policy books, infected or not, into cohorts of today."""
-    restock(campaign, day)
-    known, today = cohorts.used[0], campaign.day_zero + day
-    for booking in campaign.bookings[: book(campaign, 0, day)]:
-        group, source = booking.group, cohorts.in_queue[booking.cohort, booking.group]
-        if booking.cohort == 0:
-            target = _cohort(cohorts, known, group, day, NEVER, today)
-            cohorts.in_queue[today, group] = target
-            daily[day, group, outcomes.FIRST_DOSES] += booking.doses
-        else:
-            first_day = booking.cohort - campaign.day_zero
-            target = _cohort(cohorts, known, group, first_day, day, NO_QUEUE)
-            daily[day, group, outcomes.SECOND_DOSES] += booking.doses
-        share = booking.doses / max(cohorts.people[source, LIVING], booking.doses)
-        for column in range(cohorts.people.shape[1]):
-            moved = share * cohorts.people[source, column]
-            cohorts.people[source, column] -= moved
-            cohorts.people[target, column] += moved
-
-
-@inner
-def _cohort(
-    cohorts: Cohorts, start: int, group: int, first_day: int, second_day: int, queue: int
-) -> int:
-    """Today's cohort with this history, which is new unless it is found from `start` on."""
-    for cohort in range(start, cohorts.used[0]):
+def with_history(cohorts: Cohorts, start: int, new: int) -> int:
+    """The cohort from `start` on whose history is that of the `new` one, which is added if none is."""
+    own = cohorts.history[new]
+    for cohort in range(start, new):
+        other = cohorts.history[cohort]
         if (
-            cohorts.history[cohort].group == group
-            and cohorts.history[cohort].first_day == first_day
+            _same_course(own, other)
+            and own.first_day == other.first_day
+            and own.second_day == other.second_day
         ):
             return cohort
-    history = cohorts.history[cohorts.used[0]]
-    history.group, history.queue = group, queue
-    history.first_day, history.second_day = first_day, second_day
     cohorts.used[0] += 1
-    return cohorts.used[0] - 1
+    for column in range(cohorts.people.shape[1]):
+        cohorts.people[new, column] = 0
+    _enqueue(cohorts, new)
+    return new
+
+
+@inner
+def merge_week(cohorts: Cohorts, protection: Protection, start: int, day_zero: int) -> None:
+    """Merge the cohorts that are alike and had their last dose in the week from this day."""
+    history, people, kept, first = cohorts.history, cohorts.people, 0, day_zero + start
+    for cohort in range(cohorts.used[0]):
+        own = history[cohort]
+        for queue in range(own.queue, own.queue + own.span if own.line != NONE else 0):
+            cohorts.in_queue[own.group, own.line, queue] = NONE
+    week_from = -1
+    for cohort in range(cohorts.used[0]):
+        own, target = history[cohort], kept
+        if own.line != 0 and people[cohort, LIVING] <= NOBODY:
+            continue
+        if own.line != 0 and first <= own.queue < first + 7:
+            own.queue, own.span, week_from = first, 7, kept if week_from < 0 else week_from
+            target = week_from
+            while target < kept and not _is_alike(protection, own, history[target]):
+                target += 1
+        if target < kept:
+            _merge(cohorts, cohort, target)
+            continue
+        history[kept], kept = own, kept + 1
+        for column in range(people.shape[1] if target < cohort else 0):
+            people[target, column] = people[cohort, column]
+    cohorts.used[0] = kept
+    for cohort in range(kept):
+        _enqueue(cohorts, cohort)
+
+
+@inner
+def _enqueue(cohorts: Cohorts, cohort: int) -> None:
+    history = cohorts.history[cohort]
+    if history.line != NONE:
+        history.next = cohorts.in_queue[history.group, history.line, history.queue]
+        for queue in range(history.queue, history.queue + history.span):
+            cohorts.in_queue[history.group, history.line, queue] = cohort
+
+
+@inner
+def _same_course(a: Record, b: Record) -> bool:
+    return (
+        a.group == b.group
+        and a.line == b.line
+        and a.queue == b.queue
+        and (a.first_vaccine, a.second_vaccine, a.booster_vaccine)
+        == (b.first_vaccine, b.second_vaccine, b.booster_vaccine)
+    )
+
+
+@inner
+def _is_alike(protection: Protection, a: Record, b: Record) -> bool:
+    return (
+        _same_course(a, b)
+        and _weeks(a) == _weeks(b)
+        and is_too_late(protection, a) == is_too_late(protection, b)
+    )
+
+
+@inner
+def _weeks(history: Record) -> tuple[float, float, float]:
+    return history.first_day // 7, history.second_day // 7, history.booster_day // 7
+
+
+@inner
+def _merge(cohorts: Cohorts, source: int, target: int) -> None:
+    own, other, people = cohorts.history[target], cohorts.history[source], cohorts.people
+    share = people[source, LIVING] / (people[source, LIVING] + people[target, LIVING])
+    own.first_day += share * (other.first_day - own.first_day)
+    own.second_day += share * (other.second_day - own.second_day)
+    own.booster_day += share * (other.booster_day - own.booster_day)
+    for column in range(people.shape[1]):
+        people[target, column] += people[source, column]

@@ -1,208 +1,156 @@
 """The mean-field engine: any groups, under any policy.
 
-Each day integrates a few equations for each group, which give the hazard that its people met, and
-then infects every cohort by that hazard exactly.
+Each day integrates a few equations for each group and variant, which give the hazard that people
+met, and then infects every cohort by that hazard exactly.
 """
 
 import numpy as np
-from scipy.special import exprel
 
 from abm import outcomes
-from abm.compiled import compiled, inner
+from abm.compiled import compiled
 from abm.reference.meanfield import equations as eq
-from abm.reference.meanfield.cohorts import (
-    DYING_EXPOSED,
-    DYING_INFECTIOUS,
-    LIVING,
-    NO_QUEUE,
-    SUSCEPTIBLE,
-    Cohorts,
-    new_cohorts,
-    update_queues,
-    vaccinate,
-)
-from abm.reference.meanfield.risks import (
-    Risks,
-    consequences,
-    exposed_share,
-    initial_consequences,
-    risks_of,
-    susceptible_people,
-)
+from abm.reference.meanfield.cohorts import LIVING, Cohorts, merge_week, new_cohorts, open_queues
+from abm.reference.meanfield.doses import update_queues, vaccinate
+from abm.reference.meanfield.illness import NEW, Illness, follow, illness_of
+from abm.reference.meanfield.infection import Epidemic, bury, infect, seed, sum_at_risk
+from abm.reference.meanfield.recovered import new_recovered, read_stages, remove_reinfected
+from abm.reference.meanfield.risks import Risks, people_at_risk, risks_of
 from abm.scenario import Scenario
-from abm.scenario.study import earlier_doses, initial_shares, per_group
-from abm.trajectory import Trajectory
-from abm.vaccination.accounts import account
+from abm.scenario.efficacy import ADMISSION
+from abm.scenario.study import earliest_dose_day, held_doses, held_shares, initial_shares
+from abm.scenario.vaccine import EFFECTS
+from abm.trajectory import MOST_DOSES, Tally, Trajectory
+from abm.vaccination.accounts import account, close_accounts
 from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
-from abm.vaccination.protection import strain_share
 from abm.vaccination.schedule import paced, pooled_schedule
-
-_NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
 
 
 class MeanField:
     """One policy in one scenario, ready to run on any path of R(t)."""
 
     def __init__(self, scenario: Scenario, policy: str):
-        self._equations, self._risks = eq.equations_of(scenario), risks_of(scenario)
-        self._claims = claims_of(scenario, policy)
+        self._scenario, self._equations, self._risks = (
+            scenario,
+            eq.equations_of(scenario),
+            risks_of(scenario),
+        )
+        self._illness, self._claims = illness_of(scenario), claims_of(scenario, policy)
         self._schedule = paced(pooled_schedule(scenario), scenario, policy)
-        self._uptake, self._earlier = (
-            uptake_of(scenario, policy, self._claims),
-            earlier_doses(scenario),
+        self._uptake, self._held = uptake_of(scenario, policy, self._claims), held_doses(scenario)
+        self._people, self._cases = (
+            people_at_risk(scenario, self._risks),
+            initial_shares(scenario)[:, :2].copy(),
         )
-
-        rates = np.array([self._equations.onset_rate, self._equations.recovery_rate])
-        # [exposed, infectious, infected at noon] to [exposed, infectious, ended] in a day
-        self._progress = np.vstack([_stages(*rates), _stages(*rates / 2)[:1]])
-
-        size, held = per_group(scenario, "size"), self._earlier[0]
-        infected = initial_shares(scenario)[:, :2] * size[:, None]
-        ways, susceptible = (
-            initial_consequences(scenario, self._risks),
-            susceptible_people(scenario, self._risks),
+        self._at_dawn = (
+            self._illness if self._illness.admitted_at_end else illness_of(scenario, True)
         )
-        self._people = np.array(
-            [np.column_stack([size, infected * own[:, [eq.DEATH]], susceptible]) for own in ways]
+        self._earliest_day, self._held_people = (
+            earliest_dose_day(scenario),
+            self._people[None, :, LIVING] @ held_shares(scenario),
         )
-        ways = ways[0] + held[:, None] * (ways[1] - ways[0])
-        self._state = np.zeros((len(size), eq.HAZARD + 1))
-        self._state[:, : eq.ENDED] = np.hstack([infected[:, :1] * ways, infected[:, 1:] * ways])
+        self._room = 3 * len(self._people) + 256  # for cohorts; it grows to what the runs need
 
     def run(self, reproduction: np.ndarray) -> Trajectory:
         return self._solve(reproduction)[0]
 
     def hazard(self, reproduction: np.ndarray) -> np.ndarray:
-        """[day, group] the force of infection on an unvaccinated person."""
+        """[day, group, variant] the force of infection on an unprotected person."""
         return self._solve(reproduction)[1]
 
     def _solve(self, reproduction: np.ndarray) -> tuple[Trajectory, np.ndarray]:
-        campaign = new_campaign(self._claims, self._schedule, self._earlier[1].min())
-        cohorts = new_cohorts(campaign, self._people, self._uptake.willing, *self._earlier)
-        daily = np.zeros((len(reproduction), len(self._state), outcomes.COUNTED))
-        model = self._equations, self._risks, self._progress, reproduction
-        hazard = _run(
-            *model, campaign, cohorts, self._uptake, self._earlier[0], self._state.copy(), daily
+        room, (days, variants), groups = self._room, self._equations.shares.shape, len(self._people)
+        campaign = new_campaign(self._claims, self._schedule, self._earliest_day)
+        cohorts = new_cohorts(campaign, self._people, self._uptake.willing, self._held, room)
+        epidemic = Epidemic(
+            np.zeros((groups, variants, eq.HAZARD + 1)),
+            np.empty((groups, variants, eq.OUTSIDE + 1)),
+            np.empty((room, self._risks.primings, variants, len(EFFECTS))),
+            new_recovered(self._scenario, self._risks.stages, variants),
+            np.zeros((groups, MOST_DOSES + 1, len(EFFECTS), NEW + 1)),
+            np.zeros((groups, 2)),
+            np.zeros((groups, variants, 2)),
+            np.empty((days, groups, variants)),
         )
-        size = self._people[:1, :, LIVING]
-        return account(campaign, daily, size.sum(axis=1), size @ self._earlier[0]), hazard
+        # Here `by_doses` is by day too: the day from which any delay counts.
+        tally = Tally(
+            *(
+                np.zeros((days, *shape))
+                for shape in (
+                    (groups, outcomes.COUNTED),
+                    (variants,),
+                    (MOST_DOSES + 1, outcomes.COUNTED),
+                )
+            )
+        )
+        seeded = np.zeros((groups, MOST_DOSES + 1))
+        model = self._equations, self._risks, self._illness, self._uptake, self._cases, reproduction
+        if not _run(*model, campaign, cohorts, epidemic, tally, seeded):
+            self._room = 4 * room
+            return self._solve(reproduction)
+        tally = self._with_delays(tally, seeded)
+        people = self._people[None, :, LIVING].sum(axis=1)
+        return account(campaign, tally, people, self._held_people), epidemic.hazard
 
-
-def _stages(onset: float, recovery: float) -> np.ndarray:
-    """The matrix exponential in closed form. SciPy's leaves BLAS threads spinning."""
-    both = onset * np.exp(-min(onset, recovery)) * exprel(-abs(onset - recovery))
-    ill = np.array([[np.exp(-onset), both], [0, np.exp(-recovery)]])
-    return np.column_stack([ill, 1 - ill.sum(axis=1)])
+    def _with_delays(self, tally: Tally, seeded: np.ndarray) -> Tally:
+        """Admit those of day 0's cases [group, doses] who will be, and count what falls within the run."""
+        daily, by_doses, illness = tally.daily, tally.by_doses, self._illness
+        for outcome, shares in (
+            (outcomes.ADMISSIONS, illness.admission),
+            (outcomes.DEATHS, illness.death),
+        ):
+            by_doses[: -len(shares) - 1 : -1, :, outcome] *= shares.cumsum()[:, None]
+        if not illness.admitted_at_end:
+            for outcome, shares in (
+                (outcomes.ADMISSIONS, self._at_dawn.admission),
+                (outcomes.BEDS, self._at_dawn.beds),
+            ):
+                daily[: len(shares), :, outcome] += np.outer(shares, seeded.sum(axis=1))
+            by_doses[0, :, outcomes.ADMISSIONS] += (
+                seeded.sum(axis=0) * self._at_dawn.admission.sum()
+            )
+        return tally._replace(by_doses=by_doses.sum(axis=0))
 
 
 @compiled
 def _run(
     equations: eq.Equations,
     risks: Risks,
-    progress: np.ndarray,
+    illness: Illness,
+    uptake: Uptake,
+    cases: np.ndarray,
     reproduction: np.ndarray,
     campaign: Campaign,
     cohorts: Cohorts,
-    uptake: Uptake,
-    one_dose: np.ndarray,
-    state: np.ndarray,
-    daily: np.ndarray,
-) -> np.ndarray:
-    days, groups = len(daily), len(state)
-    hazard, scratch = np.empty((days, groups)), np.empty((3, groups, eq.HAZARD + 1))
-    at_risk, memo = np.empty((groups, eq.DEPLETION + 1)), np.empty((groups, 2))
-    # [cohort, column] the share of the hazard that gets through, and that kills
-    current = np.empty((*cohorts.people.shape, 2))
-    for day in range(days):
-        update_queues(cohorts, campaign, uptake, one_dose, day)
-        vaccinate(cohorts, campaign, daily, day)
-        _sum_at_risk(risks, cohorts, current, at_risk, day)
-        eq.integrate(equations, reproduction[day], day, at_risk, state, scratch)
-        for group in range(groups):
-            hazard[day, group], today = state[group, eq.HAZARD], daily[day, group]
-            today[outcomes.SYMPTOMATIC] = state[group, eq.ENDED + eq.SYMPTOMS]
-            today[outcomes.DEATHS] = state[group, eq.ENDED + eq.DEATH]
-            today[outcomes.EXPOSED] = state[group, eq.EXPOSED + eq.HEADS]
-            today[outcomes.INFECTIOUS] = state[group, eq.INFECTIOUS + eq.HEADS]
-            memo[group, 0] = memo[group, 1] = 0
-        _infect(progress, cohorts, campaign, current, hazard[day], memo, daily[day])
-        close_books(campaign, 0, day)
-    return hazard
-
-
-@inner
-def _sum_at_risk(
-    risks: Risks, cohorts: Cohorts, current: np.ndarray, at_risk: np.ndarray, day: int
-) -> None:
-    strata = len(risks.edges) - 1
-    for group, column in np.ndindex(at_risk.shape):
-        at_risk[group, column] = 0
-    for cohort in range(cohorts.used[0]):
-        if cohorts.people[cohort, LIVING] <= _NOBODY:
-            continue
-        h, people, reaches = cohorts.history[cohort], cohorts.people[cohort], current[cohort]
-        for kind in range(SUSCEPTIBLE, len(people)):
-            reaches[kind, 0] = reaches[kind, 1] = 0
-        for primed, strain in np.ndindex(risks.primings, len(risks.protection.efficacy)):
-            efficacy, ways = consequences(
-                risks, h.group, strain, h.first_day, h.second_day, primed > 0, day
-            )
-            for stratum in range(strata):
-                kind = SUSCEPTIBLE + primed * strata + stratum
-                share = exposed_share(risks, stratum, efficacy)
-                share *= strain_share(risks.protection, strain, day)
-                reaches[kind, 0] += share
-                reaches[kind, 1] += share * ways[eq.DEATH]
-                for way, value in enumerate(ways):
-                    at_risk[h.group, way] += people[kind] * share * value
-        for kind in range(SUSCEPTIBLE, len(people)):
-            at_risk[h.group, eq.DEPLETION] += people[kind] * reaches[kind, 0] ** 2
-    for group in range(len(at_risk)):
-        at_risk[group, eq.DEPLETION] /= max(at_risk[group, eq.HEADS], 1e-300)
-
-
-@inner
-def _infect(
-    progress: np.ndarray,
-    cohorts: Cohorts,
-    campaign: Campaign,
-    current: np.ndarray,
-    hazard: np.ndarray,
-    memo: np.ndarray,
-    today: np.ndarray,
-) -> None:
-    """`memo` [group] holds the last exposed share and its chance, as most cohorts are alike."""
-    people = cohorts.people
-    for cohort in range(cohorts.used[0]):
-        if people[cohort, LIVING] <= _NOBODY:
-            continue
-        group, doomed = cohorts.history[cohort].group, 0.0
-        for kind in range(SUSCEPTIBLE, people.shape[1]):
-            share, fatal = current[cohort, kind, 0], current[cohort, kind, 1]
-            if share != memo[group, 0]:
-                memo[group, 0], memo[group, 1] = share, -np.expm1(-share * hazard[group])
-            infections = people[cohort, kind] * memo[group, 1]
-            people[cohort, kind] -= infections
-            today[group, outcomes.INFECTIONS] += infections
-            today[group, outcomes.SUSCEPTIBLE] += people[cohort, kind]
-            doomed += infections * fatal / max(share, 1e-300)
-        _bury(progress, cohorts, cohort, campaign, doomed)
-
-
-@inner
-def _bury(
-    progress: np.ndarray, cohorts: Cohorts, cohort: int, campaign: Campaign, doomed: float
-) -> None:
-    """Move a cohort's dying on by a day, and take its dead out of their queue."""
-    history, people = cohorts.history[cohort], cohorts.people[cohort]
-    if history.queue != NO_QUEUE and people[LIVING] > 0:
-        exposed, infectious = people[DYING_EXPOSED], people[DYING_INFECTIOUS]
-        people[DYING_EXPOSED] = exposed * progress[0, 0] + doomed * progress[2, 0]
-        people[DYING_INFECTIOUS] = (
-            exposed * progress[0, 1] + infectious * progress[1, 1] + doomed * progress[2, 1]
+    epidemic: Epidemic,
+    tally: Tally,
+    seeded: np.ndarray,
+) -> bool:
+    """Says whether there was room for the cohorts."""
+    state = epidemic.state
+    slopes, scratch = np.empty((3, *state.shape)), np.empty((2, state.shape[1] + risks.block))
+    open_queues(cohorts, campaign)
+    seed(risks, cohorts, epidemic, cases, equations.shares[0])
+    for group, doses in np.ndindex(seeded.shape):
+        seeded[group, doses] = (
+            epidemic.ill[group, doses, ADMISSION, 0] + epidemic.ill[group, doses, ADMISSION, 1]
         )
-        deaths = exposed * progress[0, 2] + infectious * progress[1, 2] + doomed * progress[2, 2]
-        survival = max(1 - deaths / people[LIVING], 0.0)
-        campaign.waiting[0, history.group, history.queue] *= survival
-        people[LIVING] *= survival
+    for day in range(len(tally.daily)):
+        week = day - risks.settled_days - 7
+        if week >= 0 and week % 7 == 0:
+            merge_week(cohorts, risks.protection, week, campaign.day_zero)
+        update_queues(cohorts, campaign, uptake, day)
+        if not vaccinate(cohorts, campaign, tally.daily, day):
+            return False
+        read_stages(epidemic.recovered, risks.protection, day)
+        sum_at_risk(risks, cohorts, epidemic, day)
+        eq.integrate(equations, reproduction[day], day, epidemic.at_risk, state, slopes)
+        for group, variant in np.ndindex(state.shape[:2]):
+            epidemic.hazard[day, group, variant] = state[group, variant, eq.HAZARD]
+        infect(risks, illness.progress, cohorts, epidemic, tally, scratch, day)
+        remove_reinfected(epidemic.recovered, day)
+        follow(illness, epidemic.ill, tally, epidemic.dying, day)
+        bury(cohorts, campaign, epidemic.dying)
+        close_books(campaign, 0, day)
+    close_accounts(campaign, 0)
+    return True

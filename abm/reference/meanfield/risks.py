@@ -1,91 +1,99 @@
-"""How much of a hazard reaches each kind of susceptible person, and what follows if it does."""
+"""How much of a hazard reaches each kind of person, and what follows if it does."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import compiled, inner
+from abm.compiled import Record, inner
+from abm.reference.meanfield.cohorts import AT_RISK, LIVING
+from abm.reference.meanfield.recovered import stage_starts
 from abm.scenario import Scenario
-from abm.scenario.study import earlier_doses, initial_shares, per_group
-from abm.vaccination.protection import (
-    NEVER,
-    Protection,
-    efficacies,
-    protection_of,
-    risk_once_infected,
-    strain_share,
-)
+from abm.scenario.efficacy import ADMISSION, DEATH, INFECTION, SYMPTOMS, TRANSMISSION
+from abm.scenario.study import initial_shares, per_group, recovery_days, unprotected_risks
+from abm.vaccination.protection import Protection, efficacies, protection_of, risk_once_infected
 
 _STRATA = 32
+_STEEP = 0.005  # a day: while an efficacy can still change faster, cohorts are not merged
 
 
 class Risks(NamedTuple):
-    """Susceptible people differ in being primed, and in the efficacy at which a vaccine takes.
+    """People are of several kinds: primed or not, and by the efficacy at which a vaccine takes.
 
     An all-or-nothing vaccine protects those whose threshold is below its efficacy. Thresholds are
-    uniform, and are followed in strata; with one stratum, the vaccine is leaky.
+    uniform, and are followed in strata. Each kind has a block of columns: one for each stage of
+    immunity and, if people can be reinfected, two for those who are on their way to recovery.
     """
 
     protection: Protection
-    symptomatic: float
-    fatality: np.ndarray  # [group]
+    unprotected: np.ndarray  # [group, variant, effect] once infected
     primings: int  # 2 where some people are primed
     edges: np.ndarray  # of the strata
+    stages: np.ndarray  # the first day since recovery of each
+    block: int  # columns
+    settled_days: int  # since a dose
 
 
 def risks_of(scenario: Scenario) -> Risks:
     protection, edges = protection_of(scenario), np.array([0.0, 1.0])
-    if protection.all_or_nothing:
-        values = np.unique(protection.efficacy[..., 0])
-        if len(values) > _STRATA or len(protection.course) > 1:  # any value in between may occur
+    curves = protection.curves[np.unique(protection.rows[: -1 if scenario.immunity else None])]
+    if protection.vaccines["all_or_nothing"].any():
+        values = np.unique(curves[..., INFECTION])
+        if len(values) > _STRATA or protection.second.shape[1] > 1:  # any value between may occur
             values = np.linspace(values[0], values[-1], _STRATA + 1)
         edges = np.union1d(edges, values)
-    primings = 2 if initial_shares(scenario)[:, 3].any() else 1
-    fatality = per_group(scenario, "fatality")
-    return Risks(protection, scenario.disease.symptomatic, fatality, primings, edges)
+    steep = np.flatnonzero((abs(np.diff(curves, axis=1)) > _STEEP).any(axis=(0, 2))) + 1
+    onsets = (
+        protection.vaccines[name].max()
+        for name in protection.vaccines.dtype.names or ()
+        if "onset" in name
+    )
+    stages = stage_starts(scenario, protection)
+    return Risks(
+        protection,
+        unprotected_risks(scenario),
+        2 if initial_shares(scenario)[:, 3].any() else 1,
+        edges,
+        stages,
+        len(stages) + 2 * bool(scenario.immunity),
+        int(max(*onsets, *steep[-1:])),
+    )
 
 
-def susceptible_people(scenario: Scenario, risks: Risks) -> np.ndarray:
-    """[group, kind] on day 0: the strata of the unprimed, then of the primed."""
-    shares = initial_shares(scenario)
-    primings = np.column_stack([(1 - shares.sum(axis=1)).clip(min=0), shares[:, 3]])
-    people = primings[:, : risks.primings] * per_group(scenario, "size")[:, None]
-    return np.kron(people, np.diff(risks.edges))
-
-
-def initial_consequences(scenario: Scenario, risks: Risks) -> np.ndarray:
-    """[doses held, group, way] what a case of day 0 adds to each of the four sums."""
-    given_on = earlier_doses(scenario)[1]
-    ways = np.zeros((2, len(given_on), 4))
-    _on_day_zero(risks, np.array([np.full_like(given_on, NEVER), given_on]), ways)
-    return ways
-
-
-@compiled
-def _on_day_zero(risks: Risks, first_day: np.ndarray, ways: np.ndarray) -> None:
-    for held, group, strain in np.ndindex(*first_day.shape, len(risks.protection.efficacy)):
-        day = int(first_day[held, group])
-        _, found = consequences(risks, group, strain, day, NEVER, False, 0)
-        for way, value in enumerate(found):
-            ways[held, group, way] += strain_share(risks.protection, strain, 0) * value
+def people_at_risk(scenario: Scenario, risks: Risks) -> np.ndarray:
+    """[group, column] on day 0, without day 0's cases."""
+    shares, groups = initial_shares(scenario), np.arange(len(scenario.groups))
+    blocks = np.zeros((len(groups), risks.primings, 1, risks.block))
+    blocks[:, :, 0, 0] = np.column_stack([(1 - shares.sum(axis=1)).clip(min=0), shares[:, 3]])[
+        :, : risks.primings
+    ]
+    if scenario.immunity:
+        stage = np.searchsorted(risks.stages, -recovery_days(scenario), side="right") - 1
+        blocks[groups, 0, 0, stage] = shares[:, 2]
+    people = np.pad(
+        (blocks * np.diff(risks.edges)[:, None]).reshape(len(groups), -1), [(0, 0), (AT_RISK, 0)]
+    )
+    people[:, LIVING] = 1
+    return people * per_group(scenario, "size")[:, None]
 
 
 @inner
 def consequences(
-    risks: Risks, group: int, strain: int, first_day: int, second_day: int, primed: bool, day: int
-) -> tuple[float, tuple[float, float, float, float]]:
-    """The efficacy against infection, and what one infection adds to each of the four sums."""
-    infection, symptoms, death, transmission = efficacies(
-        risks.protection, strain, first_day, second_day, primed, day
+    risks: Risks, history: Record, primed: bool, variant: int, day: int, out: np.ndarray
+) -> None:
+    """By effect: the efficacy against infection, and then what one infection leads to."""
+    by, unprotected = (
+        efficacies(risks.protection, history, primed, variant, day),
+        risks.unprotected[history.group, variant],
     )
-    symptomatic = risk_once_infected(risks.symptomatic, symptoms, infection)
-    fatal = risk_once_infected(risks.fatality[group], death, infection)
-    return infection, (1.0, symptomatic, fatal, 1 - transmission)
+    out[INFECTION], out[TRANSMISSION] = by.infection, 1 - by.transmission
+    out[SYMPTOMS] = unprotected[SYMPTOMS] * risk_once_infected(by.symptoms, by.infection)
+    out[ADMISSION] = unprotected[ADMISSION] * risk_once_infected(by.admission, by.infection)
+    out[DEATH] = unprotected[DEATH] * risk_once_infected(by.death, by.infection)
 
 
 @inner
-def exposed_share(risks: Risks, stratum: int, efficacy: float) -> float:
-    if len(risks.edges) == 2:
+def exposed_share(risks: Risks, history: Record, stratum: int, efficacy: float) -> float:
+    if not risks.protection.vaccines[history.first_vaccine].all_or_nothing:
         return 1 - efficacy
     low, high = risks.edges[stratum], risks.edges[stratum + 1]
     return min(max((high - efficacy) / (high - low), 0.0), 1.0)
