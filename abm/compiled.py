@@ -28,6 +28,14 @@ def compiled(function: Function) -> Function:
     return cast(Function, result)
 
 
+def bound(function: Function, *arguments: Any) -> Function:
+    """The compiled function for arguments just like these, which then need not be typed at each call."""
+    dispatcher: Any = function
+    if not hasattr(dispatcher, "compile"):  # Numba is switched off
+        return function
+    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+
+
 def inner(function: Function) -> Function:
     """Compile a function that allocates nothing and that only compiled code calls.
 

@@ -18,6 +18,52 @@ CLOSE_CALL = {
     "compare": ["standard", "single_dose"],
 }
 
+# The town with three vaccines, boosters, a variant, reinfection and a hospital.
+CAMPAIGN = {
+    "vaccine": None,
+    "vaccines": {
+        "mrna": {
+            "first": {"onset_days": 10, "infection": 0.6, "admission": 0.8, "transmission": 0.2},
+            "second": {"onset_days": 5, "infection": [[0, 0.9], [150, 0.5]], "admission": 0.9},
+            "booster": {"onset_days": 5, "infection": 0.95},
+            "against": {"escape": {"first": {"infection": 0.3}, "booster": {"infection": 0.7}}},
+        },
+        "vector": {"first": {"infection": 0.5}, "second": {"infection": 0.7}, "groups": ["old"]},
+        "once": {"first": {"onset_days": 14, "infection": 0.55}},
+    },
+    "variants": {
+        "resident": {},
+        "escape": {
+            "transmissibility": 1.4,
+            "severity": 1.5,
+            "introduced": {"day": 20, "days": 5, "people": 200},
+        },
+    },
+    "immunity": {"infection": [[0, 0.9], [120, 0.5]], "against": {"escape": {"infection": 0.4}}},
+    "groups.old.admission": 0.2,
+    "groups.old.initial": {
+        "infectious": 0.01,
+        "two_doses": 0.4,
+        "two_doses_days_ago": 90,
+        "vaccine": "mrna",
+    },
+    "groups.young.admission": 0.03,
+    "groups.young.initial.immune_days_ago": 60,
+    "disease.admission_delay_days": 7,
+    "disease.stay_days": 9,
+    "disease.death_delay_days": 16,
+    "supply.deliveries": [
+        {"days": 100, "doses": doses, "vaccine": name}
+        for name, doses in {"mrna": 9000, "vector": 1500, "once": 2000}.items()
+    ],
+    "policies.boost.claims": [
+        {"dose": "booster", "after_days": 30, "vaccine": "mrna", "groups": ["old"]},
+        {"dose": "second", "after_days": 21},
+        {"dose": "first"},
+    ],
+    "compare": ["standard", "boost"],
+}
+
 
 def town(changes=None):
     """20,000 people in two groups, one agent each."""

@@ -185,13 +185,13 @@ def log_case(cases: Cases, case: Record) -> None:
 @inner
 def _count(tally: Tally, time: float, group: int, doses: int, outcome: int) -> None:
     if time < len(tally.daily):
-        tally.daily[int(time), group, outcome] += 1
+        tally.daily[np.uint32(time), group, outcome] += 1
         tally.by_doses[group, doses, outcome] += 1
 
 
 @inner
 def _stay(tally: Tally, start: float, end: float, group: int, state: int) -> None:
     if start < len(tally.daily):
-        tally.daily[int(start), group, state] += 1
+        tally.daily[np.uint32(start), group, state] += 1
     if end < len(tally.daily):
-        tally.daily[int(end), group, state] -= 1
+        tally.daily[np.uint32(end), group, state] -= 1

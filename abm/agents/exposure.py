@@ -8,7 +8,7 @@ from abm.agents.columns import DOSED, FRESH, INFECTED, Columns, bisect, group_of
 from abm.agents.replicate import Replicate
 from abm.agents.risk import susceptibility
 from abm.agents.traits import sample
-from abm.compiled import Record, inner
+from abm.compiled import Record, inner, prefetch
 
 # Exposures go through each stage in batches, so that many wait for memory at once.
 BATCH = 256
@@ -48,7 +48,7 @@ def expose(replicate: Replicate, people: Columns, case: Record, met: Record, day
     )
     if left < 1 and keyed_random.of_pair(key, source, target, keyed_random.INFECTION) >= left:
         return False
-    return _strike(people, case, source, target, variant, met.time, day)
+    return _strike(replicate, people, case, source, target, variant, met.time, day)
 
 
 @inner
@@ -77,7 +77,14 @@ def from_outside(
             variant = bisect(replicate.variants.shares[day], u)
             if chance < susceptibility(replicate, people, target, variant, day):
                 count += _strike(
-                    people, cases[count], OUTSIDE, target, variant, day + hazard / expected, day
+                    replicate,
+                    people,
+                    cases[count],
+                    OUTSIDE,
+                    target,
+                    variant,
+                    day + hazard / expected,
+                    day,
                 )
     return count
 
@@ -108,7 +115,9 @@ def introduce(
                     time = day + keyed_random.uniform(
                         key, number, keyed_random.INTRODUCTION_TIME, 0
                     )
-                    count += _strike(people, cases[count], OUTSIDE, target, variant, time, day)
+                    count += _strike(
+                        replicate, people, cases[count], OUTSIDE, target, variant, time, day
+                    )
                     break
     return count
 
@@ -129,7 +138,14 @@ def _is_turned_away(replicate: Replicate, people: Columns, target: int, meeting:
 
 @inner
 def _strike(
-    people: Columns, case: Record, source: int, target: int, variant: int, time: float, day: int
+    replicate: Replicate,
+    people: Columns,
+    case: Record,
+    source: int,
+    target: int,
+    variant: int,
+    time: float,
+    day: int,
 ) -> bool:
     """Start a case, unless the target was infected earlier today."""
     # Times are kept in 32 bits, and rounding must not move one into tomorrow.
@@ -139,4 +155,5 @@ def _strike(
     people.flags[target] |= FRESH
     people.infected_at[target] = case.infected_at = when
     case.person, case.infector, case.variant = target, source, variant
+    prefetch(replicate.graph.offsets, target)
     return True

@@ -27,8 +27,9 @@ from abm.scenario.study import (
     unprotected_risks,
     variant_shares,
 )
+from abm.vaccination.claims import Claims, Uptake, claims_of, uptake_of
 from abm.vaccination.protection import protection_of
-from abm.vaccination.schedule import agent_schedule
+from abm.vaccination.schedule import Schedule, agent_schedule, paced
 
 
 class Parameters:
@@ -72,6 +73,7 @@ class Parameters:
         )
         self._variants = Variants(not shares[:, 1:].any(), shares.cumsum(axis=1), introduced)
         self._protection = protection_of(scenario)
+        self._policies: dict[str, tuple[Claims, Uptake, Schedule]] = {}
         self._activity = gamma_levels(scenario.contacts.activity_cv)
         self._susceptibility = gamma_levels(disease.susceptibility_cv)
         self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
@@ -102,6 +104,17 @@ class Parameters:
             outside,
             weighted_sampler(susceptibility) if outside.any() else weighted_sampler(),
         )
+
+    def policy(self, name: str) -> tuple[Claims, Uptake, Schedule]:
+        """Its arrays are shared by all replicates."""
+        if name not in self._policies:
+            claims = claims_of(self.scenario, name)
+            self._policies[name] = (
+                claims,
+                uptake_of(self.scenario, name, claims),
+                paced(self.schedule, self.scenario, name),
+            )
+        return self._policies[name]
 
     def contact_rates(self, reproduction: np.ndarray) -> np.ndarray:
         """[day, variant] transmissions a day along one contact."""

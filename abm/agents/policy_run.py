@@ -1,6 +1,5 @@
 """One policy in one replicate. Ensembles run this directly; `Model` puts Mesa in front of it."""
 
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +13,7 @@ from abm.agents.parameters import Parameters
 from abm.agents.queues import enlist, new_queues
 from abm.agents.replicate import Replicate
 from abm.agents.seeding import seed
+from abm.compiled import bound, compiled
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.study import (
     earliest_dose_day,
@@ -26,11 +26,8 @@ from abm.scenario.study import (
 from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign
-from abm.vaccination.claims import claims_of, uptake_of
-from abm.vaccination.schedule import paced
 
 _IS_STATE = np.isin(range(outcomes.COUNTED), outcomes.STATES)
-_DOSES = slice(outcomes.FIRST_DOSES, outcomes.BOOSTER_DOSES + 1)
 
 
 class PolicyRun:
@@ -38,15 +35,12 @@ class PolicyRun:
         self, parameters: Parameters, replicate: Replicate, policy: str, records: bool = False
     ):
         """With `records`, every infection is logged, and not only counted."""
-        scenario, claims = parameters.scenario, claims_of(parameters.scenario, policy)
+        scenario, (claims, uptake, schedule) = parameters.scenario, parameters.policy(policy)
         self.parameters, self.replicate, self.day = parameters, replicate, 0
         self.reproduction = reproduction_path(scenario, replicate.key)
-        self.uptake = uptake_of(scenario, policy, claims)
+        self.uptake = uptake._replace(willing=uptake.willing.copy())
         self.people = new_columns(scenario, parameters.agents)
-        schedule, misses = (
-            paced(parameters.schedule, scenario, policy),
-            replicate.behaviour.missed > 0,
-        )
+        misses = replicate.behaviour.missed > 0
         self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), misses)
         self.queues = new_queues(self.campaign, parameters.agents, self.uptake.dropped)
         # In agents, and so by group throughout. States are kept as their changes by day.
@@ -61,9 +55,12 @@ class PolicyRun:
         self.cases = Cases(*arrays, np.zeros(2, np.int64))
 
         self._held = self._give_earlier_doses()  # [group, centre, dose] agents
+        held = self._held.sum(axis=1) * parameters.people_per_agent[:, None]
+        self._most_doses = (per_group(scenario, "size")[:, None] - held).clip(min=0)
         shares, recovered = initial_shares(scenario), recovery_days(scenario)
         seed(replicate, self.people, self.tally, self.cases, shares, recovered)
         self.enlist()
+        self._run_days = run_days
 
     def willing(self) -> np.ndarray:
         """The share of each group that accepts a first dose today."""
@@ -90,45 +87,51 @@ class PolicyRun:
         tally = Tally(
             self.daily(), (self.tally.by_variant * weights[:, None]).sum(axis=1), by_doses
         )
-        people, held = self.parameters.blocks.sum(axis=0), self._held.sum(axis=0)
+        people, held = self.parameters.blocks.sum(axis=0), self._held.sum(axis=0)[:, :2]
         return account(self.campaign, tally, people, held, self.parameters.doses_per_dose)
 
     def daily(self, start: int = 0) -> np.ndarray:
         """The outcomes of the days from `start` until now, scaled up to people."""
-        parameters, counts = self.parameters, self.tally.daily
-        so_far = np.concatenate(
-            [counts[:start].sum(axis=0, keepdims=True), counts[start : self.day]]
-        ).cumsum(axis=0)
-        daily = (
-            np.where(_IS_STATE, so_far[1:], counts[start : self.day])
-            * parameters.people_per_agent[:, None]
-        )
-        # Doses are scaled up as they were scaled down, but a group has no more than its people.
-        given = np.minimum(so_far[..., _DOSES] * parameters.doses_per_dose, self._most_doses)
-        daily[..., _DOSES] = given[1:] - given[:-1]
+        parameters, daily = self.parameters, self.tally.daily[start : self.day].copy()
+        scales = parameters.people_per_agent, parameters.doses_per_dose
+        _scale_up(daily, self.tally.daily[:start].sum(axis=0), *scales, self._most_doses)
         return daily
-
-    @cached_property
-    def _most_doses(self) -> np.ndarray:
-        """[group, dose]"""
-        held = (
-            np.pad(self._held.sum(axis=1), [(0, 0), (0, 1)])
-            * self.parameters.people_per_agent[:, None]
-        )
-        return (per_group(self.parameters.scenario, "size")[:, None] - held).clip(min=0)
 
     def _give_earlier_doses(self) -> np.ndarray:
         parameters, state = (
             self.parameters,
             (self.replicate, self.people, self.campaign, self.queues),
         )
-        held, shares = np.zeros((*parameters.blocks.shape, 2)), held_shares(parameters.scenario)
+        held, shares = (
+            np.zeros((*parameters.blocks.shape, MOST_DOSES)),
+            held_shares(parameters.scenario),
+        )
         for group, _, vaccine, days in held_doses(parameters.scenario):
             give_earlier_doses(*state, group, shares[group, len(days) - 1], vaccine, np.array(days))
             for centre, (first, end) in enumerate(pairwise(parameters.layout.starts[group])):
-                held[group, centre] = (self.people.dose_day[:2, first:end] < 0).sum(axis=1)
+                held[group, centre, :2] = (self.people.dose_day[:2, first:end] < 0).sum(axis=1)
         return held
 
     def _run_until(self, stop: int) -> None:
-        state = self.replicate, self.people, self.campaign, self.queues, self.tally
-        self.cases, self.day = run_days(*state, self.cases, self.day, stop), stop
+        state = self.replicate, self.people, self.campaign, self.queues, self.tally, self.cases
+        if self.day and self._run_days is run_days:  # it is being run a day at a time
+            self._run_days = bound(run_days, *state, self.day, stop)
+        self.cases, self.day = self._run_days(*state, self.day, stop), stop
+
+
+@compiled
+def _scale_up(
+    daily: np.ndarray, so_far: np.ndarray, people: np.ndarray, doses: float, most: np.ndarray
+) -> None:
+    """Doses are scaled up as they were scaled down, but a group has no more than its people."""
+    for day, group, outcome in np.ndindex(daily.shape):
+        before, dose = so_far[group, outcome], outcome - outcomes.FIRST_DOSES
+        so_far[group, outcome] = after = before + daily[day, group, outcome]
+        if dose >= 0 and dose < MOST_DOSES:
+            daily[day, group, outcome] = min(after * doses, most[group, dose]) - min(
+                before * doses, most[group, dose]
+            )
+        else:
+            daily[day, group, outcome] = people[group] * (
+                after if _IS_STATE[outcome] else after - before
+            )

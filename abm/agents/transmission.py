@@ -29,8 +29,8 @@ def spread(
         for case in active[opened:count]:
             open_case(replicate, people, case, day)
         for i in range(sorted_in, count):
-            if _follow(replicate, active, i, i + 1, batch[:0], day)[0] == i:  # it transmits today
-                waiting = _push(cases, waiting, i)
+            if active[i].since < day + 1:
+                waiting = _wait_or_push(replicate, cases, waiting, i, day)
         cases.used[ACTIVE] = opened = sorted_in = count
         if not has_room(active, count) or (followed == known and not waiting):
             return
@@ -45,10 +45,9 @@ def spread(
             waiting = _push(cases, waiting, start)
         for met in batch[:found]:
             met.target = partner(replicate.mixing, replicate.graph, met.key, met.source, met.number)
+            prefetch(people.flags, met.target)
         for met in batch[:found]:
-            if expose(replicate, people, active[count], met, day):
-                prefetch(replicate.graph.offsets, met.target)
-                count += 1
+            count += expose(replicate, people, active[count], met, day)
 
 
 @inner
@@ -79,6 +78,18 @@ def _follow(
         case.wait -= rate * max(until - case.since, 0.0)
         case.since = max(case.since, midnight)
     return stop, found
+
+
+@inner
+def _wait_or_push(replicate: Replicate, cases: Cases, size: int, new: int, day: int) -> int:
+    """A new case that is infectious today joins the heap only if it will transmit today."""
+    case = cases.active[new]
+    rate = case.infectiousness * replicate.contact_rate[day, case.variant]
+    hazard = rate * (min(case.end, day + 1.0) - case.since)
+    if hazard > case.wait:
+        return _push(cases, size, new)
+    case.wait, case.since = case.wait - hazard, day + 1.0
+    return size
 
 
 @inner

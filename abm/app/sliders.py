@@ -25,7 +25,7 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
     people, days = scenario.population, scenario.days
     unit = 10 ** max(len(str(people)) - 2, 0)
     doses = delivered_by_day(scenario)[-1]
-    capacity = min(7 * pooled_schedule(scenario).capacity.max(), people)
+    capacity = round(min(7 * pooled_schedule(scenario).capacity.max(), people))
     one, two = two_dose_peaks(scenario)[:, [INFECTION, SYMPTOMS, DEATH]].sum(axis=1)
     willing = np.average(per_group(scenario, "willing"), weights=per_group(scenario, "size"))
     reproduction = points(scenario.transmission.reproduction)[0][1]

@@ -9,7 +9,7 @@ from abm.agents.policy_run import PolicyRun
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
-from abm.scenario.reproduction import reproduction_path
+from abm.scenario.reproduction import is_noisy, reproduction_path
 from abm.trajectory import Trajectory
 
 
@@ -35,11 +35,16 @@ class MeanFieldEngine:
 
     def __init__(self, scenario: Scenario, policies: Sequence[str]):
         self._scenario = scenario
+        self._only: list[Trajectory] | None = None  # without noise in R, all replicates are alike
         self._models = [type(self).model(scenario, policy) for policy in policies]
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
+        if self._only is not None:
+            return self._only
         path = reproduction_path(self._scenario, keyed_random.replicate_key(seed, number))
-        return [model.run(path) for model in self._models]
+        found = [model.run(path) for model in self._models]
+        self._only = None if is_noisy(self._scenario) else found
+        return found
 
 
 class DirectEngine(MeanFieldEngine):

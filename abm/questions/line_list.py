@@ -19,6 +19,16 @@ from abm.scenario import Scenario
 from abm.scenario.draws import draw
 from abm.scenario.study import agent_count
 
+_SHARED = (
+    "daily",
+    "ledger",
+    "centres",
+    "intervals",
+    "by_doses",
+    "by_vaccine",
+    "by_variant",
+    "inputs",
+)
 _TABLE_BYTES = 450  # an agent, while the tables of people and contacts are made
 
 
@@ -61,9 +71,11 @@ def run_once(job: Job, animation: bool = False) -> Findings:
     result = comparison(job, replicates)
     ranges = ["low", "high", "total_low", "total_high"]
     tables = {"summary": result.runs[["policy", "group", "outcome", "value"]]} | {
-        name: table.rename(columns={"mean": "value"}).drop(columns=ranges, errors="ignore")
-        for name, table in result.tables.items()
-        if name not in ("summary", "runs", "drivers")
+        name: getattr(result, name)
+        .rename(columns={"mean": "value"})
+        .drop(columns=ranges, errors="ignore")
+        for name in _SHARED
+        if name in dir(result)
     }
     return Findings(
         job.scenario,

@@ -4,7 +4,7 @@ It needs Linux or macOS and, for the peers, pip install ".[benchmark]".
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import pandas as pd
@@ -43,6 +43,41 @@ def scaling(agents: int) -> Iterator[str]:
     yield f"1,000 mean-field paths: {paths:.2f} s, or {paths / plain.total:.1f} agent runs"
 
 
+def campaign(agents: int) -> Iterator[str]:
+    off, on = (measure("workloads.campaign", agents, on=on) for on in (False, True))
+    yield (
+        f"A real campaign: build {on.build:.2f} s, run {on.run:.2f} s, {on.attack_rate:.0%} infected."
+        f" Over none of it: run {on.run / off.run:.2f}, with build {on.total / off.total:.2f}"
+    )
+    path = measure("workloads.campaign_meanfield", agents)
+    yield (
+        f"Its mean field: {path.run:.3f} s, which is {path.run / on.run:.2f} of the agents' run"
+        f" and {path.run / off.run:.2f} of their run with none of it"
+    )
+    peer = measure("peers.covasim_campaign", agents)
+    yield (
+        f"Covasim: run {peer.run:.0f} s, {peer.attack_rate:.0%} infected. Over ours: run"
+        f" {peer.run / on.run:.0f}, with build {peer.total / on.total:.0f}"
+    )
+
+
+def against(other: str, agents: int) -> Iterator[str]:
+    """The two take turns, so that both meet the same state of the machine."""
+    for name, options in (
+        ("peers.twodose", {}),
+        ("workloads.germany", {}),
+        ("workloads.ensemble", {"replicates": 5, "workers": 1}),
+        ("workloads.ensemble", {"replicates": 500, "workers": 1, "engine": "meanfield"}),
+    ):
+        turns = [
+            [measure(name, agents, checkout=c, repeats=1, **options) for c in (None, other)]
+            for _ in range(5)
+        ]  # type: ignore[arg-type]
+        ours, theirs = (pd.DataFrame(own).min() for own in zip(*turns, strict=True))
+        ratio = ours / theirs
+        yield f"{name} {options}: run {ratio.run:.2f}, with build {ratio.total:.2f}, memory {ratio.peak:.2f}"
+
+
 def everyone(_: int) -> Iterator[str]:
     for kind in "mixed", "network":
         found = measure("workloads.germany", GERMANS, kind=kind)
@@ -58,11 +93,16 @@ def readers(agents: int) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, scaling, everyone, readers)}
+    parts: dict[str, Callable[[int], Iterator[str]]] = {
+        part.__name__: part for part in (peers, scaling, campaign, everyone, readers)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--agents", type=int, default=1_000_000)
+    parser.add_argument("--against", metavar="CHECKOUT", help="only compare with another version")
     arguments = parser.parse_args()
+    if arguments.against:
+        parts = {"against": partial(against, arguments.against)}
     for name in [arguments.only] if arguments.only else parts:
         for line in parts[name](arguments.agents):
             print(line, flush=True)

@@ -14,14 +14,24 @@ import psutil
 _REPEATS, _SECONDS = 5, 20  # it is repeated until one of these is reached
 
 
-def measure(name: str, size: int, cores: int = 1, **options: Any) -> Any:
+def measure(
+    name: str,
+    size: int,
+    cores: int = 1,
+    checkout: str | None = None,
+    repeats: int = _REPEATS,
+    **options: Any,
+) -> Any:
     """For a name such as "peers.covasim". The least counts, as other work only adds to it."""
     import pandas as pd
 
     command = [sys.executable, __file__, json.dumps([name, size, cores, options])]
+    env = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
     found: list[dict[str, float]] = []
-    while len(found) < _REPEATS and sum(row["total"] for row in found) < _SECONDS:
-        found.append(json.loads(subprocess.check_output(command, text=True).splitlines()[-1]))
+    while len(found) < repeats and sum(row["total"] for row in found) < _SECONDS:
+        found.append(
+            json.loads(subprocess.check_output(command, text=True, env=env).splitlines()[-1])
+        )
     return pd.DataFrame(found).min()
 
 

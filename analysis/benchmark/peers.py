@@ -71,6 +71,30 @@ def covasim(agents: int) -> Run:
     return lambda: sim.run().results["cum_infections"][-1] / agents
 
 
+def covasim_campaign(agents: int) -> Run:
+    """As `workloads.campaign`, with Covasim's own ages, severity and waning.
+
+    It has no stocks, so each vaccine has a fixed number of doses a day, oldest first.
+    """
+    import covasim as cv
+
+    doses = round(agents * 35 / 51 / 330)
+    sim = cv.Sim(
+        pop_size=agents,
+        pop_infected=0.002 * agents,
+        n_days=330,
+        contacts={"a": DEGREE},
+        beta=1.4 / (DEGREE - 1.4) / INFECTIOUS_DAYS,
+        variants=cv.variant("delta", days=90, n_imports=agents // 1000),
+        interventions=[
+            cv.vaccinate_num(name, num_doses=doses, sequence="age") for name in ("pfizer", "az")
+        ],
+        verbose=0,
+    )
+    sim.initialize()
+    return lambda: sim.run().results["cum_infections"][-1] / agents
+
+
 def starsim(agents: int) -> Run:
     import starsim as ss
 

@@ -40,6 +40,76 @@ def germany(agents: int, policy: str = "off_label", kind: str = "network", on: b
     return abm.Model(abm.load("germany-2021", changes), policy).run_model
 
 
+def ages(agents: int, on: bool) -> abm.Scenario:
+    """17 groups for 330 days; with `on`, two vaccines, two variants, reinfection and hospitals."""
+    scenario = abm.load(Path(__file__).with_name("peer-workload.toml"))
+    full = abm.load("boosters").model_dump(exclude_none=True)
+    initial = {"infectious": 0.002, "immune": 0.1, "immune_days_ago": 100}
+    groups = {
+        f"age_{5 * n}": {
+            "size": 3_000_000,
+            "tier": 17 - n,
+            "willing": 0.9,
+            "admission": on * 0.25 * 0.75 ** (16 - n),
+            "fatality": 0.08 * 0.6 ** (16 - n),
+            "initial": initial,
+        }
+        for n in range(17)
+    }
+    course = full["vaccines"]["mrna"] | {"booster": None, "against": {}}
+    changes = {
+        "days": 330,
+        "agents": agents,
+        "groups": groups,
+        "transmission.reproduction": 1.4,
+        "compare": ["off_label"],
+        "vaccine": course,
+        "supply.deliveries": [{"days": 330, "doses": 70_000_000}],
+    }
+    if on:
+        against = {
+            "against": {
+                "newcomer": full["vaccines"]["mrna"]["against"]["newcomer"] | {"booster": None}
+            }
+        }
+        delays = {
+            f"disease.{key}": full["disease"][key]
+            for key in ("admission_delay_days", "stay_days", "death_delay_days")
+        }
+        changes |= delays | {key: full[key] for key in ("variants", "immunity")}
+        changes |= {
+            "vaccine": None,
+            "vaccines": {
+                "mrna": course | against,
+                "vector": course | {"first": full["vaccines"]["vector"]["first"]},
+            },
+            "variants.newcomer.introduced": {"day": 90, "days": 14, "people": 51_000},
+            "supply.deliveries": [
+                {"days": 330, "doses": 35_000_000, "vaccine": name} for name in ("mrna", "vector")
+            ],
+        }
+    return scenario.replace(changes)
+
+
+def campaign(agents: int, on: bool) -> Run:
+    model = abm.Model(ages(agents, on))
+
+    def run() -> float:
+        model.run_model()
+        return sum(model.datacollector.model_vars["infections"]) / 51_000_000
+
+    return run
+
+
+def campaign_meanfield(agents: int) -> Run:
+    """One more path of R(t), as a fit asks for."""
+    from abm.reference.meanfield import MeanField
+
+    model, path = MeanField(ages(agents, on=True), "off_label"), np.full(330, 1.4)
+    model.run(path)
+    return lambda: model.run(path)
+
+
 def ensemble(agents: int, replicates: int, workers: int, engine: str = "agents") -> Run:
     """One policy, and the summary. Warming up takes few replicates."""
     scenario = abm.load("germany-2021", {"agents": agents})

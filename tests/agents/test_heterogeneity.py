@@ -61,7 +61,7 @@ def test_a_weighted_clustered_graph_gives_the_final_size_of_eon():
     graph = abm.Model(one_group(changes, size=2000)).contacts.to_networkx()
     scenario = one_group({"contacts": {"graph": graph}, "transmission.reproduction": 2}, size=2000)
     weights = [weight for *_, weight in graph.edges(data="weight")]
-    rate = Parameters(scenario).replicate(1, 0).contact_rate[0] / np.mean(weights)
+    rate = Parameters(scenario).replicate(1, 0).contact_rate[0, 0] / np.mean(weights)
     rng = np.random.default_rng(1)
     theirs = [
         EoN.fast_SIR(graph, rate, 1 / 5, rho=SEEDED, transmission_weight="weight", rng=rng)[3][-1]

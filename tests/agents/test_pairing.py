@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import ROOT, TOWN, figure, finished, samples, town
+from support import CAMPAIGN, ROOT, TOWN, figure, finished, samples, town
 
 import abm
 from abm import keyed_random
@@ -27,6 +27,30 @@ def test_policies_are_identical_until_a_dose_differs(kind):
     for model in models:
         model.step()
     assert not models[0].people.doses().equals(models[1].people.doses())
+
+
+def test_pairing_holds_across_reinfections():
+    first, late = {"dose": "first"}, {"dose": "second", "after_days": 70}
+    policies = {"a": {"claims": [first]}, "b": {"claims": [late, first]}}
+    changes = {"policies": policies, "compare": ["a", "b"], "groups.old.initial": {}, "days": 150}
+    scenario = town(CAMPAIGN | {"transmission.reproduction": 2}).replace(changes)
+    a, b = (finished(scenario, policy).people.infections() for policy in policies)
+    early = [
+        cases[cases.infected_at < 70][["person", "infector", "infected_at", "episode"]]
+        for cases in (a, b)
+    ]
+    pd.testing.assert_frame_equal(*early)
+    assert early[0].episode.max() > 2
+    # Later, too, a person's nth infection runs the same course whenever it comes.
+    both = (
+        a.merge(b, on=["person", "episode"])
+        .query("infected_at_x != infected_at_y")
+        .dropna(subset=["ended_at_x", "ended_at_y", "infected_at_x"])
+    )
+    lengths = [both[f"ended_at_{side}"] - both[f"infected_at_{side}"] for side in "xy"]
+    assert (both.episode > 1).sum() > 1000
+    np.testing.assert_allclose(*lengths, atol=1e-4)
+    assert a.dropna(subset="ended_at").eval("ended_at - infectious_at").round(9).is_unique
 
 
 def test_pairing_cuts_the_variance_of_a_difference_at_least_eight_times():

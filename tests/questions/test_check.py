@@ -45,7 +45,9 @@ def faster_transmission(monkeypatch):
 def late_protection(monkeypatch):
     protection = parameters.protection_of
     monkeypatch.setattr(
-        parameters, "protection_of", lambda s: protection(s)._replace(first_onset=17)
+        parameters,
+        "protection_of",
+        lambda s: protection(s.replace({"vaccine.first.onset_days": 17})),
     )
 
 

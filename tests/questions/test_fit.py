@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import START, assert_mean, one_group, town, written
+from support import CAMPAIGN, START, assert_mean, one_group, town, written
 
 import abm
 from abm import outcomes
@@ -233,3 +233,34 @@ def test_draws_do_not_replace_what_was_fitted(key):
     with pytest.warns(InputWarning, match=re.escape(key)):
         result, _ = fit_wave({"uncertainty": spreads})
     assert list(result.fitted.uncertainty) == ["groups.everyone.willing"]
+
+
+def test_a_fit_runs_through_a_real_campaign_and_names_what_it_cannot_hand_on():
+    sizes = {
+        "groups.old.size": 4_000_000,
+        "groups.young.size": 16_000_000,
+        "contacts.kind": "mixed",
+    }
+    truth = town(CAMPAIGN | sizes | {"supply": {}, "transmission.reproduction": 1.8})
+    deaths = pd.DataFrame({"day": range(100), "deaths": daily(truth, "deaths").round()})
+    unknown, options = (
+        truth.replace({"transmission.reproduction": 1}),
+        {"breaks": [], "delay_days": 0},
+    )
+    fitted = abm.fit(unknown, deaths, **options).fitted
+    assert daily(fitted, "admissions") == pytest.approx(daily(truth, "admissions"), rel=0.01)
+    with pytest.warns(InputWarning) as said:
+        later = abm.fit(unknown, deaths, start=10, **options).fitted
+    assert [str(w.message).partition(":")[0].split(", ")[-1] for w in said] == [
+        "disease.death_delay_days",
+        "immunity",
+    ]
+    assert (
+        later.variants["escape"].introduced.day,
+        later.groups["old"].initial.two_doses_days_ago,
+    ) == (10, 100)
+    assert daily(later, "infections")[:60] == pytest.approx(
+        daily(truth, "infections")[10:70], rel=0.1
+    )
+    with pytest.raises(abm.InputError, match="the variant 'escape' has appeared by then"):
+        abm.fit(unknown, deaths, start=30, **options)

@@ -2,8 +2,9 @@
 
 import json
 
+import numpy as np
 import pytest
-from support import TOWN, town
+from support import CAMPAIGN, TOWN, town
 
 import abm
 from abm.ensemble.job import make_job
@@ -104,6 +105,35 @@ FEATURES = [
     ({"supply.failures": [{"day": 20, "days": 30, "share": 0.8}]}, {}),
     ({"centres.closed": [{"day": 10, "days": 30}]}, {}),
 ]
+# Keys of real campaigns, changed in one that uses them all.
+CAMPAIGN_CHANGES = {
+    "groups.old.symptomatic": 0.9,
+    "groups.old.admission": 0.3,
+    "groups.young.susceptibility": 0.6,
+    "groups.young.initial.immune_days_ago": 5,
+    "groups.old.initial.two_doses": 0.6,
+    "groups.old.initial.two_doses_days_ago": 10,
+    "groups.old.initial.vaccine": "vector",
+    "disease.admission_delay_days": 14,
+    "disease.stay_days": 4,
+    "disease.death_delay_days": 30,
+    "disease.delay_shape": 1,
+    "variants.escape.transmissibility": 1.1,
+    "variants.escape.severity": 1,
+    "variants.escape.introduced": {"day": 40, "people": 200},
+    "immunity.infection": 1,
+    "immunity.admission": 0.99,
+    "immunity.transmission": 0.7,
+    "immunity.against.escape.infection": 0.8,
+    "vaccines.mrna.first.admission": 0.6,
+    "vaccines.mrna.booster.onset_days": 30,
+    "vaccines.mrna.against.escape.first.infection": 0.6,
+    "vaccines.mrna.by_group.young.first.infection": 0.1,
+    "vaccines.once.action": "all_or_nothing",
+    "vaccines.once.groups": ["old"],
+    "vaccines.vector.shelf_life_days": 2,
+    "policies.boost.claims[2].vaccine": "mrna",
+}
 HOMES = {"contacts.layers.homes": {"sizes": [0.3, 0.3, 0.2, 0.2]}}
 NAMED = {"centres": {"named": {"north": {}, "south": {"weekly_capacity": 100}}}}
 # Keys that only the agents follow: a change, its neutral value, and the scenario it is made to.
@@ -149,6 +179,29 @@ def test_each_key_moves_the_results(engine, change, base):
 @pytest.mark.parametrize(("change", "base"), FEATURES, ids=ids(FEATURES))
 def test_the_engines_agree_with_each_feature_on(change, base):
     scenario = town({**base, "contacts.kind": "mixed"}).replace(change)
+    result = check(make_job(scenario, None, "agents", 1), replicates=40)
+    assert result.ok, result.rows[~result.rows.ok].to_string()
+
+
+@pytest.mark.parametrize("engine", ["agents", "meanfield"])
+def test_each_key_of_a_campaign_moves_the_results(engine):
+    def results(changes):
+        result = abm.compare(
+            town(CAMPAIGN).replace(changes), ["boost"], engine=engine, replicates=1
+        )
+        return np.r_[result.runs.value, result.ledger.wasted]
+
+    before = results({})
+    assert [
+        k for k, v in CAMPAIGN_CHANGES.items() if (abs(results({k: v}) - before) < 0.01).all()
+    ] == []
+
+
+@pytest.mark.parametrize("keys", [slice(0), slice(0, None, 2), slice(1, None, 2)], ids=str)
+def test_the_engines_agree_on_a_campaign(keys):
+    scenario = town(CAMPAIGN | {"contacts.kind": "mixed"}).replace(
+        dict([*CAMPAIGN_CHANGES.items()][keys])
+    )
     result = check(make_job(scenario, None, "agents", 1), replicates=40)
     assert result.ok, result.rows[~result.rows.ok].to_string()
 

@@ -58,6 +58,13 @@ def fit(
             " or change --since or --until."
         )
 
+    for name, variant in scenario.variants.items():
+        if variant.introduced and variant.introduced.day < day:
+            raise InputError(
+                f"start: the variant {name!r} has appeared by then, and a scenario starts with one."
+                f" Give a --start and a --since up to {calendar.label(variant.introduced.day)}."
+            )
+
     history, delay = History(scenario, policy, first, end, pieces), delay_shares(delay_days)
     counts, lengths = (
         np.add.reduceat(observed.daily, weeks - observed.first),
@@ -93,7 +100,7 @@ def fit(
         handed = hand_over(
             plain, keys, policy, calendar, (day, end), lambda done: report(ROUNDS + done, rounds)
         )
-    warn_of_losses(scenario, handed.fitted, history, end, bool(doses.any()))
+    warn_of_losses(scenario, handed.fitted, history, (day, end), bool(doses.any()))
 
     mean = expected(found.best)
     weekly = {"days": lengths, "observed": counts, "fitted": mean}
@@ -146,6 +153,11 @@ def _check(scenario: Scenario, observed: Observed, policy: str, delay_days: floa
             f"deaths: the table has {total:,.0f}, and the scenario allows 1 to {possible:,.0f}."
             " Check its column and dates, --cumulative, and the groups' sizes and `fatality`."
         )
+    if scenario.disease.death_delay_days and delay_days:
+        warn(
+            f"delay_days: {delay_days:g} days until a death is reported come on top of"
+            " disease.death_delay_days. If the table is by day of death, give --delay-days 0."
+        )
     if policy == "none" and delivered_by_day(scenario)[: max(observed.end, 0)].any():
         warn("The fit takes it that nobody was vaccinated. If some were, say how with --policy.")
 
@@ -162,6 +174,7 @@ def _pieces(
     if breaks is None:
         step = whole_number("step_days", step_days, 7, most=limits.DAYS)
         lag = scenario.disease.latent_days + scenario.disease.infectious_days + delay_days
+        lag += scenario.disease.days_from_end_to_death()
         return np.r_[first, np.arange(first + step, observed.end - lag - step / 2, step, dtype=int)]
     breaks = [breaks] if isinstance(breaks, str) else breaks
     days = sorted({observed.calendar.day("breaks", when) for when in breaks})

@@ -17,6 +17,7 @@ from abm.questions.fit.following import STEPS, Follower
 from abm.questions.fit.observed import Calendar
 from abm.scenario import Scenario
 from abm.scenario.features import NETWORK, left_out
+from abm.scenario.study import held_shares
 
 AGENT_ROUNDS = len(STEPS) + 1  # the last is the check
 _TOLERANCE = 0.03  # a miss is warned of when it is larger than this, beyond chance
@@ -35,7 +36,7 @@ def keys_to_correct(scenario: Scenario, policy: str) -> list[str]:
     idle = {"adherence.missed", "adherence.refusal_clustering", "centres.named"}
     if not scenario.contacts.is_network():  # they matter only if a contact can be used up
         idle |= {"disease.infectiousness_cv", "contacts.within_catchment"}
-    if policy == "none" and not any(group.initial.one_dose for group in scenario.groups.values()):
+    if policy == "none" and not held_shares(scenario).any():
         idle.add("adherence.contacts_after_dose")
     network = "contacts.graph" if scenario.contacts.graph else "contacts.kind"
     return [network if key == NETWORK else key for key in left_out(scenario) if key not in idle]

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc
 
-from abm import outcomes
+from abm import limits, outcomes
 from abm.errors import InputWarning
 from abm.fields import dotted
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
 from abm.scenario.mixing import contact_matrix
 from abm.scenario.shifting import shifted
-from abm.scenario.study import initial_shares, per_group
+from abm.scenario.study import initial_shares, per_group, recovery_days, relative_susceptibility
 
 _DELAY_SHAPE = 4  # assumed: a gamma delay whose deviation is half its mean
 
@@ -65,12 +65,37 @@ class History:
         immune = (self._size > 0) - susceptible - infected.sum(axis=1)
         return np.column_stack([infected, immune, primed]).clip(min=0)
 
+    def days_since_recovery(self, x: np.ndarray, day: int) -> list[int]:
+        """[group] on average, as this day begins. An infection that was followed by another counts too."""
+        disease, passed = self.scenario.disease, day - self.first
+        ages = passed - np.arange(passed) - disease.latent_days - disease.infectious_days
+        people = np.vstack(
+            [
+                initial_shares(self.scenario)[:, 2] * self._size,
+                self.daily(x)[:passed, :, outcomes.INFECTIONS],
+            ]
+        )
+        ages = np.vstack(
+            [passed - recovery_days(self.scenario), np.outer(ages.clip(min=1), self._size > 0)]
+        )
+        return (
+            np.average(ages, axis=0, weights=people + 1e-9)
+            .round()
+            .clip(1, limits.DAYS)
+            .astype(int)
+            .tolist()
+        )
+
     def guess(self, days: np.ndarray, deaths: np.ndarray, delay_days: float) -> np.ndarray:
         """From the growth of deaths a day, which lags that of infections."""
         disease = self.scenario.disease
         latent, infectious = disease.latent_days, disease.infectious_days
         edges = np.r_[self.breaks, self.first + self.scenario.days]
-        logs = np.interp(edges + latent + infectious + delay_days, days, np.log(deaths + 0.05))
+        logs = np.interp(
+            edges + latent + infectious + disease.days_from_end_to_death() + delay_days,
+            days,
+            np.log(deaths + 0.05),
+        )
         growth = (np.diff(logs) / np.diff(edges)).clip(min=-0.5 / max(latent, infectious))
         fatality = per_group(self.scenario, "fatality") @ self._size / self._size.sum()
         infected = np.exp(logs[0]) / fatality * (latent + infectious)
@@ -83,7 +108,10 @@ class History:
         """Spread as the scenario has them on its day 0, or else as in a steady epidemic."""
         shares, disease = self._stated, self.scenario.disease
         if shares is None:
-            values, vectors = np.linalg.eig(self._room[:, None] * contact_matrix(self.scenario))
+            values, vectors = np.linalg.eig(
+                (self._room * relative_susceptibility(self.scenario))[:, None]
+                * contact_matrix(self.scenario)
+            )
             ratio = disease.latent_days / disease.infectious_days
             # The exposed for each infectious person, at the growth that this R gives
             exposed = (

@@ -17,6 +17,7 @@ from abm.scenario.scenario import as_resolved
 from abm.scenario.shifting import shifted
 
 STATES = ("exposed", "infectious", "immune", "primed")
+_HELD = {"one_dose", "one_dose_days_ago", "two_doses", "two_doses_days_ago", "vaccine"}
 _FITTED = " (fitted to deaths)"
 
 
@@ -31,13 +32,15 @@ def starting_on(
     changes["title"] = f"{scenario.title.removesuffix(_FITTED)}{_FITTED}"
     if observed.calendar.start:
         changes["start"] = observed.calendar.start + datetime.timedelta(day)
-    for (name, group), shares in zip(
-        history.scenario.groups.items(), history.state(x, day), strict=True
-    ):
-        initial = dict(zip(STATES, rounded_down(shares), strict=True))
-        if held := group.initial.one_dose:
-            ago = (scenario.groups[name].initial.one_dose_days_ago or 0) + day
-            initial |= {"one_dose": held, "one_dose_days_ago": ago}
+    state = rounded_down(history.state(x, day))
+    for place, (name, group) in enumerate(history.scenario.groups.items()):
+        initial = dict(zip(STATES, state[place], strict=True))
+        held = group.initial.model_dump(exclude_defaults=True, include=_HELD)
+        initial |= {
+            k: v + day - history.first if k.endswith("_ago") else v for k, v in held.items()
+        }
+        if scenario.immunity and initial["immune"]:
+            initial["immune_days_ago"] = history.days_since_recovery(x, day)[place]
         changes[dotted(("groups", name, "initial"))] = initial
     return shifted(scenario.replace({"uncertainty": None}), day, changes)
 
@@ -67,7 +70,7 @@ def with_uncertainty(fitted: Scenario, scenario: Scenario) -> Scenario:
     kept, dropped, fixed = {}, [], []
     for key, spread in scenario.uncertainty.items():
         parts = split_key(key)
-        is_state = parts[0] == "groups" and parts[2] == "initial" and parts[-1] != "one_dose"
+        is_state = parts[0] == "groups" and parts[2] == "initial" and parts[-1] not in _HELD
         is_fitted = is_state or parts[:2] == ("transmission", "reproduction")
         if is_fitted or _at(before, parts) != _at(after, parts):
             dropped.append(key)
@@ -100,15 +103,28 @@ def _at(value: Any, parts: tuple[str | int, ...]) -> Any:
 def _shapes_deaths(parts: tuple[str | int, ...]) -> bool:
     """Among the unvaccinated, and before any drift."""
     if parts[0] == "groups":
-        return parts[-1] in ("size", "fatality", "outside_risk")
-    is_epidemic = parts[0] in ("disease", "contacts", "transmission")
+        return parts[-1] in ("size", "fatality", "outside_risk", "susceptibility")
+    is_epidemic = parts[0] in ("disease", "contacts", "transmission", "variants", "immunity")
     return is_epidemic and parts[1] not in ("symptomatic", "drift")
 
 
 def warn_of_losses(
-    scenario: Scenario, fitted: Scenario, history: History, end: int, vaccinates: bool
+    scenario: Scenario, fitted: Scenario, history: History, span: tuple[int, int], vaccinates: bool
 ) -> None:
-    """Of keys that the user set, and that the fit or `fitted` does not follow."""
+    """Of keys that the user set, and that the fit or `fitted`, over that `span`, does not follow."""
+    start, end = span
+    delays = [
+        f"disease.{key}"
+        for key in ("admission_delay_days", "stay_days", "death_delay_days")
+        if getattr(scenario.disease, key)
+    ]
+    if delays and start > history.first:
+        warn(
+            f"{', '.join(delays)}: fitted.toml starts with nobody in hospital or still to die of an"
+            " infection that has ended, so its first weeks are too low. An earlier --start avoids that."
+        )
+    if scenario.immunity and start > history.first:
+        warn("immunity: in fitted.toml, all the recovered of a group did so on their mean day.")
     last_step = points(scenario.transmission.reproduction)[-1][0]
     if last_step >= max(end, 1):
         warn(
@@ -121,7 +137,7 @@ def warn_of_losses(
     lost = [
         dotted(("groups", name, "initial", key))
         for name, group in scenario.groups.items()
-        for key in ("primed", "one_dose")
+        for key in ("primed", "one_dose", "two_doses")
         if history.first < 0 and getattr(group.initial, key)
     ]
     if lost:
