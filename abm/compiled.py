@@ -29,7 +29,7 @@ def compiled(function: Function) -> Function:
 
 
 def bound(function: Function, *arguments: Any) -> Function:
-    """The compiled function for arguments just like these, which then need not be typed at each call."""
+    """The compiled function for arguments just like these, which saves typing them at each call."""
     dispatcher: Any = function
     if not hasattr(dispatcher, "compile"):  # Numba is switched off
         return function

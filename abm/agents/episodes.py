@@ -26,7 +26,7 @@ def logged(run: PolicyRun) -> np.ndarray:
 
 
 def episode_table(run: PolicyRun, episodes: np.ndarray) -> pd.DataFrame:
-    """What has not happened yet is left empty. Columns that the scenario has no use for are left out."""
+    """What has not happened yet is empty. Columns that the scenario cannot fill are left out."""
     scenario, times = run.parameters.scenario, np.full((5, len(episodes)), np.nan)
     _times(run.replicate, episodes, times)
     times[times >= run.day] = np.nan

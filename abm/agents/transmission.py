@@ -1,8 +1,8 @@
 """Transmission within one day, in continuous time. Work follows cases, not people.
 
 The cases that were known at dawn are followed in any order. If an exposure turns up that is earlier
-than a person's infection so far, their case is opened again from that time. The few who are infected
-and transmit on the same day go last, in order of time, so that by then their infection is settled.
+than a person's infection so far, their case is opened again from that time. The few who are
+infected and transmit on one day go last, in order of time, by when their infection is settled.
 """
 
 import numpy as np

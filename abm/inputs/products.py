@@ -57,6 +57,7 @@ def known_name(
     if found := {fold(own): own for own in known}.get(fold(name)):
         return found
     raise InputError(
-        f"{file}: {name!r} is no {kind} of the scenario. {suggest(name, known)} Say which it is, as in"
-        f' names = {{ "{label}" = "{next(iter(known))}" }}, or leave it out with `where`.'
+        f"{file}: {name!r} is no {kind} of the scenario. {suggest(name, known)}"
+        f' Say which it is, as in names = {{ "{label}" = "{next(iter(known))}" }},'
+        " or leave it out with `where`."
     )

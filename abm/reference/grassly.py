@@ -46,8 +46,8 @@ class Direct:
         )
         if beyond := [*["immunity"] * bool(scenario.immunity), *delays]:
             raise InputError(
-                f"{', '.join(beyond)}: the direct engine cannot represent this, as it follows nobody"
-                " after their infection. Use the agents or the mean field."
+                f"{', '.join(beyond)}: the direct engine cannot represent this, as it follows"
+                " nobody after their infection. Use the agents or the mean field."
             )
         self._scenario, self._unvaccinated = scenario, MeanField(scenario, "none")
         # With nobody removed, an all-or-nothing vaccine and a leaky one come to the same.

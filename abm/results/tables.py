@@ -100,7 +100,7 @@ def by_variant(job: Job, replicates: Ensemble) -> pd.DataFrame:
 
 
 def by_doses(job: Job, replicates: Ensemble) -> pd.DataFrame:
-    """A row for each policy, number of doses held when infected, and outcome, over the whole run."""
+    """A row for each policy, number of doses held when infected, and outcome, over the run."""
     places, doses = outcomes.counted_harms(job.scenario), 3 + has_boosters(job.scenario)
     index = {"policy": job.policies, "doses": range(doses), "outcome": outcomes.names(places)}
     return tidy(

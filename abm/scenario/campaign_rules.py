@@ -151,8 +151,8 @@ def _check_immunity(study: Study) -> None:
             if max(values[effect]) < least:
                 raise Fault(
                     (*key, effect),
-                    f"is below the protection against infection on every day. Protection is overall,"
-                    f" as studies report it: raise this one to {least:g} or more.",
+                    f"is below the protection against infection on every day. Protection is"
+                    f" overall, as studies report it: raise this one to {least:g} or more.",
                 )
         for name, group in study.groups.items():
             wanes = any(len(set(own)) > 1 for own in values.values())

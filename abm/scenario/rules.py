@@ -135,8 +135,8 @@ def _check_supply(study: Study) -> None:
         if delivered.min() < -1e-6:
             raise Fault(
                 key,
-                f"by day {np.argmax(delivered.min(axis=1) < -1e-6)}, corrections take back more doses than"
-                " were delivered. Check the negative entries.",
+                f"by day {np.argmax(delivered.min(axis=1) < -1e-6)}, corrections take back more"
+                " doses than were delivered. Check the negative entries.",
             )
     stated = study.supply.deliveries or any(site.deliveries for site in sites.values())
     if stated and study.supply.scale and not delivered_by_day(study).any():

@@ -33,7 +33,7 @@ _CERTAIN = {
 class Scenario(Study):
     """A validated, frozen study. Its attributes are the keys of the scenario file."""
 
-    # With tables or dates: its keys as they were given, so that a change to any of them takes effect.
+    # With tables or dates: its keys as they were given, so that a change to any takes effect.
     _given: dict[str, Any] | None = PrivateAttr(None)
     _remarks: list[str] = PrivateAttr([])  # the warnings that it gave
 

@@ -112,7 +112,7 @@ def introductions(study: Study) -> np.ndarray:
 
 
 def unprotected_risks(study: Study) -> np.ndarray:
-    """[group, variant, effect] the chance of infection, symptoms, admission and death, once infected."""
+    """[group, variant, effect] the chance of each effect but transmission, once infected."""
     common, severity = study.disease.symptomatic, per_variant(study, "severity")
     risks = np.ones((len(study.groups), len(severity), 4))
     risks[..., 1] = [
@@ -218,7 +218,7 @@ def shared_by_day(study: Study, first: int = 0) -> np.ndarray:
 
 
 def own_by_day(study: Study, first: int = 0) -> np.ndarray:
-    """[day, centre, vaccine] the same of each centre's own deliveries, also from the `first` day."""
+    """[day, centre, vaccine] the same of each centre's own deliveries."""
     sites = study.centres.sites().values()
     return np.stack([_running_total(study, site.deliveries, first) for site in sites], axis=1)
 

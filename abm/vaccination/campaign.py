@@ -1,8 +1,8 @@
 """Each centre's stock, queues and books, as counts.
 
 Within each line, people wait in a cohort for the day of their last dose; those who wait for a first
-dose are all in cohort 0. The campaign books so many of a group and cohort, and an engine decides who
-they are.
+dose are all in cohort 0. The campaign books so many of a group and cohort, and an engine decides
+who they are.
 """
 
 from typing import NamedTuple

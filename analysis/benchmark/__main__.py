@@ -46,8 +46,9 @@ def scaling(agents: int) -> Iterator[str]:
 def campaign(agents: int) -> Iterator[str]:
     off, on = (measure("workloads.campaign", agents, on=on) for on in (False, True))
     yield (
-        f"A real campaign: build {on.build:.2f} s, run {on.run:.2f} s, {on.attack_rate:.0%} infected."
-        f" Over none of it: run {on.run / off.run:.2f}, with build {on.total / off.total:.2f}"
+        f"A real campaign: build {on.build:.2f} s, run {on.run:.2f} s,"
+        f" {on.attack_rate:.0%} infected. Over none of it: run {on.run / off.run:.2f},"
+        f" with build {on.total / off.total:.2f}"
     )
     path = measure("workloads.campaign_meanfield", agents)
     yield (
@@ -72,10 +73,11 @@ def against(other: str, agents: int) -> Iterator[str]:
         turns = [
             [measure(name, agents, checkout=c, repeats=1, **options) for c in (None, other)]
             for _ in range(5)
-        ]  # type: ignore[arg-type]
+        ]
         ours, theirs = (pd.DataFrame(own).min() for own in zip(*turns, strict=True))
         ratio = ours / theirs
-        yield f"{name} {options}: run {ratio.run:.2f}, with build {ratio.total:.2f}, memory {ratio.peak:.2f}"
+        times = f"run {ratio.run:.2f}, with build {ratio.total:.2f}"
+        yield f"{name} {options}: {times}, memory {ratio.peak:.2f}"
 
 
 def everyone(_: int) -> Iterator[str]:

@@ -75,7 +75,8 @@ class GroupFile(TableFile):
         for key, given in (efficacies | self.efficacy).items():
             if not _EFFICACY.fullmatch(key):
                 raise ValueError(
-                    f'efficacy: {key!r} is no efficacy. Write it as "first.infection", or as "mrna.first.infection".'
+                    f'efficacy: {key!r} is no efficacy. Write it as "first.infection", or as'
+                    ' "mrna.first.infection".'
                 )
             found[key] = table.named(key, given)
         name = table.find("name", self.name, _USUAL["name"], lambda word: not is_number(word))

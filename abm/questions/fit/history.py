@@ -66,7 +66,7 @@ class History:
         return np.column_stack([infected, immune, primed]).clip(min=0)
 
     def days_since_recovery(self, x: np.ndarray, day: int) -> list[int]:
-        """[group] on average, as this day begins. An infection that was followed by another counts too."""
+        """[group] on average, as this day begins, over all infections so far."""
         disease, passed = self.scenario.disease, day - self.first
         ages = passed - np.arange(passed) - disease.latent_days - disease.infectious_days
         people = np.vstack(

@@ -111,7 +111,7 @@ def _shapes_deaths(parts: tuple[str | int, ...]) -> bool:
 def warn_of_losses(
     scenario: Scenario, fitted: Scenario, history: History, span: tuple[int, int], vaccinates: bool
 ) -> None:
-    """Of keys that the user set, and that the fit or `fitted`, over that `span`, does not follow."""
+    """Of keys that the user set, and that the fit or `fitted` does not follow over its `span`."""
     start, end = span
     delays = [
         f"disease.{key}"
@@ -121,7 +121,7 @@ def warn_of_losses(
     if delays and start > history.first:
         warn(
             f"{', '.join(delays)}: fitted.toml starts with nobody in hospital or still to die of an"
-            " infection that has ended, so its first weeks are too low. An earlier --start avoids that."
+            " infection that has ended, so its first weeks are too low. Start earlier."
         )
     if scenario.immunity and start > history.first:
         warn("immunity: in fitted.toml, all the recovered of a group did so on their mean day.")

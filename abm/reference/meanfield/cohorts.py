@@ -14,7 +14,7 @@ from abm.vaccination.campaign import Campaign, join
 from abm.vaccination.claims import NONE
 from abm.vaccination.protection import NEVER, Protection, is_too_late
 
-# A `History`, and where its people wait: in one line, in `span` of the campaign's cohorts from `queue`.
+# A `History`, and where its people wait: in `span` of one line's cohorts, from `queue` on.
 HISTORY = np.dtype(
     [(f"{dose}_day", np.float64) for dose in ("first", "second", "booster")]
     + [(f"{dose}_vaccine", np.int64) for dose in ("first", "second", "booster")]
@@ -84,7 +84,7 @@ def open_queues(cohorts: Cohorts, campaign: Campaign) -> None:
 
 @inner
 def with_history(cohorts: Cohorts, start: int, new: int) -> int:
-    """The cohort from `start` on whose history is that of the `new` one, which is added if none is."""
+    """The cohort from `start` on with the `new` one's history. If there is none, that is added."""
     own = cohorts.history[new]
     for cohort in range(start, new):
         other = cohorts.history[cohort]

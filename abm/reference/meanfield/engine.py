@@ -93,7 +93,7 @@ class MeanField:
         return account(campaign, tally, people, self._held_people), epidemic.hazard
 
     def _with_delays(self, tally: Tally, seeded: np.ndarray) -> Tally:
-        """Admit those of day 0's cases [group, doses] who will be, and count what falls within the run."""
+        """Add the admissions [group, doses] of day 0's cases, and count what falls in the run."""
         daily, by_doses, illness = tally.daily, tally.by_doses, self._illness
         for outcome, shares in (
             (outcomes.ADMISSIONS, illness.admission),

@@ -1,4 +1,4 @@
-"""The SEIR equations of each group and variant over one day, during which protection is constant."""
+"""The SEIR equations of each group and variant over one day, while protection is constant."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from abm.scenario.study import (
 HEADS, SPREAD = range(2)
 # A state: exposed, infectious and infected today, each both ways; then today's hazard.
 EXPOSED, INFECTIOUS, INFECTED, HAZARD = 0, 2, 4, 6
-# People at risk: infections per unit of hazard, both ways; how fast that falls; the hazard from outside.
+# People at risk: infections per unit of hazard, both ways; how fast that falls; the outside hazard
 DEPLETION, OUTSIDE = 2, 3
 
 
@@ -89,7 +89,7 @@ def integrate(
 
 @inner
 def settle(state: np.ndarray, way: int, exactly: float) -> None:
-    """Put the day's infections, as the cohorts have them exactly, in place of the equations' own."""
+    """Put the cohorts' exact infections of the day in place of the equations' own."""
     state[EXPOSED + way] = max(state[EXPOSED + way] + exactly - state[INFECTED + way], 0.0)
 
 
