@@ -1,11 +1,22 @@
 """The model of docs/model.md, one person and one event at a time, sharing no code with `abm`."""
 
+import ast
 import heapq
 import itertools
 import math
 import random
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, namedtuple
 from functools import cache, partial
+
+Dose = namedtuple("Dose", "day kind vaccine")
+# Each effect, and the one that it defaults to.
+EFFECTS = {
+    "infection": None,
+    "symptoms": "infection",
+    "admission": "symptoms",
+    "death": "admission",
+    "transmission": None,
+}
 
 
 def at(curve, x):
@@ -17,46 +28,89 @@ def at(curve, x):
     return curve[-1][1]
 
 
+def inside(table, *keys):
+    for key in keys:
+        table = table.get(key, {})
+    return table
+
+
 def stated(entry, age):
-    """Efficacies against infection, symptoms, death and transmission, with their defaults."""
-    infection = entry.get("infection", 0)
-    symptoms = entry.get("symptoms", infection)
-    curves = infection, symptoms, entry.get("death", symptoms), entry.get("transmission", 0)
-    return [at(curve, age) for curve in curves]
+    """The five efficacies, with their defaults."""
+    found = {None: 0}
+    for effect, default in EFFECTS.items():
+        found[effect] = at(entry.get(effect, found[default]), age)
+    return [found[effect] for effect in EFFECTS]
 
 
-def boosted(second, interval, age):
-    entries = second.get("by_interval", [{"interval_days": 0}])
-    rows = [(entry["interval_days"], stated(second | entry, age)) for entry in entries]
-    return [at([(days, row[effect]) for days, row in rows], interval) for effect in range(4)]
+def of_dose(vaccine, kind, group, variant, age, interval=0):
+    """What one dose gives, in this group and against this variant."""
+    general = (vaccine["variant"] if "variant" in vaccine and variant == "variant" else vaccine)[
+        kind
+    ]
+    against = inside(vaccine, "against", variant, kind)
+    own = inside(vaccine, "by_group", group, kind)
+    lower = {e: min(at(own[e], age), at(against[e], age)) for e in own if e in against}
+    special = against | own | lower | inside(vaccine, "by_group", group, "against", variant, kind)
+    entries = general.get("by_interval", [{"interval_days": 0}])
+    rows = [(entry["interval_days"], stated(general | entry | special, age)) for entry in entries]
+    return [at([(days, row[effect]) for days, row in rows], interval) for effect in range(5)]
 
 
-def efficacies(vaccine, variant, primed, *ages):
-    """The best of the curves in force, for someone whose doses are `ages` days old."""
-    strain = vaccine["variant"] if variant else vaccine
-    first, second, curves = strain["first"], strain["second"], [[0, 0, 0, 0]]
-    onsets = [vaccine[dose].get("onset_days", 0) for dose in ("first", "second")]
-    if ages and ages[0] >= (vaccine.get("primed_onset_days", onsets[1]) if primed else onsets[0]):
-        curves += [stated(first, ages[0])] + [boosted(second, 0, ages[0])] * primed
-    if len(ages) == 2 and ages[1] >= onsets[1]:
-        interval = ages[0] - ages[1]
-        late = interval > vaccine["second"].get("boosts_within_days", math.inf) and not primed
-        curves += [stated(first, ages[1]) if late else boosted(second, interval, ages[1])]
+def of_doses(vaccines, group, variant, primed, doses, today):
+    """The best of the curves in force."""
+    curves = [[0] * 5]
+    for day, kind, name in doses:
+        vaccine, age, interval = vaccines[name], today - day, day - doses[0].day
+        onset, kinds = vaccine[kind].get("onset_days", 0), [kind]
+        if kind == "first" and primed and "second" in vaccine:
+            onset = vaccine.get("primed_onset_days", vaccine["second"].get("onset_days", 0))
+            kinds = ["first", "second"]
+        if interval > vaccine[kind].get("boosts_within_days", math.inf) and not primed:
+            kinds = ["first"]
+        if age >= onset:
+            curves += [of_dose(vaccine, each, group, variant, age, interval) for each in kinds]
     return [max(effect) for effect in zip(*curves, strict=True)]
+
+
+def of_infection(immunity, variant, age):
+    found = stated({"infection": 1} | immunity | inside(immunity, "against", variant), age)
+    return [max(found[0], efficacy) for efficacy in found[:4]] + found[4:]
+
+
+@cache
+def remembered(function, table):
+    """Runs of one scenario share their efficacies, which would take a third of their time."""
+    return cache(partial(function, ast.literal_eval(table)))
 
 
 class Person:
     def __init__(self, name, group, threshold):
         self.name, self.group, self.threshold = name, group, threshold
-        self.state, self.primed, self.doses, self.contacts = "susceptible", False, [], []
+        self.state, self.primed, self.doses, self.contacts = "well", False, (), []
+        self.recovered, self.due = None, "first"
 
 
 def simulate(scenario, policy, seed):
-    """Counts by (group, outcome), in one run of a dict with the keys of a scenario file."""
-    vaccine, disease, spread = (scenario[key] for key in ("vaccine", "disease", "transmission"))
+    """One run of a dict with the keys of a scenario file.
+
+    Counts are by (group or "all", outcome), ("by_doses", doses, outcome),
+    ("by_variant", variant, day) and ("by_vaccine", vaccine, column of the ledger).
+    """
+    groups, disease, spread = (scenario[key] for key in ("groups", "disease", "transmission"))
+    vaccines = scenario.get("vaccines") or {None: scenario["vaccine"]}
+    variants, immunity = (
+        scenario.get("variants", {"original": {}, "variant": {}}),
+        scenario.get("immunity", {}),
+    )
     degree, mixed = scenario["contacts"]["degree"], scenario["contacts"].get("kind") == "mixed"
     rng, counts, events, order = random.Random(seed), Counter(), [], itertools.count()
-    best, people, willing, now, stock = cache(partial(efficacies, vaccine)), [], [], 0, 0
+    people, willing, beds, now, resident = [], [], Counter(), 0, next(iter(variants))
+    listed = list(vaccines)
+    stock = {name: [] for name in vaccines}  # the day on which each dose came, oldest first
+    share = inside(scenario, "vaccine").get("variant", {"share": 0}).get("share", 1)
+    best, acquired = remembered(of_doses, repr(vaccines)), remembered(of_infection, repr(immunity))
+    # Contacts are made at the rate of the most susceptible group, and thinned for the others.
+    top = max(group.get("susceptibility", 1) for group in groups.values())
 
     def after(wait, *event):
         heapq.heappush(events, (now + wait, next(order), *event))
@@ -66,80 +120,183 @@ def simulate(scenario, policy, seed):
         while rate and (wait := wait + rng.expovariate(rate)) < span:
             yield wait
 
-    def protection(person, strain):
-        share = at(vaccine["variant"].get("share", 1), int(now)) if "variant" in vaccine else 0
-        return best(strain < share, person.primed, *[int(now) - day for day in person.doses])
+    def delay(mean):
+        shape = disease.get("delay_shape", 4)
+        return rng.gammavariate(shape, mean / shape)
 
-    def expose(person, strain, luck):
-        if person.state == "susceptible":
-            efficacy = protection(person, strain)
-            if (
-                person.threshold if vaccine.get("action") == "all_or_nothing" else luck
-            ) >= efficacy[0]:
-                counts[person.name, "infections"] += 1
-                infect(person, efficacy, rng.expovariate(1 / disease["latent_days"]))
+    def count(person, doses, outcome):
+        for key in (person.name,), ("all",), ("by_doses", doses):
+            counts[*key, outcome] += 1
 
-    def infect(case, efficacy, latent):
+    def met(variant, strain):
+        """With `vaccine.variant`, chance decides the strain, and not the case."""
+        return ["original", "variant"][strain < at(share, int(now))] if share else variant
+
+    def protection(person, variant):
+        """The efficacies of this person's doses, and of their latest infection."""
+        today, natural = int(now), [0] * 5
+        if person.recovered is not None:
+            natural = acquired(variant, today - person.recovered)
+        return best(person.name, variant, person.primed, person.doses, today), natural
+
+    def risk(person, variant):
+        if person.state != "well" or person.recovered == int(now):
+            return 0
+        dosed, natural = protection(person, variant)
+        left = 1 - dosed[0]
+        if person.doses and vaccines[person.doses[0].vaccine].get("action") == "all_or_nothing":
+            left = person.threshold >= dosed[0]
+        return left * (1 - natural[0]) * person.group.get("susceptibility", 1) / top
+
+    def expose(person, variant, strain, luck):
+        if luck < risk(person, variant := met(variant, strain)):
+            counts["by_variant", variant, int(now)] += 1
+            count(person, len(person.doses), "infections")
+            if person.recovered is not None:
+                count(person, len(person.doses), "reinfections")
+            latent = rng.expovariate(1 / disease["latent_days"])
+            infect(person, variant, *protection(person, variant), latent)
+
+    def introduce(variant):
+        # As in `abm`, a pick is lost if something else infects them earlier in the day; see the
+        # expected failure in test_oracle.py.
+        while rng.random() >= risk(person := rng.choice(people), variant):
+            pass
+        after(rng.random(), expose, person, variant, 0, 0)
+
+    def infect(case, variant, dosed, natural, latent):
         case.state, period = "infected", rng.expovariate(1 / disease["infectious_days"])
-        risks = [(1 - e) / (1 - efficacy[0]) if efficacy[0] < 1 else 0 for e in efficacy[1:3]]
-        after(latent + period, end, case, *risks)
-        r, pairs = spread.get("reproduction", 0), {}
+        left = [(1 - one) * (1 - other) for one, other in zip(dosed, natural, strict=True)]
+        held, severity, fate = len(case.doses), variants[variant].get("severity", 1), rng.random()
+        ends, fate = latent + period, fate * left[0]
+        if fate < left[1] * case.group.get("symptomatic", disease.get("symptomatic", 1)):
+            after(ends, count, case, held, "symptomatic")
+        if fate < left[2] * case.group.get("admission", 0) * severity:
+            mean = disease.get("admission_delay_days")
+            after(delay(mean) if mean else ends, admit, case, held)
+        if fate < left[3] * case.group.get("fatality", 0) * severity:
+            usual = disease["latent_days"] + disease["infectious_days"]
+            rest = disease.get("death_delay_days", usual) - usual
+            after(ends + (delay(rest) if rest else 0), die, case, held)
+        else:
+            after(ends, recover, case)
+        r = spread.get("reproduction", 0) * variants[variant].get("transmissibility", 1)
+        r, pairs = r * top / mean_susceptibility, {}
         rate = r if mixed else len(case.contacts) * r / (degree - r)
         for wait in arrivals(rate / disease["infectious_days"], period):
             contact = rng.choice(people if mixed else case.contacts)
             draws = rng.random(), rng.random(), rng.random()
             shed, strain, luck = draws if mixed else pairs.setdefault(contact, draws)
-            if shed >= efficacy[3]:
-                after(latent + wait, expose, contact, strain, luck)
+            if shed < left[4]:
+                after(latent + wait, expose, contact, variant, strain, luck)
 
-    def end(case, symptoms, death):
-        case.state = "dead" if rng.random() < case.group.get("fatality", 0) * death else "immune"
-        counts[case.name, "deaths"] += case.state == "dead"
-        counts[case.name, "symptomatic"] += rng.random() < disease.get("symptomatic", 1) * symptoms
+    def admit(case, held):
+        count(case, held, "admissions")
+        beds.update([case.name, "all"])
+        after(delay(disease["stay_days"]), beds.subtract, [case.name, "all"])
 
-    def meet(claim, doses):
-        held = ["first", "second"].index(claim["dose"])
-        queue = [p for p in willing if len(p.doses) == held and p.state != "dead"]
-        queue = [p for p in queue if p.name in claim.get("groups", scenario["groups"])]
-        queue = [p for p in queue if not held or now - p.doses[0] >= claim["after_days"]]
-        queue.sort(key=lambda p: (claim.get("by_tier", True) and p.group.get("tier", 1), p.doses))
-        for person in queue[:doses]:
-            person.doses.append(now)
-            counts[person.name, claim["dose"] + "_doses"] += 1
-        return len(queue[:doses])
+    def die(case, held):
+        case.state, case.due = "dead", None
+        count(case, held, "deaths")
 
-    for name, group in scenario["groups"].items():
+    def recover(case):
+        case.state, case.recovered = "well", int(now)
+
+    def give(person, day, name):
+        person.doses += (Dose(day, person.due, name),)
+        following = {"first": "second" if "second" in vaccines[name] else "booster"}
+        person.due = (following | {"second": "booster"}).get(person.due)
+
+    def eligible(name):
+        return vaccines[name].get("groups", groups)
+
+    def offers(claim):
+        """People with the vaccine that they would get, in the order in which they are served."""
+        kind, named = claim["dose"], claim.get("vaccine")
+        queue = [p for p in willing if p.due == kind and p.name in claim.get("groups", groups)]
+        if kind == "first":
+            names = sorted(vaccines, key=lambda v: sum(groups[g]["size"] for g in eligible(v)))
+            names = [name for name in names if stock[name] and named in (None, name)]
+            # A lasting order would let a group that one vaccine passed over lead for the next.
+            pairs = [(p, name) for name in names for p in sorted(queue, key=lambda _: rng.random())]
+        else:
+            queue = [p for p in queue if now - p.doses[-1].day >= claim["after_days"]]
+            # Ties go by the order of the vaccines, as in `abm`; see the expected failure in
+            # test_oracle.py.
+            queue.sort(
+                key=lambda p: (p.doses[-1].day, listed.index(p.doses[0].vaccine), rng.random())
+            )
+            pairs = [(p, named or p.doses[0].vaccine) for p in queue]
+        if claim.get("by_tier", True):
+            pairs.sort(key=lambda pair: pair[0].group.get("tier", 1))
+        return pairs
+
+    def meet(claim, slots):
+        """Gives the slots that are left."""
+        kind = claim["dose"]
+        for person, name in offers(claim) if slots and any(stock.values()) else []:
+            may = person.due == kind and kind in vaccines[name] and person.name in eligible(name)
+            if slots and stock[name] and may:
+                slots -= 1
+                stock[name].pop(0)
+                give(person, now, name)
+                for key in (person.name,), ("all",), ("by_vaccine", name):
+                    counts[*key, kind + "_doses"] += 1
+        return slots
+
+    def arriving(lot, day):
+        return 0 <= day - lot["day"] < lot["days"]
+
+    for name, group in groups.items():
         size, initial = group["size"], defaultdict(int, group.get("initial", {}))
         people += (members := [Person(name, group, rng.random()) for _ in range(size)])
         willing += (keen := rng.sample(members, round(size * group.get("willing", 1))))
-        for person in keen[: round(size * initial["one_dose"])]:
-            person.doses.append(-initial["one_dose_days_ago"])
+        rest, held = iter(keen), initial.get("vaccine", listed[0])
+        entries = inside(vaccines[held], "second").get("by_interval", [{"interval_days": 21}])
+        for key, gaps in ("one_dose", [0]), ("two_doses", [entries[0]["interval_days"], 0]):
+            for person in itertools.islice(rest, round(size * initial[key])):
+                for gap in gaps:
+                    give(person, -initial[key + "_days_ago"] - gap, held)
         rest = iter(members)
         for state in ("exposed", "infectious", "immune", "primed"):
             for person in itertools.islice(rest, round(size * initial[state])):
                 person.primed = state == "primed"
-                person.state = "susceptible" if person.primed else state
-    rng.shuffle(willing)
+                person.recovered = -initial["immune_days_ago"] if state == "immune" else None
+                person.state = state if state in ("exposed", "infectious") else "well"
+    mean_susceptibility = sum(p.group.get("susceptibility", 1) for p in people) / len(people)
     for _ in range(0 if mixed else len(people) * degree // 2):
         one, other = rng.choice(people), rng.choice(people)
         one.contacts.append(other)
         other.contacts.append(one)
-    for case in [p for p in people if p.state in ("exposed", "infectious")]:
+    for case in [p for p in people if p.state != "well"]:
         latent = rng.expovariate(1 / disease["latent_days"]) if case.state == "exposed" else 0
-        infect(case, protection(case, rng.random()), latent)
+        infect(case, resident, *protection(case, met(resident, rng.random())), latent)
 
     for day in range(scenario["days"]):
-        now, lots = day, scenario["supply"]["deliveries"]
-        stock += sum(
-            lot["doses"] // lot["days"] for lot in lots if 0 <= day - lot["day"] < lot["days"]
-        )
+        now, supply = day, scenario["supply"]
+        for lot in supply["deliveries"]:
+            if arriving(lot, day):
+                stock[lot.get("vaccine")] += [day] * (lot["doses"] // lot["days"])
+        for name, doses in stock.items():
+            life = vaccines[name].get("shelf_life_days", supply.get("shelf_life_days", math.inf))
+            while doses and day - doses[0] >= life:
+                doses.pop(0)
+                counts["by_vaccine", name, "wasted"] += 1
         slots = scenario["centres"]["weekly_capacity"] // 7
         for claim in scenario["policies"][policy]["claims"]:
-            given = meet(claim, min(stock, slots)) if stock and slots else 0
-            stock, slots = stock - given, slots - given
-        for wait in arrivals(at(spread.get("outside_per_day", 0), day + 0.5) * len(people), 1):
-            after(wait, expose, rng.choice(people), rng.random(), rng.random())
+            slots = meet(claim, slots)
+        outside = at(spread.get("outside_per_day", 0), day + 0.5)
+        for wait in arrivals(outside * top * len(people), 1):
+            after(wait, expose, rng.choice(people), resident, rng.random(), rng.random())
+        for name, variant in variants.items():
+            if (lot := variant.get("introduced")) and arriving(lot, day):
+                for _ in range(lot["people"] // lot["days"]):
+                    introduce(name)
         while events and events[0][0] < day + 1:
             now, _, happen, *arguments = heapq.heappop(events)
             happen(*arguments)
+        for name, taken in beds.items():
+            counts[name, "peak_beds"] = max(counts[name, "peak_beds"], taken)
+    for name, doses in stock.items():
+        counts["by_vaccine", name, "in_stock"] = len(doses)
     return counts
