@@ -87,7 +87,7 @@ class Person:
     def __init__(self, name, group, threshold):
         self.name, self.group, self.threshold = name, group, threshold
         self.state, self.primed, self.doses, self.contacts = "well", False, (), []
-        self.recovered, self.due = None, "first"
+        self.recovered, self.picked, self.due = None, None, "first"
 
 
 def simulate(scenario, policy, seed):
@@ -158,10 +158,9 @@ def simulate(scenario, policy, seed):
             infect(person, variant, *protection(person, variant), latent)
 
     def introduce(variant):
-        # As in `abm`, a pick is lost if something else infects them earlier in the day; see the
-        # expected failure in test_oracle.py.
-        while rng.random() >= risk(person := rng.choice(people), variant):
+        while rng.random() >= risk(person := rng.choice(people), variant) or person.picked == now:
             pass
+        person.picked = now
         after(rng.random(), expose, person, variant, 0, 0)
 
     def infect(case, variant, dosed, natural, latent):
@@ -221,11 +220,7 @@ def simulate(scenario, policy, seed):
             pairs = [(p, name) for name in names for p in sorted(queue, key=lambda _: rng.random())]
         else:
             queue = [p for p in queue if now - p.doses[-1].day >= claim["after_days"]]
-            # Ties go by the order of the vaccines, as in `abm`; see the expected failure in
-            # test_oracle.py.
-            queue.sort(
-                key=lambda p: (p.doses[-1].day, listed.index(p.doses[0].vaccine), rng.random())
-            )
+            queue.sort(key=lambda p: (p.doses[-1].day, rng.random()))
             pairs = [(p, named or p.doses[0].vaccine) for p in queue]
         if claim.get("by_tier", True):
             pairs.sort(key=lambda pair: pair[0].group.get("tier", 1))

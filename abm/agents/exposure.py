@@ -91,10 +91,13 @@ def from_outside(
 
 @inner
 def introduce(
-    replicate: Replicate, people: Columns, cases: np.ndarray, count: int, day: int
+    replicate: Replicate, people: Columns, cases: np.ndarray, known: int, count: int, day: int
 ) -> int:
-    """So many people bring each variant in. They are picked by how susceptible they are to it."""
-    introduced = replicate.variants.introduced
+    """So many people bring each variant in. They are picked by how susceptible they are to it.
+
+    They are the day's first cases, so a call after a lack of room skips those beyond `known`.
+    """
+    introduced, done = replicate.variants.introduced, count - known
     for variant in range(introduced.shape[1]):
         key = keyed_random.of_episode(replicate.key, variant)
         # Rounding at random keeps a share of an agent right on average.
@@ -102,7 +105,8 @@ def introduce(
         for number in range(
             int(introduced[day, variant] + offset), int(introduced[day + 1, variant] + offset)
         ):
-            for attempt in range(_TRIES if has_room(cases, count) else 0):
+            done -= 1
+            for attempt in range(_TRIES if done < 0 and has_room(cases, count) else 0):
                 u = keyed_random.uniform(key, number, keyed_random.INTRODUCTION, 2 * attempt)
                 chance = keyed_random.uniform(
                     key, number, keyed_random.INTRODUCTION, 2 * attempt + 1
@@ -111,7 +115,7 @@ def introduce(
                 left = _of_group(replicate, target) * susceptibility(
                     replicate, people, target, variant, day
                 )
-                if chance < left and not people.flags[target] & INFECTED:
+                if chance < left and not people.flags[target] & (INFECTED | FRESH):
                     time = day + keyed_random.uniform(
                         key, number, keyed_random.INTRODUCTION_TIME, 0
                     )

@@ -22,9 +22,8 @@ def spread(
 ) -> None:
     """Add today's cases to those `known`. If room runs out, a call with more finishes the day."""
     active, opened, followed, sorted_in, waiting = cases.active, cases.used[ACTIVE], 0, known, 0
-    count = introduce(
-        replicate, people, active, from_outside(replicate, people, active, opened, day), day
-    )
+    count = introduce(replicate, people, active, known, opened, day)
+    count = from_outside(replicate, people, active, count, day)
     while True:
         for case in active[opened:count]:
             open_case(replicate, people, case, day)

@@ -23,6 +23,14 @@ def book(campaign: Campaign, centre: int, day: int) -> int:
                 queue = queue_for(campaign, centre, offer, cohort) if doses >= DUST else 0.0
                 if queue > 0:
                     doses = min(doses, queue, _affordable(campaign, centre, offer, queue))
+                    if offer + 1 < claim.stop and campaign.claims.offers[offer].line > 0:
+                        room = min(capacity, _quota_left(campaign, centre, claim, day))
+                        part = (
+                            _fair_share(campaign, centre, offer, claim.stop, cohort, room) * queue
+                        )
+                        if campaign.schedule.whole:
+                            part = np.floor(part + _offset(centre + offer + 1, day))
+                        doses = min(doses, part)
                     booked = _share(
                         campaign, (centre, day), claim, offer, cohort, doses / queue, booked
                     )
@@ -55,10 +63,51 @@ def queue_for(campaign: Campaign, centre: int, offer: int, cohort: int) -> float
 @inner
 def _on_offer(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> float:
     doses = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
+    return min(doses, _quota_left(campaign, centre, claim, day))
+
+
+@inner
+def _quota_left(campaign: Campaign, centre: int, claim: Record, day: int) -> float:
     if claim.quota == NONE:
-        return doses
-    left = campaign.schedule.pace[day, centre, claim.quota] - campaign.replayed[centre, claim.quota]
-    return min(doses, left)
+        return np.inf
+    return campaign.schedule.pace[day, centre, claim.quota] - campaign.replayed[centre, claim.quota]
+
+
+@inner
+def _fair_share(
+    campaign: Campaign, centre: int, start: int, stop: int, cohort: int, room: float
+) -> float:
+    """The share of the first of these offers' queues that is served.
+
+    People who have waited equally long have the same chance whichever vaccine they began with,
+    until the one that they need runs out. Each round passes on the room that those leave.
+    """
+    offers, share, own = campaign.claims.offers, 0.0, 0.0
+    for _ in range(start, stop):
+        unmet, left = 0.0, room
+        for offer in range(start, stop):
+            queue, rivals = queue_for(campaign, centre, offer, cohort), 0.0
+            if queue <= 0:
+                continue
+            for other in range(start, stop):
+                if offers[other].vaccine == offers[offer].vaccine:
+                    rivals += queue_for(campaign, centre, other, cohort)
+            stock = campaign.on_hand[centre, offers[offer].vaccine]
+            covered = min(stock, _affordable(campaign, centre, offer, queue), rivals) / rivals
+            own = covered if offer == start else own
+            if covered > share:
+                unmet += queue
+            else:
+                left -= covered * queue
+        if unmet > 0:
+            share = left / unmet
+    return min(share, own)
+
+
+@inner
+def _offset(place: int, day: int) -> float:
+    """Rounding down from a different offset each day favours nobody."""
+    return 0.001 + 0.998 * ((day + place) * GOLDEN % 1)
 
 
 @inner
@@ -94,8 +143,7 @@ def _share(
     """Book the same share of each group's queue."""
     claims, (centre, day) = campaign.claims, session
     line, vaccine = claims.offers[offer].line, claims.offers[offer].vaccine
-    # Rounding a running total, from a different offset each day, favours no group.
-    total = 0.001 + 0.998 * ((day + centre) * GOLDEN % 1)
+    total = _offset(centre, day)
     for group in range(claims.groups.shape[1]):
         waiting = campaign.waiting[centre, group, line, cohort]
         doses = share * waiting * claims.groups[offer, group]

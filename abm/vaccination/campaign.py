@@ -58,7 +58,9 @@ def new_campaign(
         waiting=np.zeros((centres, groups, lines, cohorts)),
         absent=np.zeros((centres, groups, lines, cohorts if misses else 0)),
         spans=spans,
-        bookings=np.empty((cohorts * (lines - 1) + len(claims.offers)) * groups, dtype=_BOOKING),
+        bookings=np.empty(
+            (cohorts * (lines - 1) + len(claims.offers) * vaccines) * groups, dtype=_BOOKING
+        ),
         replayed=np.zeros(schedule.pace.shape[1:]),
         ledger=np.zeros((days, centres, vaccines, len(ledger.LEDGER))),
         intervals=np.zeros(cohorts),

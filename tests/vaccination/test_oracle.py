@@ -15,7 +15,6 @@ from plain_simulator import simulate
 from support import one_group, samples, standard_error, town
 
 import abm
-from abm.ensemble.engines import MeanFieldEngine
 
 SCENARIOS = int(os.environ.get("TWODOSE_ORACLE_SCENARIOS", 3))  # of each family
 HARMS = ["infections", "reinfections", "symptomatic", "admissions", "peak_beds", "deaths"]
@@ -237,13 +236,6 @@ def campaign(number):
     }
 
 
-@pytest.fixture(autouse=True)
-def one_mean_field(monkeypatch):
-    """`compare` solves it for each replicate, which takes ten times as long as these agents."""
-    solve = cache(MeanFieldEngine.run)
-    monkeypatch.setattr(MeanFieldEngine, "run", lambda engine, seed, _: solve(engine, seed, 0))
-
-
 @cache
 def plain_run(family, number, run):
     return simulate(family(number), "own", seed=f"{number} {run}")
@@ -329,7 +321,6 @@ def test_the_agents_agree_with_a_plain_simulator(family, number):
         assert disagreements(gaps(family, number, 2 * count)) == ""
 
 
-@pytest.mark.xfail(strict=True, reason="ties go to those who began with the vaccine listed first")
 def test_groups_that_have_waited_equally_long_share_boosters_whatever_they_began_with():
     held = {"two_doses": 1, "two_doses_days_ago": 100}
     changes = {
@@ -346,7 +337,6 @@ def test_groups_that_have_waited_equally_long_share_boosters_whatever_they_began
     assert samples(result, "booster_doses", group="b") == pytest.approx(50, abs=1)
 
 
-@pytest.mark.xfail(strict=True, reason="someone who is infected later today can be picked again")
 def test_a_variant_is_brought_in_by_as_many_people_as_stated():
     changes = {
         "days": 1,
