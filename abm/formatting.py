@@ -22,3 +22,7 @@ def number(value: float) -> str:
 def figure(value: float, digits: int = 4) -> str:
     """Of any size."""
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.4g}%"

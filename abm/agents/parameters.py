@@ -157,11 +157,14 @@ class Parameters:
         for name, variant in scenario.variants.items():
             if (
                 variant.introduced
+                and variant.introduced.day < scenario.days
                 and 0 < (agents := variant.introduced.people / self.doses_per_dose) < 1
             ):
                 raise InputError(
                     f"{dotted(('variants', name, 'introduced', 'people'))}: scale to {agents:.2g}"
-                    " agents, so many runs would have none. Raise them, or `agents`."
+                    " agents, so many runs would have none. Raise them to"
+                    f" {np.ceil(self.doses_per_dose):,.0f}, or `agents` to"
+                    f" {np.ceil(scenario.population / variant.introduced.people):,.0f}."
                 )
         if 0 < self.seeds < 1 - 1e-9 and not scenario.transmission.is_from_outside():
             raise InputError(

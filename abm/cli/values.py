@@ -1,5 +1,6 @@
 """Keys and values as they are typed on the command line."""
 
+import datetime
 import math
 import re
 import tomllib
@@ -10,7 +11,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.dates import as_day
+from abm.scenario.dates import as_date, as_day
 from abm.scenario.overrides import KEY
 from abm.scenario.scenario import takes_whole_numbers
 
@@ -31,6 +32,8 @@ def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
             values = np.linspace(numbers[0], numbers[1], int(numbers[2]))
             whole = takes_whole_numbers(scenario, key)
             grid[key] = [round(v) if whole else float(f"{v:.12g}") for v in values]
+            if scenario.start and as_date(text.split(":")[0].strip()):
+                grid[key] = [scenario.start + datetime.timedelta(day) for day in grid[key]]
         elif re.search(r"""[\[{"']""", text):
             grid[key] = _value(f"--vary {key}", f"[{text}]")
         else:

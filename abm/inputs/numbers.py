@@ -71,14 +71,14 @@ def with_sum(table: Table, key: str, given: Sequence[str | int]) -> Table:
     return replace(table, header=header, cells=cells, used=table.used | {key: table.width})
 
 
-def shares(table: Table, column: int, percent: bool) -> np.ndarray:
+def shares(table: Table, column: int, percent: bool, gaps: bool = False) -> np.ndarray:
     """From 0 to 1. Per cent is marked in the cells or the header, or is stated."""
-    values, (words, rows) = numbers(table, column, "small"), table.distinct(column)
+    values, (words, rows) = numbers(table, column, "small", gaps), table.distinct(column)
     marked = np.array([word.endswith("%") for word in words])[rows]
     if percent or re.search("%|percent|per cent", table.title(column), re.IGNORECASE):
         values = np.where(marked, values, values / 100)
     elif marked.any():
-        table.require(marked | (values == 0), column, "lacks the % that others have. Add it")
+        table.require(marked | ~(abs(values) > 0), column, "lacks the % that others have. Add it")
     return values
 
 

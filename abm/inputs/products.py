@@ -16,6 +16,7 @@ _NAME = re.compile(
     r"pfizer|biontech|comirnaty|moderna|spikevax|astra|vaxzevria|janssen|johnson|novavax|sinovac"
     r"|sinopharm|sputnik|jynneos|imvanex|euvichol|shanchol"
 )
+_USUAL = "product", "impfstoff", "vaccin", "vacuna"
 _MOST = 30  # a column with more names is of places or lots
 
 
@@ -37,10 +38,11 @@ def vaccine_column(table: Table, given: Column) -> int | None:
     """The key's own name stands for any usual header."""
     if given is None:
         return None
-    column = table.named("vaccine", None if given == "vaccine" else given, ("product",))
+    column = table.named("vaccine", None if given == "vaccine" else given, _USUAL)
     if column is None:
         raise InputError(
             f"{table.path}: does not say which vaccine a row is of. Set `vaccine` to that column."
+            + f" It has {', '.join(map(repr, table.header[:20]))}." * bool(table.header)
         )
     return column
 

@@ -51,7 +51,8 @@ def allocate(
     vaccine, *others = vaccines_of(scenario).values()
     if others or not vaccine.second or vaccine.groups or vaccine.by_group:
         raise InputError(
-            "vaccines: the allocation is for one two-dose vaccine that is the same for everyone."
+            f"{'vaccines' if scenario.vaccines else 'vaccine'}: the allocation is for one two-dose"
+            " vaccine that is the same for everyone, without `groups` or efficacies by group."
             " Use `abm optimise`."
         )
     if vaccine.booster or scenario.immunity or vaccine.others():

@@ -13,7 +13,7 @@ from abm.errors import warn
 from abm.formatting import listed, number
 from abm.outcomes import subject
 from abm.results.extinction import died_out
-from abm.scenario.efficacy import ADMISSION, Source, efficacy_table
+from abm.scenario.oddities import odd_severities, weaker_later_doses
 from abm.scenario.scenario import pooled_products
 from abm.scenario.study import (
     agent_count,
@@ -22,7 +22,6 @@ from abm.scenario.study import (
     per_group,
     replayed_by_day,
 )
-from abm.scenario.vaccine import EFFECTS
 from abm.vaccination import ledger
 
 _UNUSED = {
@@ -34,6 +33,7 @@ _UNUSED = {
     "odd_dose": "left at centres that have too few for a full course",
     "not_due": "left until more second doses or boosters fall due",
     "not_offered": "left as the policy offers them to nobody else",
+    "not_eligible": "left as those who still wait are outside that vaccine's `groups`",
     "no_takers": "left for lack of willing people",
 }
 _NOT_REPLAYED = {
@@ -54,7 +54,9 @@ def caveats(job: Job, replicates: Ensemble) -> list[str]:
 
 def over_points(points: Mapping[str, tuple[Job, Ensemble]]) -> list[str]:
     """Those of several comparisons, by their names: each kind once, where it is largest."""
-    lines = []
+    lines, (first, *others) = [], (replicates.totals for _, replicates in points.values())
+    if others and all(np.array_equal(first, totals) for totals in others):
+        lines.append("Every point has the same results: here, what is varied changes nothing.")
     for kind in _KINDS:
         found = {name: own for name, point in points.items() if (own := list(kind(*point)))}
         if found:
@@ -157,7 +159,10 @@ def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     alike: dict[Caveat, list[str]] = {}
     for name, unused in zip(job.policies, replicates.unused.mean(axis=0), strict=True):
         if find_policy(job.scenario, name).claims and _matters(job, unused.sum(), delivered):
-            causes = _by_cause(dict(zip(ledger.UNUSED, unused, strict=True)), _UNUSED)
+            words = _UNUSED
+            if unused[ledger.NO_CAPACITY] <= 2 * _one_agent_each(job):
+                words = words | {"no_capacity": "left as capacity is rounded to whole agents"}
+            causes = _by_cause(dict(zip(ledger.UNUSED, unused, strict=True)), words)
             text = f"{number(unused.sum())} of {number(delivered)} doses are not given: {causes}."
             alike.setdefault(Caveat(text, float(f"{unused.sum():.3g}")), []).append(name)
     for (text, size), names in alike.items():
@@ -170,6 +175,8 @@ def _held_doses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
         text = (
             f"{number(dosed)} people start with a first dose"
             + f" and {number(twice)} of them with a second" * bool(twice)
+            if dosed > twice
+            else f"{number(twice)} people start with two doses"
         )
         yield Caveat(
             f"{text}, under every policy. Those doses are not counted as supplied or given.", dosed
@@ -198,21 +205,12 @@ def _products(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
         )
 
 
-def _weaker_second_dose(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    table, weaker = efficacy_table(job.scenario), np.zeros(len(EFFECTS), dtype=bool)
-    peaks = table.curves.max(axis=1)[table.rows]
-    for own, source in zip(peaks, table.sources, strict=True):
-        if source.dose == "second":
-            weaker |= (own < peaks[table.sources.index(Source(source.vaccine, "first"))]).any(
-                axis=(0, 1)
-            )
-    weaker[ADMISSION] &= not outcomes.ALL[outcomes.ADMISSIONS].lacks(job.scenario)
-    if weaker.any() and replicates.totals[..., outcomes.SECOND_DOSES].any():
-        yield Caveat(
-            f"The scenario gives two doses a lower efficacy than one against"
-            f" {listed(np.compress(weaker, EFFECTS).tolist())}. No dose lowers protection, so the"
-            " higher is used."
-        )
+def _stated_values(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    given = {"second": outcomes.SECOND_DOSES, "booster": outcomes.BOOSTER_DOSES}
+    for dose, outcome in given.items():
+        if replicates.totals[..., outcome].any():
+            yield from map(Caveat, weaker_later_doses(job.scenario, dose))
+    yield from map(Caveat, odd_severities(job.scenario))
 
 
 _KINDS = (
@@ -224,7 +222,7 @@ _KINDS = (
     _unused,
     _held_doses,
     _products,
-    _weaker_second_dose,
+    _stated_values,
 )
 
 
@@ -238,11 +236,15 @@ def _is_clear(job: Job, values: np.ndarray) -> bool:
     return bool(values.mean() > np.maximum(chance, 0.5))
 
 
+def _one_agent_each(job: Job) -> float:
+    """The doses that one agent at every centre stands for."""
+    scenario, is_whole = job.scenario, job.engine == "agents"
+    return scenario.population / agent_count(scenario) * len(scenario.centres.sites()) * is_whole
+
+
 def _matters(job: Job, doses: float, total: float) -> bool:
     """Whether it is more than rounding to whole agents leaves, or else is large."""
-    scenario = job.scenario
-    one_each = scenario.population / agent_count(scenario) * len(scenario.centres.sites())
-    rounding = max(one_each * (job.engine == "agents"), 0.001 * total)
+    rounding = max(_one_agent_each(job), 0.001 * total)
     return bool(doses >= 0.5 and doses > min(rounding, 0.01 * total))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from abm.errors import suggest
+from abm.errors import suggest, warn
 from abm.fields import Fault, dotted, points
 from abm.scenario.efficacy import INFECTION, TRANSMISSION, efficacy_table, key_of
 from abm.scenario.policies import Claim
@@ -16,7 +16,7 @@ from abm.scenario.study import (
     vaccines_of,
     variant_names,
 )
-from abm.scenario.vaccine import EFFECTS
+from abm.scenario.vaccine import DOSES, EFFECTS
 
 Key = tuple[str | int, ...]
 
@@ -79,6 +79,15 @@ def _check_vaccines(study: Study) -> None:
                 (study.variants, "variant") if "against" in inner[::2] else (study.groups, "group")
             )
             must_be_among(known, inner[-1], kind, (*key, *inner))
+        own = [vaccine.by_group.get(group) for group in vaccine.groups or study.groups]
+        for dose in DOSES if all(own) else ():
+            entries = [getattr(entry, dose) for entry in (vaccine, *own)]
+            for effect in EFFECTS if all(entries) else ():
+                if all(effect in entry.stated() for entry in entries):
+                    warn(
+                        f"{dotted((*key, dose, effect))}: has no effect, as every group has its own"
+                        " in `by_group` or the table of groups. Change those, or remove it."
+                    )
 
 
 def _check_variants(study: Study) -> None:
@@ -99,6 +108,11 @@ def _check_variants(study: Study) -> None:
             raise Fault(
                 ("variants", name, "introduced"),
                 "is missing, so it would never appear. Add it, as { day = 30, people = 100 }.",
+            )
+        if variant.introduced and variant.introduced.day >= study.days:
+            warn(
+                f"{dotted(('variants', name, 'introduced', 'day'))}: is after the run ends, so the"
+                " variant never appears. Check it, `start` and `days`."
             )
         if variant.introduced and variant.introduced.people > study.population:
             raise Fault(

@@ -19,6 +19,8 @@ _DAYS = (
     "variants.*.introduced.day",
     "policies.*.announced_day",
 )
+# Uncertain keys have dots, so without quotes they are nested.
+_ENDS = [f"uncertainty.{'*.' * n}{end}" for n in range(1, 7) for end in ("low", "high", "mode")]
 _STEPS = "transmission.reproduction"
 _CURVES = "transmission.outside_per_day", "vaccine.variant.share", "vaccines.*.variant.share"
 
@@ -51,7 +53,7 @@ def in_days(given: dict[str, Any]) -> dict[str, Any]:
     def at(*places: str) -> list[tuple[Key, Any]]:
         return [found for place in places for found in found_at(given, place.split("."), ())]
 
-    for key, value in at(*_DAYS):
+    for key, value in at(*_DAYS, *_ENDS * ("uncertainty" in given)):
         if as_date(value):
             changes[key] = max(day(key, value), 0) if key[0] == "policies" else day(key, value)
             if key[0] == "variants" and changes[key] < 0:

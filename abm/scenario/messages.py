@@ -1,5 +1,6 @@
 """Pydantic's findings, as one message that names the key, the cause and the remedy."""
 
+import datetime
 import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 
 from abm.errors import suggest
 from abm.fields import MANY, ONE, Fault, Section
+from abm.scenario.overrides import is_a_day
 from abm.scenario.study import Study
 
 _EXPECTED = {
@@ -33,6 +35,8 @@ def explain(
     found: Any = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     key = tuple(part for part in found["loc"] if part not in (ONE, MANY, "[key]"))
     kind, context, value = found["type"], found.get("ctx", {}), reprlib.repr(found["input"])
+    if isinstance(found["input"], datetime.date | datetime.time):
+        value = found["input"].isoformat()
     if kind == "value_error":
         cause = context["error"]
         return key + (cause.key if isinstance(cause, Fault) else ()), str(cause)
@@ -60,7 +64,8 @@ def explain(
             shown = f"{limit:,g}" if isinstance(limit, float) else limit
             return key, f"{value} is out of range. Give {words} {shown}{hint}."
     if kind in _EXPECTED:
-        return key, f"{value} is the wrong kind of value. Give {_EXPECTED[kind]}."
+        date = ", or a date such as 2021-04-01" * (kind == "int_type" and is_a_day(key))
+        return key, f"{value} is the wrong kind of value. Give {_EXPECTED[kind]}{date}."
     return key, f"{value} cannot be used. {found['msg']}."
 
 

@@ -35,6 +35,11 @@ def split_key(key: str) -> tuple[str | int, ...]:
     return tuple(parts)
 
 
+def is_a_day(key: tuple[str | int, ...]) -> bool:
+    """Whether the key holds a day of the run, and so can be typed and shown as a date."""
+    return bool(key) and key[-1] in ("day", "announced_day")
+
+
 def as_toml(value: Any) -> str:
     """A plain value, on one line."""
     if isinstance(value, dict):

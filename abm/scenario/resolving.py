@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from abm.errors import suggest, warn
 from abm.fields import Fault, Section
 from abm.inputs.ages import OLDEST, band
-from abm.inputs.products import known_name
+from abm.inputs.headers import fold
 from abm.inputs.readers.counts import CapacityFile, DeliveryFile, ReplayFile
 from abm.inputs.readers.curves import CurveFile, ReproductionFile, SinceDoseFile
 from abm.inputs.readers.graph import Graph, OwnGraph
@@ -212,8 +212,14 @@ def _fill_efficacies(data: dict[str, Any], group: str, values: dict[tuple, float
     for (label, dose, effect), value in sorted(values.items(), key=lambda item: not item[0][0]):
         keys: list[Key] = [("vaccines", name) for name in _vaccines(data)] or [("vaccine",)]
         if label:
-            with _at(("groups", "table")):
-                keys = [("vaccines", known_name("a column", "vaccine", label, {}, _vaccines(data)))]
+            names = {fold(name): name for name in _vaccines(data)}
+            if fold(label) not in names:
+                remedy = suggest(label, names.values()) if names else f"Call it {dose}.{effect}."
+                raise Fault(
+                    ("groups", "table"),
+                    f"the column {label}.{dose}.{effect} names no known vaccine. {remedy}",
+                )
+            keys = [("vaccines", names[fold(label)])]
         else:
             keys = [key for key in keys if value_at(data, (*key, dose)) is not None] or keys
         for key in keys:

@@ -78,7 +78,10 @@ def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
             is_claimed = claims.earliest_days[line, group, vaccine] < NEVER
             if is_claimed and line and everyone_waiting(campaign, centre, group, line) > DUST:
                 return ledger.NOT_DUE
-    return ledger.NOT_OFFERED if books[ledger.WAITING_FIRST] > DUST else ledger.NO_TAKERS
+    for group, is_eligible in enumerate(claims.eligible[vaccine]):
+        if is_eligible and everyone_waiting(campaign, centre, group, 0) > DUST:
+            return ledger.NOT_OFFERED
+    return ledger.NOT_ELIGIBLE if books[ledger.WAITING_FIRST] > DUST else ledger.NO_TAKERS
 
 
 @inner

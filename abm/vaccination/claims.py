@@ -40,6 +40,7 @@ class Claims(NamedTuple):
     claims: np.ndarray  # one that goes by tier is a row for each tier; its offers are a range
     offers: np.ndarray
     groups: np.ndarray  # [offer, group]
+    eligible: np.ndarray  # [vaccine, group]
     lines: np.ndarray
     then: np.ndarray  # [line, vaccine] the line that people join after this dose, or NONE
     reserve: np.ndarray  # [line, group, vaccine] doses held back for each person who waits
@@ -90,6 +91,7 @@ def claims_of(scenario: Scenario, name: str) -> Claims:
         np.array(rows, _CLAIM),
         np.array(offers, _OFFER),
         served,
+        _eligible(scenario),
         lines,
         then,
         reserve,
@@ -131,12 +133,17 @@ def _turns(scenario: Scenario, claim: Claim) -> Iterator[np.ndarray]:
     return filter(np.any, turns)
 
 
+def _eligible(scenario: Scenario) -> np.ndarray:
+    vaccines = vaccines_of(scenario).values()
+    return np.array([[g in (v.groups or [g]) for g in scenario.groups] for v in vaccines])
+
+
 def _offers(
     scenario: Scenario, claim: Claim, lines: np.ndarray
 ) -> Iterator[tuple[int, int, np.ndarray]]:
     """The line, the vaccine, and the groups that may have it."""
     vaccines, named = list(vaccines_of(scenario).values()), vaccine_place(scenario, claim.vaccine)
-    eligible = np.array([[g in (v.groups or [g]) for g in scenario.groups] for v in vaccines])
+    eligible = _eligible(scenario)
     if claim.dose == "first":
         # What fewer people may have goes first, so that it is not left over.
         order = np.argsort(eligible @ per_group(scenario, "size"), kind="stable").tolist()

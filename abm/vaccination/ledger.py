@@ -58,6 +58,7 @@ UNUSED = (
     "odd_dose",
     "not_due",
     "not_offered",
+    "not_eligible",
     "no_takers",
 )
 NOT_REPLAYED = ("no_takers", "no_stock", "no_capacity")
@@ -70,6 +71,7 @@ NOT_REPLAYED = ("no_takers", "no_stock", "no_capacity")
     ODD_DOSE,
     NOT_DUE,
     NOT_OFFERED,
+    NOT_ELIGIBLE,
     NO_TAKERS,
 ) = range(len(UNUSED))
 

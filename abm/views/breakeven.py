@@ -1,20 +1,34 @@
 """A break-even, in words and as a curve."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from abm import formatting
 from abm.formatting import figure, number
 from abm.results.findings import Findings
+from abm.scenario.overrides import is_a_day, split_key
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
 
 
+def _is_dated(findings: Findings) -> bool:
+    (key,) = findings.settings["vary"]
+    return bool(findings.scenario.start) and is_a_day(split_key(key))
+
+
+def _shown(findings: Findings, value: float, *digits: int) -> str:
+    if _is_dated(findings):
+        return words.when(findings.scenario, round(value))
+    return figure(value, *digits)
+
+
 def answer(findings: Findings) -> str:
     (key,), (first, second), curve = findings.settings["vary"], findings.policies, findings.curve
-    what, rows = words.subject(findings), findings.summary
+    what, rows, shown = words.subject(findings), findings.summary, partial(_shown, findings)
     leads = curve["averted"][curve["averted"] != 0]
-    span = f"from {figure(curve['value'].min())} to {figure(curve['value'].max())}"
+    span = f"from {shown(curve['value'].min())} to {shown(curve['value'].max())}"
     if leads.empty:
         return f"{first} and {second} have the same {what} for every {key} {span}."
     if rows.empty:
@@ -27,7 +41,8 @@ def answer(findings: Findings) -> str:
         where = "throughout" if clear.all() else "wherever the two can be told apart"
         return f"No crossing for {key} {span}: {ahead} has fewer {what} {where}."
     ties = [
-        figure(value) + f" (95% interval {figure(low, 3)} to {figure(high, 3)})" * bool(low < high)
+        _shown(findings, value)
+        + f" (95% interval {shown(low, 3)} to {shown(high, 3)})" * bool(low < high)
         for value, low, high in rows[["value", "low", "high"]].to_numpy()
     ]
     if len(rows) > 1:
@@ -45,7 +60,7 @@ def blocks(findings: Findings) -> Blocks:
     shown = curve.iloc[np.unique(abs(curve[["value"]].to_numpy() - wanted).argmin(axis=0))]
     header = [key, f"Averted by\n{findings.policies[1]}", "95% interval\nof the mean"]
     lines = [
-        [figure(x), number(mean), f"{number(low)} to {number(high)}"]
+        [_shown(findings, x), number(mean), f"{number(low)} to {number(high)}"]
         for x, mean, low, high in shown.to_numpy()
     ]
     yield Table(header[: 2 + is_random], [line[: 2 + is_random] for line in lines])
@@ -77,7 +92,7 @@ def _draw(canvas: Figure, findings: Findings) -> None:
         axes.axvspan(low, high, color="#555555", alpha=0.12, lw=0)
         axes.axvline(value, color="#555555", linestyle="--", linewidth=1)
         place = axes.get_xaxis_transform()
-        axes.text(value, 0.97, f" tie at {figure(value)}", transform=place, va="top")
+        axes.text(value, 0.97, f" tie at {_shown(findings, value)}", transform=place, va="top")
     style.dress(
         axes,
         f"{formatting.capital(words.subject(findings))} averted by {second}, compared with {first}",
@@ -85,6 +100,9 @@ def _draw(canvas: Figure, findings: Findings) -> None:
     axes.set_xlabel(style.text(key))
     for axis in axes.xaxis, axes.yaxis:
         style.in_people(axis)
+    if _is_dated(findings):
+        axes.locator_params("x", nbins=6)
+        axes.xaxis.set_major_formatter(lambda day, _: _shown(findings, day))
     bands = (
         f" Bands are 95% intervals of the mean{' and the tie' * (len(findings.summary) > 0)}."
         * is_random

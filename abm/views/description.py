@@ -1,14 +1,13 @@
 """A scenario as it was understood."""
 
-import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from abm.fields import Curve, points
-from abm.formatting import figure, listed, number
+from abm.formatting import figure, listed, number, percent
 from abm.scenario import Scenario
-from abm.scenario.efficacy import ADMISSION, efficacy_table
+from abm.scenario.efficacy import SYMPTOMS
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.mixing import contact_matrix, reciprocity_change
 from abm.scenario.policies import Claim
@@ -21,21 +20,13 @@ from abm.scenario.study import (
     held_shares,
     per_group,
     unprotected_risks,
-    vaccines_of,
-    variant_names,
 )
-from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule
 from abm.views.blocks import Blocks, Table, Text, by_column
+from abm.views.protection import protection
 from abm.views.words import when
 
 _MOST_COLUMNS = 20
-_SOURCES = {
-    "first": "One dose",
-    "second": "Two doses",
-    "booster": "A booster",
-    "infection": "Recovery",
-}
 
 
 def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
@@ -48,7 +39,7 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
     yield from _groups(scenario)
     yield from _transmission(scenario)
     yield from _variants(scenario)
-    yield from _protection(scenario)
+    yield from protection(scenario)
     yield from _supply(scenario)
     if policies:
         yield Text("Policies: their claims on each day's doses, in order", "heading")
@@ -60,10 +51,6 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
             for key, spread in scenario.uncertainty.items()
         ]
         yield Table(["Key", "Distribution", "Low", "High"], rows, labels=2)
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.4g}%"
 
 
 def _curve(curve: Curve[float]) -> str:
@@ -82,16 +69,16 @@ def _groups(scenario: Scenario) -> Blocks:
         exposed, infectious, immune, primed = group.initial_shares()
         shares = group.willing, group.fatality, exposed + infectious, immune, primed
         counts = f"{group.size:,}", f"{agents:,}", str(group.tier)
-        rows.append([name, *counts, *map(_percent, shares), f"{group.outside_risk:g}"])
+        rows.append([name, *counts, *map(percent, shares), f"{group.outside_risk:g}"])
     header = ["Group", "People", "Agents", "Tier", "Willing", "Fatality", "Infected\non day 0"]
     yield Table([*header, "Immune", "Primed", "Outside\nrisk"], rows)
     risks, held = unprotected_risks(scenario)[:, 0], held_shares(scenario)
     more: dict[str, tuple[np.ndarray, float, Callable[[float], str]]] = {
-        "Symptomatic": (risks[:, 1], scenario.disease.symptomatic, _percent),
-        "Admission": (per_group(scenario, "admission"), 0, _percent),
+        "Symptomatic": (risks[:, SYMPTOMS], scenario.disease.symptomatic, percent),
+        "Admission": (per_group(scenario, "admission"), 0, percent),
         "Susceptibility": (per_group(scenario, "susceptibility"), 1, figure),
-        "One dose\non day 0": (held[:, 0] - held[:, 1], 0, _percent),
-        "Two doses\non day 0": (held[:, 1], 0, _percent),
+        "One dose\non day 0": (held[:, 0] - held[:, 1], 0, percent),
+        "Two doses\non day 0": (held[:, 1], 0, percent),
     }
     if columns := {
         k: list(map(show, v)) for k, (v, usual, show) in more.items() if (v != usual).any()
@@ -101,9 +88,10 @@ def _groups(scenario: Scenario) -> Blocks:
 
 def _transmission(scenario: Scenario) -> Blocks:
     disease, transmission, contacts = scenario.disease, scenario.transmission, scenario.contacts
+    is_shared = (unprotected_risks(scenario)[:, 0, SYMPTOMS] == disease.symptomatic).all()
     lines = [
         f"Latent for {disease.latent_days:g} days and infectious for {disease.infectious_days:g},"
-        f" on average; {_percent(disease.symptomatic)} have symptoms."
+        " on average" + f"; {percent(disease.symptomatic)} have symptoms" * bool(is_shared) + "."
     ]
     delays = {
         "admission_delay_days": "from infection to admission",
@@ -159,54 +147,6 @@ def _variants(scenario: Scenario) -> Blocks:
         yield Table(["Variant", "Comes with", "Transmissibility", "Severity"], rows, labels=2)
 
 
-def _protection(scenario: Scenario) -> Blocks:
-    """Groups whose entries are the usual ones share a row."""
-    table, variants, vaccines = (
-        efficacy_table(scenario),
-        variant_names(scenario),
-        vaccines_of(scenario),
-    )
-    effects = [
-        e for e in range(len(EFFECTS)) if e != ADMISSION or per_group(scenario, "admission").any()
-    ]
-    for name, sources in itertools.groupby(
-        zip(table.sources, table.rows, strict=True), lambda pair: pair[0].vaccine
-    ):
-        vaccine, rows = vaccines.get(name or ""), []
-        for source, by_variant in sources:
-            dose, label = getattr(vaccine, source.dose, None), _SOURCES[source.dose]
-            if dose and source.interval is not None:
-                label += f", {dose.by_interval[source.interval].interval_days} days apart"
-            for variant, own in zip(variants, by_variant, strict=True):
-                usual = np.bincount(own).argmax()
-                for group, row in [("", usual), *zip(scenario.groups, own, strict=True)]:
-                    if not group or row != usual:
-                        title = ", ".join(
-                            filter(None, [label, variant * (len(variants) > 1), group])
-                        )
-                        ends = (
-                            dict.fromkeys(map(_percent, table.curves[row, [0, -1], e]))
-                            for e in effects
-                        )
-                        rows.append(
-                            [
-                                title,
-                                f"{dose.onset_days if dose else 0} days",
-                                *map(" to ".join, ends),
-                            ]
-                        )
-        title = "Immunity after infection"
-        if vaccine:
-            title = (
-                "Vaccine"
-                + f" {name}" * bool(scenario.vaccines)
-                + f": {vaccine.action.replace('_', ' ')}"
-            )
-            title += f", for {listed(vaccine.groups)}" if vaccine.groups else ""
-        yield Text(title, "heading")
-        yield Table(["Efficacy of", "After", *(EFFECTS[e].capitalize() for e in effects)], rows)
-
-
 def _supply(scenario: Scenario) -> Blocks:
     total, schedule = delivered_by_day(scenario)[-1], pooled_schedule(scenario)
     centres = len(scenario.centres.sites())
@@ -247,7 +187,7 @@ def _claims(scenario: Scenario, name: str) -> str:
         return "the doses that were given, by tier"
     parts = list(map(_claim, policy.claims or ())) or ["no doses"]
     if policy.reserve:
-        parts.append(f"{_percent(policy.reserve)} of second doses are reserved")
+        parts.append(f"{percent(policy.reserve)} of second doses are reserved")
     return "; ".join(parts)
 
 

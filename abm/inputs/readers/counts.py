@@ -9,7 +9,9 @@ import numpy as np
 from abm import limits
 from abm.errors import warn
 from abm.fields import Named, Switch, Text, empty
+from abm.formatting import listed
 from abm.inputs import dates
+from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number
 from abm.inputs.products import known_name, pooled_products, vaccine_column
 from abm.inputs.readers.keys import ColumnKey, CountKey, TimedFile, since_start
@@ -76,7 +78,9 @@ class DeliveryFile(CentreFile):
     ) -> dict[str, list[Any]]:
         """What came before day 0 is there on day 0, and keeps its own day if it is `dated`."""
         found: dict[str, list[Any]] = {}
-        first = -limits.DAYS * dated
+        first, labels = -limits.DAYS * dated, {fold(label) for _, label in self.taken[0]["doses"]}
+        if absent := [repr(label) for label in self.names if fold(label) not in labels]:
+            warn(f"{self.file}: no row is of {listed(absent)}. Check `names` against the table.")
         for (name, label), counts in self.taken[0]["doses"].items():
             days = since_start(counts.days, counts.dated, start).clip(first, limits.DAYS)
             doses = np.bincount(days - first, counts.counts)[: limits.DAYS - first]

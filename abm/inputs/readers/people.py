@@ -111,15 +111,16 @@ class GroupFile(TableFile):
             return numbers(table, column, "small").tolist()
         names = {key, *table.header[column : column + 1]}
         stated = any(fold(name) in map(fold, self.percent or ()) for name in names)
-        values = shares(table, column, stated)
-        if values.max() > 1 and not stated:
+        gaps = bool(_EFFICACY.fullmatch(key))  # which leave the general efficacy in force
+        values = shares(table, column, stated, gaps)
+        if (values > 1).any() and not stated:
             warn(
                 f"{self.file}: column {table.title(column)} goes above 1, and is read as per cent."
                 f" Add {key!r} to `percent` to confirm it."
             )
-            values = shares(table, column, True)
-        table.require((values >= 0) & (values <= 1), column, "is no share. Give 0 to 100%")
-        return values.tolist()
+            values = shares(table, column, True, gaps)
+        table.require(~((values < 0) | (values > 1)), column, "is no share. Give 0 to 100%")
+        return ["" if np.isnan(value) else value for value in values.tolist()]
 
     def _say_what_is_assumed(self, table: Table) -> None:
         if unused := [table.title(i) for i in range(table.width) if i not in table.used.values()]:
