@@ -99,9 +99,10 @@ if __name__ == "__main__":
         part.__name__: part for part in (peers, scaling, campaign, everyone, readers)
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--only", choices=parts)
+    which.add_argument("--against", metavar="CHECKOUT", help="only compare with another version")
     parser.add_argument("--agents", type=int, default=1_000_000)
-    parser.add_argument("--against", metavar="CHECKOUT", help="only compare with another version")
     arguments = parser.parse_args()
     if arguments.against:
         parts = {"against": partial(against, arguments.against)}

@@ -212,7 +212,8 @@ def test_the_names_that_are_checked_first_are_those_that_a_command_writes(name):
     uncertain = {"inputs.csv", "drivers.csv", "drivers.png", "network.npz", "sweep.png"}
     of_agents = {"people", "doses", "transmissions", "degrees", "mixing", "reproduction"}
     expected = written - uncertain - {f"{table}.csv" for table in of_agents}
-    assert set(folders.certain_files(name)) == expected
+    newer = {"by_doses.csv"} if "ledger.csv" in written else set()  # than the samples
+    assert set(folders.certain_files(name)) == expected | newer
 
 
 def test_overwriting_removes_our_files_and_no_others(cli):

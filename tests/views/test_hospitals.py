@@ -66,9 +66,4 @@ def test_the_page_shows_each_day_of_people_who_are_infected_again():
             np.testing.assert_array_equal(outbreak.states_on(arm.people, day, arm.infections), now)
         model.step()
     for slider in sliders(scenario).values():
-        assert (
-            scenario.replace(
-                slider.changes(slider.start + slider.step * (slider.start < slider.most or -1))
-            )
-            != scenario
-        )
+        assert scenario.replace(slider.changes(slider.start / 2 or slider.step)) != scenario
