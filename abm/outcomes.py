@@ -140,8 +140,8 @@ def derive(scenario: Scenario, counts: np.ndarray, places: Sequence[int]) -> np.
 def totals(scenario: Scenario, daily: np.ndarray) -> np.ndarray:
     """[everyone and then each group, outcome] over a run. For a state, that is in person-days."""
     found = derive(scenario, daily.sum(axis=0), range(len(ALL)))
-    peaks = [i for i, outcome in enumerate(ALL) if outcome.is_peak]
-    found[:, peaks] = derive(scenario, daily, peaks).max(axis=0)
+    if peaks := [i for i, outcome in enumerate(ALL) if outcome.is_peak and found[0, i]]:
+        found[:, peaks] = derive(scenario, daily, peaks).max(axis=0)
     return found
 
 

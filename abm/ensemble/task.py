@@ -43,11 +43,12 @@ def as_ensemble(
     job: Job, own: Sequence[Trajectory], meanfield: Sequence[Trajectory], inputs: np.ndarray
 ) -> Ensemble:
     """Of one replicate, from each policy's run."""
-    totals = [
-        [outcomes.totals(job.scenario, run.daily) for run in runs] for runs in (own, meanfield)
-    ]
+    distinct = [own] if own is meanfield else [own, meanfield]
+    totals = [[outcomes.totals(job.scenario, run.daily) for run in runs] for runs in distinct]
     kept = map(_in_quarters, own) if job.totals_only else own
-    return Ensemble(*(np.array([part]) for part in (*zip(*kept, strict=True), *totals, inputs)))
+    return Ensemble(
+        *(np.array([part]) for part in (*zip(*kept, strict=True), totals[0], totals[-1], inputs))
+    )
 
 
 def _in_quarters(run: Trajectory) -> Trajectory:

@@ -19,6 +19,7 @@ HISTORY = np.dtype(
     [(f"{dose}_day", np.float64) for dose in ("first", "second", "booster")]
     + [(f"{dose}_vaccine", np.int64) for dose in ("first", "second", "booster")]
     + [(name, np.int64) for name in ("group", "line", "queue", "span", "next")]
+    + [("stale_on", np.float64)]  # the day from which its risks must be worked out again
 )
 NOBODY = 1e-9  # people: what rounding leaves behind in a cohort that has moved on
 
@@ -51,7 +52,7 @@ def new_cohorts(
         np.zeros((room, people.shape[1])),
         np.full(campaign.waiting.shape[1:], NONE),
     )
-    history[: cohorts.used[0]] = (NEVER, NEVER, NEVER, 0, 0, 0, 0, 0, 0, 1, NONE)
+    history[: cohorts.used[0]] = (NEVER, NEVER, NEVER, 0, 0, 0, 0, 0, 0, 1, NONE, 0)
     history["group"][:groups] = cohorts.in_queue[:, 0, 0] = range(groups)
     cohorts.people[:groups], campaign.waiting[0, :, 0, 0] = people, willing * people[:, LIVING]
     for cohort, (group, share, vaccine, days) in enumerate(held, start=groups):
@@ -107,6 +108,7 @@ def merge_week(cohorts: Cohorts, protection: Protection, start: int, day_zero: i
     history, people, kept, first = cohorts.history, cohorts.people, 0, day_zero + start
     for cohort in range(cohorts.used[0]):
         own = history[cohort]
+        own.stale_on = 0
         for queue in range(own.queue, own.queue + own.span if own.line != NONE else 0):
             cohorts.in_queue[own.group, own.line, queue] = NONE
     week_from = -1

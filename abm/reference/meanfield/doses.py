@@ -80,4 +80,4 @@ def _add_dose(campaign: Campaign, history: Record, booking: Record, day: int) ->
     else:
         history.booster_day, history.booster_vaccine = day, booking.vaccine
     history.line = campaign.claims.then[booking.line, booking.vaccine]
-    history.queue, history.span = campaign.day_zero + day, 1
+    history.queue, history.span, history.stale_on = campaign.day_zero + day, 1, 0

@@ -12,7 +12,7 @@ from abm.reference.meanfield import equations as eq
 from abm.reference.meanfield.cohorts import LIVING, Cohorts, merge_week, new_cohorts, open_queues
 from abm.reference.meanfield.doses import update_queues, vaccinate
 from abm.reference.meanfield.illness import NEW, Illness, follow, illness_of
-from abm.reference.meanfield.infection import Epidemic, bury, infect, seed, sum_at_risk
+from abm.reference.meanfield.infection import Epidemic, Kinds, bury, infect, seed, sum_at_risk
 from abm.reference.meanfield.recovered import new_recovered, read_stages, remove_reinfected
 from abm.reference.meanfield.risks import Risks, people_at_risk, risks_of
 from abm.scenario import Scenario
@@ -129,6 +129,9 @@ def _run(
     """Says whether there was room for the cohorts."""
     state = epidemic.state
     slopes, scratch = np.empty((3, *state.shape)), np.empty((2, state.shape[1] + risks.block))
+    kinds = Kinds(risks.primings, len(risks.edges) - 1, len(risks.stages), state.shape[1])
+    # Most scenarios have one of each. Given as constants, they let the compiler drop those loops.
+    is_plain, one_each = max(kinds) == 1, Kinds(1, 1, 1, 1)
     open_queues(cohorts, campaign)
     seed(risks, cohorts, epidemic, cases, equations.shares[0])
     for group, doses in np.ndindex(seeded.shape):
@@ -143,11 +146,17 @@ def _run(
         if not vaccinate(cohorts, campaign, tally.daily, day):
             return False
         read_stages(epidemic.recovered, risks.protection, day)
-        sum_at_risk(risks, cohorts, epidemic, day)
+        if is_plain:
+            sum_at_risk(one_each, risks, cohorts, epidemic, day)
+        else:
+            sum_at_risk(kinds, risks, cohorts, epidemic, day)
         eq.integrate(equations, reproduction[day], day, epidemic.at_risk, state, slopes)
         for group, variant in np.ndindex(state.shape[:2]):
             epidemic.hazard[day, group, variant] = state[group, variant, eq.HAZARD]
-        infect(risks, illness.progress, cohorts, epidemic, tally, scratch, day)
+        if is_plain:
+            infect(one_each, risks, illness.progress, cohorts, epidemic, tally, scratch, day)
+        else:
+            infect(kinds, risks, illness.progress, cohorts, epidemic, tally, scratch, day)
         remove_reinfected(epidemic.recovered, day)
         follow(illness, epidemic.ill, tally, epidemic.dying, day)
         bury(cohorts, campaign, epidemic.dying)

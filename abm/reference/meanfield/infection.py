@@ -19,7 +19,7 @@ from abm.reference.meanfield.cohorts import (
 from abm.reference.meanfield.doses import living_from
 from abm.reference.meanfield.illness import EXPOSED, INFECTIOUS, NEW, step
 from abm.reference.meanfield.recovered import Recovered
-from abm.reference.meanfield.risks import Risks, consequences, exposed_share
+from abm.reference.meanfield.risks import Risks, consequences, exposed_share, next_change
 from abm.scenario.efficacy import ADMISSION, DEATH, INFECTION, SYMPTOMS, TRANSMISSION
 from abm.trajectory import Tally
 from abm.vaccination.campaign import Campaign
@@ -38,6 +38,15 @@ class Epidemic(NamedTuple):
     dying: np.ndarray  # [group, 2] as `illness.follow` has it
     infected: np.ndarray  # [group, variant, way] today
     hazard: np.ndarray  # [day, group, variant] on someone unprotected
+
+
+class Kinds(NamedTuple):
+    """How many of each there are within a cohort: the lengths of the innermost loops."""
+
+    primings: int
+    strata: int
+    stages: int
+    variants: int
 
 
 @inner
@@ -65,20 +74,25 @@ def seed(
 
 
 @inner
-def sum_at_risk(risks: Risks, cohorts: Cohorts, epidemic: Epidemic, day: int) -> None:
-    at_risk, strata = epidemic.at_risk, len(risks.edges) - 1
+def sum_at_risk(kinds: Kinds, risks: Risks, cohorts: Cohorts, epidemic: Epidemic, day: int) -> None:
+    at_risk, strata = epidemic.at_risk, kinds.strata
     for place in np.ndindex(at_risk.shape):
         at_risk[place] = 0
     for cohort in range(cohorts.used[0]):
         history, people = cohorts.history[cohort], cohorts.people[cohort]
-        left = epidemic.recovered.left[history.group]
-        for primed in range(risks.primings if people[LIVING] > NOBODY else 0):
-            for variant in range(at_risk.shape[1]):
+        if people[LIVING] <= NOBODY:
+            continue
+        left, is_stale = epidemic.recovered.left[history.group], day >= history.stale_on
+        if is_stale:
+            history.stale_on = next_change(risks.protection, history, day)
+        for primed in range(kinds.primings):
+            for variant in range(kinds.variants):
                 own, risk = (
                     epidemic.current[cohort, primed, variant],
                     at_risk[history.group, variant],
                 )
-                consequences(risks, history, primed > 0, variant, day, own)
+                if is_stale:
+                    consequences(risks, history, primed > 0, variant, day, own)
                 for stratum in range(strata):
                     first, heads, spread, squares = (
                         AT_RISK + (primed * strata + stratum) * risks.block,
@@ -86,7 +100,7 @@ def sum_at_risk(risks: Risks, cohorts: Cohorts, epidemic: Epidemic, day: int) ->
                         0.0,
                         0.0,
                     )
-                    for stage in range(len(left)):
+                    for stage in range(kinds.stages):
                         exposed = people[first + stage] * left[stage, variant, INFECTION]
                         heads, squares = (
                             heads + exposed,
@@ -103,6 +117,7 @@ def sum_at_risk(risks: Risks, cohorts: Cohorts, epidemic: Epidemic, day: int) ->
 
 @inner
 def infect(
+    kinds: Kinds,
     risks: Risks,
     progress: np.ndarray,
     cohorts: Cohorts,
@@ -112,26 +127,26 @@ def infect(
     day: int,
 ) -> None:
     """Infect every cohort by the day's hazard, exactly, and move its ill on."""
-    strata = len(risks.edges) - 1
+    strata = kinds.strata
     for cohort in range(cohorts.used[0]):
         history, people, doomed = cohorts.history[cohort], cohorts.people[cohort], 0.0
         if people[LIVING] <= NOBODY:
             continue
-        for primed in range(risks.primings):
+        for primed in range(kinds.primings):
             for stratum in range(strata):
                 first, current = (
                     AT_RISK + (primed * strata + stratum) * risks.block,
                     epidemic.current[cohort, primed],
                 )
-                block, hazards = people[first : first + risks.block], scratch[0, : len(current)]
-                for variant in range(len(hazards)):
+                block, hazards = people[first : first + risks.block], scratch[0]
+                for variant in range(kinds.variants):
                     share = exposed_share(risks, history, stratum, current[variant, INFECTION])
                     hazards[variant] = share * epidemic.hazard[day, history.group, variant]
                 infections, deaths = _infect_block(
-                    block, hazards, scratch[1], current, history, epidemic, tally, day
+                    kinds, block, hazards, scratch[1], current, history, epidemic, tally, day
                 )
                 doomed += deaths
-                if risks.block > 1:
+                if kinds.stages > 1:
                     _recover(
                         block, infections - deaths, progress, epidemic.recovered, history.group, day
                     )
@@ -151,6 +166,7 @@ def infect(
 
 @inner
 def _infect_block(
+    kinds: Kinds,
     block: np.ndarray,
     hazards: np.ndarray,
     exposure: np.ndarray,
@@ -163,19 +179,20 @@ def _infect_block(
     """One kind of person in one cohort. Gives the infections, and the deaths that will follow."""
     group, doses, recovered = history.group, doses_held(history), epidemic.recovered
     left, infections, reinfections, deaths = recovered.left[group], 0.0, 0.0, 0.0
-    for stage in range(len(left)):
+    for stage in range(kinds.stages):
         hazard = 0.0
-        for variant in range(len(hazards)):
+        for variant in range(kinds.variants):
             hazard += hazards[variant] * left[stage, variant, INFECTION]
         exposure[stage] = block[stage] * _mean_survival(hazard)
         infected = exposure[stage] * hazard
-        recovered.infected[group, stage, 0] += block[stage]
-        recovered.infected[group, stage, 1] += infected
+        if stage:
+            recovered.infected[group, stage, 0] += block[stage]
+            recovered.infected[group, stage, 1] += infected
         block[stage] -= infected
         infections, reinfections = infections + infected, reinfections + infected * (stage > 0)
-    for variant in range(len(hazards)):
+    for variant in range(kinds.variants):
         heads = symptoms = admission = death = spread = 0.0
-        for stage in range(len(left)):
+        for stage in range(kinds.stages):
             own, exposed = left[stage, variant], exposure[stage] * hazards[variant]
             heads, spread = heads + exposed * own[INFECTION], spread + exposed * own[TRANSMISSION]
             symptoms, death = symptoms + exposed * own[SYMPTOMS], death + exposed * own[DEATH]
@@ -188,9 +205,11 @@ def _infect_block(
         ill[DEATH, NEW] += death * own[DEATH]
         deaths += death * own[DEATH]
     tally.daily[day, group, outcomes.SUSCEPTIBLE] += block[0]
-    for outcome, people in (outcomes.INFECTIONS, infections), (outcomes.REINFECTIONS, reinfections):
-        tally.daily[day, group, outcome] += people
-        tally.by_doses[day, doses, outcome] += people
+    tally.daily[day, group, outcomes.INFECTIONS] += infections
+    tally.by_doses[day, doses, outcomes.INFECTIONS] += infections
+    if kinds.stages > 1:
+        tally.daily[day, group, outcomes.REINFECTIONS] += reinfections
+        tally.by_doses[day, doses, outcomes.REINFECTIONS] += reinfections
     return infections, deaths
 
 

@@ -92,6 +92,23 @@ def consequences(
 
 
 @inner
+def next_change(protection: Protection, history: Record, day: int) -> float:
+    """Efficacies stand still until a dose takes effect, and after their curves end."""
+    first, soonest = protection.vaccines[history.first_vaccine], np.inf
+    for given, onset in (
+        (history.first_day, first.first_onset),
+        (history.first_day, first.primed_onset),
+        (history.second_day, protection.vaccines[history.second_vaccine].second_onset),
+        (history.booster_day, protection.vaccines[history.booster_vaccine].booster_onset),
+    ):
+        if day - given < onset:
+            soonest = min(soonest, np.floor(given + onset))
+        elif day - given < protection.curves.shape[1] - 1:
+            return day + 1.0
+    return soonest
+
+
+@inner
 def exposed_share(risks: Risks, history: Record, stratum: int, efficacy: float) -> float:
     if not risks.protection.vaccines[history.first_vaccine].all_or_nothing:
         return 1 - efficacy
