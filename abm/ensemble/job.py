@@ -41,10 +41,6 @@ def quarter_ends(days: int) -> np.ndarray:
     return np.unique(-(-days * np.arange(1, 5) // 4) - 1)
 
 
-def joined(parts: Sequence[Ensemble]) -> Ensemble:
-    return Ensemble(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 @dataclass(frozen=True)
 class Job:
     scenario: Scenario

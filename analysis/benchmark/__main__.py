@@ -11,6 +11,7 @@ import pandas as pd
 from measure import measure
 
 GERMANS = 81_246_801
+_TURNS = 12  # fewer leave the ratios a tenth apart on a shared machine
 PEERS = "twodose", "epiworldpy", "covasim", "starsim", "eon", "plain_mesa"
 
 
@@ -72,7 +73,7 @@ def against(other: str, agents: int) -> Iterator[str]:
     ):
         turns = [
             [measure(name, agents, checkout=c, repeats=1, **options) for c in (None, other)]
-            for _ in range(5)
+            for _ in range(_TURNS)
         ]
         ours, theirs = (pd.DataFrame(own).min() for own in zip(*turns, strict=True))
         ratio = ours / theirs
