@@ -56,10 +56,11 @@ def campaign(agents: int) -> Iterator[str]:
         f"Its mean field: {path.run:.3f} s, which is {path.run / on.run:.2f} of the agents' run"
         f" and {path.run / off.run:.2f} of their run with none of it"
     )
-    peer = measure("peers.covasim_campaign", agents)
+    few = agents // 10  # a million would take Covasim many minutes
+    on, peer = measure("workloads.campaign", few, on=True), measure("peers.covasim_campaign", few)
     yield (
-        f"Covasim: run {peer.run:.0f} s, {peer.attack_rate:.0%} infected. Over ours: run"
-        f" {peer.run / on.run:.0f}, with build {peer.total / on.total:.0f}"
+        f"Covasim, {few:,} agents: run {peer.run:.0f} s, {peer.attack_rate:.0%} infected."
+        f" Over ours: run {peer.run / on.run:.0f}, with build {peer.total / on.total:.0f}"
     )
 
 

@@ -74,23 +74,31 @@ def covasim(agents: int) -> Run:
 def covasim_campaign(agents: int) -> Run:
     """As `workloads.campaign`, with Covasim's own ages, severity and waning.
 
-    It has no stocks, so each vaccine has a fixed number of doses a day, oldest first.
+    It has no stocks, so each vaccine has a fixed number of doses a day, oldest first. Nobody starts
+    immune, so R is lowered by that tenth.
     """
     import covasim as cv
 
-    doses = round(agents * 35 / 51 / 330)
+    doses, reproduction = round(agents * 35 / 51 / 330), 0.9 * 1.4
+    variant = cv.variant("delta", days=90, n_imports=agents // 1000)
+    variant.p["rel_beta"] = 1.3
     sim = cv.Sim(
         pop_size=agents,
         pop_infected=0.002 * agents,
         n_days=330,
         contacts={"a": DEGREE},
-        beta=1.4 / (DEGREE - 1.4) / INFECTIOUS_DAYS,
-        variants=cv.variant("delta", days=90, n_imports=agents // 1000),
+        beta=reproduction / (DEGREE - reproduction) / INFECTIOUS_DAYS,
+        beta_dist={"dist": "uniform", "par1": 1, "par2": 1},
+        viral_dist={"frac_time": 0.3, "load_ratio": 1, "high_cap": 4},
+        variants=variant,
         interventions=[
             cv.vaccinate_num(name, num_doses=doses, sequence="age") for name in ("pfizer", "az")
         ],
         verbose=0,
     )
+    periods = {"exp2inf": LATENT_DAYS, "asym2rec": INFECTIOUS_DAYS, "mild2rec": INFECTIOUS_DAYS - 1}
+    for stage, days in periods.items():
+        sim["dur"][stage] = {"dist": "lognormal_int", "par1": days, "par2": days}
     sim.initialize()
     return lambda: sim.run().results["cum_infections"][-1] / agents
 
