@@ -5,7 +5,7 @@ import datetime
 from typing import Any
 
 from abm.fields import Fault
-from abm.scenario.resolving import Key, found_at, put
+from abm.scenario.nested import Key, found_at, put
 
 _PERIODS = (
     "supply.failures.*",

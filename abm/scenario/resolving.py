@@ -1,29 +1,24 @@
 """From a scenario that names tables to one that holds their values."""
 
-import contextlib
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from abm.errors import suggest, warn
-from abm.fields import Fault, Section
-from abm.inputs.ages import OLDEST, band
-from abm.inputs.headers import fold
+from abm.errors import warn
+from abm.fields import Fault
 from abm.inputs.readers.counts import CapacityFile, DeliveryFile, ReplayFile
 from abm.inputs.readers.curves import CurveFile, ReproductionFile, SinceDoseFile
 from abm.inputs.readers.graph import Graph, OwnGraph
 from abm.inputs.readers.keys import TableFile
 from abm.inputs.readers.matrix import MatrixFile
 from abm.inputs.readers.people import GroupFile, PopulationFile
+from abm.scenario.filling_groups import fill_groups
 from abm.scenario.messages import explain
-from abm.scenario.overrides import opened
+from abm.scenario.nested import Key, as_table, faults_at, found_at, put, vaccines_in
 from abm.scenario.vaccine import EFFECTS
 
-Key = tuple[Any, ...]
 Files = dict[Key, Any]  # each TableFile by its key
 
 _VACCINES = "vaccine", "vaccines.*"
@@ -72,7 +67,7 @@ def read_files(data: dict[str, Any]) -> Files:
     """Read each table that has not been read, and keep it in `data`."""
     files = {}
     for key, kind, value in list(_tables(data)):
-        if kind is DeliveryFile and isinstance(value, dict) and len(_vaccines(data)) > 1:
+        if kind is DeliveryFile and isinstance(value, dict) and len(vaccines_in(data)) > 1:
             value = {"vaccine": "vaccine"} | value
         try:
             files[key] = TypeAdapter(Graph if kind is OwnGraph else kind).validate_python(value)
@@ -85,15 +80,15 @@ def read_files(data: dict[str, Any]) -> Files:
 
 def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
     data, start = dict(given), given.get("start")
-    by_age = _fill_groups(data, files)
+    by_age = fill_groups(data, files)
     for key, file in files.items():
-        with _at(key):
+        with faults_at(key):
             if isinstance(file, MatrixFile):
                 population = files.get(("population",))
                 put(data, key, file.value(by_age, population and population.taken[0]))
             elif isinstance(file, DeliveryFile):
                 _fill_centres(
-                    data, key, file.by_centre(start, _dates_matter(data), _vaccines(data))
+                    data, key, file.by_centre(start, _dates_matter(data), vaccines_in(data))
                 )
             elif isinstance(file, CapacityFile):
                 _fill_centres(data, key, file.by_centre(start))
@@ -104,41 +99,6 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
     return data
 
 
-def put(data: Any, key: Key, value: Any) -> None:
-    """Tables on the way are copied, so that no other scenario sees the change. None removes."""
-    *parents, last = key
-    for part in parents:
-        inside = data[part] if isinstance(part, int) else data.get(part, {})
-        data[part] = list(inside) if isinstance(inside, list | tuple) else _table(inside, part)
-        data = data[part]
-    if value is None and isinstance(data, list):
-        del data[last]
-    elif value is None:
-        data.pop(last, None)
-    else:
-        data[last] = value
-
-
-def value_at(data: Any, key: Key) -> Any:
-    for part in key:
-        data = _table(data, part).get(part) if isinstance(data, dict | Section) else None
-    return data
-
-
-def _table(value: Any, name: str) -> dict[str, Any]:
-    if not isinstance(value, dict | Section):
-        raise Fault((), f"`{name}` is the wrong kind of value. Give a table in {{braces}}.")
-    return opened(value) if isinstance(value, Section) else dict(value)
-
-
-@contextlib.contextmanager
-def _at(key: Key) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise Fault(key, str(error)) from None
-
-
 def _tables(data: dict[str, Any]) -> Iterator[tuple[Key, type[TableFile], Any]]:
     for place, kind in _PLACES.items():
         for key, value in found_at(data, place.split("."), ()):
@@ -147,112 +107,12 @@ def _tables(data: dict[str, Any]) -> Iterator[tuple[Key, type[TableFile], Any]]:
                 yield key, kind, value
 
 
-def found_at(value: Any, parts: list[str], key: Key) -> Iterator[tuple[Key, Any]]:
-    if not parts:
-        yield from [(key, value)] * (value is not None)
-    elif isinstance(value, dict | list):
-        inside = value if isinstance(value, dict) else dict(enumerate(value))
-        for name in inside if parts[0] == "*" else inside.keys() & {parts[0]}:
-            yield from found_at(inside[name], parts[1:], (*key, name))
-
-
 def _anchored(value: Any, folder: Path) -> Any:
     if isinstance(value, str):
         return {"file": str(folder.absolute() / value.replace("\\", "/"))}
     if isinstance(value, dict) and isinstance(value.get("file"), str):
         return value | _anchored(value["file"], folder)
     return value
-
-
-def _fill_groups(data: dict[str, Any], files: Files) -> dict[str, np.ndarray | None]:
-    """Gives the people by age of each group that has a row of its own in the matrix."""
-    data.pop("population", None)
-    groups, graph = _table(data.get("groups", {}), "groups"), files.get(("contacts", "graph"))
-    if table := files.get(("groups", "table")):
-        del groups["table"]
-        rows = {name: dict(row) for name, row in table.taken[0].items()}
-        for name, row in rows.items():
-            _fill_efficacies(data, name, row.pop("efficacy"))
-        for name in groups.keys() - rows.keys():
-            if "size" not in _table(groups[name], name):
-                raise Fault(("groups", name), f"is not in the table. {suggest(name, rows)}")
-        groups = {name: _merged(rows.get(name), groups.get(name), name) for name in rows | groups}
-    counts = Counter(graph.network.groups if graph else ())
-    groups = groups or {name or "everyone": {} for name in sorted(counts, key=str)}
-    population, by_age, sized_by_age = files.get(("population",)), {}, {}
-    for name in groups:
-        group, people = _table(groups[name], name), None
-        label = str(group.pop("ages", "")) if population else ""
-        with _at(("groups", name, "ages")):
-            if ages := population and band(label or str(name)):
-                people = population.taken[0].within(ages, "the group")
-                if "size" not in group:
-                    group["size"], sized_by_age[name] = round(people.sum()), people
-                people *= group["size"] / (people.sum() or 1) if _is_size(group["size"]) else 1
-            elif label:
-                raise ValueError(f'{label!r} is no band of age. Write it as "20-59" or "60+".')
-        if counts:
-            group.setdefault("size", counts[name] + counts[None] or None)
-        if "mixes_as" not in group:
-            by_age[name] = people
-        groups[name] = group
-    if population and sized_by_age:
-        _check_ages(groups, sized_by_age, population.taken[0].people.sum())
-    if groups:
-        data["groups"] = groups
-    return by_age
-
-
-def _vaccines(data: dict[str, Any]) -> dict[str, Any]:
-    return _table(data.get("vaccines", {}), "vaccines")
-
-
-def _fill_efficacies(data: dict[str, Any], group: str, values: dict[tuple, float]) -> None:
-    """A column that names no vaccine is of all that have its dose. Written keys go on top."""
-    for (label, dose, effect), value in sorted(values.items(), key=lambda item: not item[0][0]):
-        keys: list[Key] = [("vaccines", name) for name in _vaccines(data)] or [("vaccine",)]
-        if label:
-            names = {fold(name): name for name in _vaccines(data)}
-            if fold(label) not in names:
-                remedy = suggest(label, names.values()) if names else f"Call it {dose}.{effect}."
-                raise Fault(
-                    ("groups", "table"),
-                    f"the column {label}.{dose}.{effect} names no known vaccine. {remedy}",
-                )
-            keys = [("vaccines", names[fold(label)])]
-        else:
-            keys = [key for key in keys if value_at(data, (*key, dose)) is not None] or keys
-        for key in keys:
-            if value_at(data, place := (*key, "by_group", group, dose, effect)) is None:
-                put(data, place, value)
-
-
-def _check_ages(groups: dict[str, Any], sized_by_age: dict[str, np.ndarray], total: float) -> None:
-    """A group with a size of its own, such as health workers, may overlap the others."""
-    claimed = np.zeros(OLDEST, bool)
-    for name, people in sized_by_age.items():
-        for age in np.flatnonzero(claimed & (people > 0)):
-            raise Fault(
-                ("groups", name, "ages"), f"overlaps another group at age {age}. Keep them apart."
-            )
-        claimed |= people > 0
-    counted = sum(group["size"] for group in groups.values() if _is_size(group.get("size")))
-    if (missing := total - counted) > len(groups):  # each size is rounded
-        warn(f"{missing:,.0f} people of `population` are in no group, and are left out.")
-
-
-def _is_size(value: Any) -> bool:
-    return type(value) in (int, float) and 0 <= value <= 1e15
-
-
-def _merged(row: dict[str, Any] | None, keys: Any, name: str) -> dict[str, Any]:
-    """Keys that are written out go on top of the table's."""
-    row, keys = row or {}, _table(keys or {}, name)
-    return (
-        row
-        | keys
-        | {"initial": row.get("initial", {}) | _table(keys.get("initial", {}), "initial")}
-    )
 
 
 def _dates_matter(data: dict[str, Any]) -> bool:
@@ -277,7 +137,7 @@ def _fill_centres(data: dict[str, Any], key: Key, by_centre: dict[str, list[Any]
     if "" in by_centre:
         put(data, (key[0], own), by_centre[""])
         return
-    named = _table(_table(data.get("centres", {}), "centres").get("named", {}), "named")
+    named = as_table(as_table(data.get("centres", {}), "centres").get("named", {}), "named")
     if not named:
         warn(
             "`centres.named` gives no catchments, so each is in proportion to that centre's doses."
