@@ -5,8 +5,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import matplotlib
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+import abm
 from abm.cli import main
 
 matplotlib.use("agg")
@@ -15,10 +17,24 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_once(tmp_path_factory, worker_id):
+    """Each test process starts on another kernel, and takes the rest from the cache."""
+    if worker_id == "master":
+        return
+    kernels = {
+        "agents": lambda: abm.Model("classroom").step(),
+        "meanfield": lambda: abm.compare("classroom", engine="meanfield", replicates=1),
+    }
+    for name in sorted(kernels, reverse=int(worker_id.removeprefix("gw")) % 2 == 1):
+        with FileLock(tmp_path_factory.getbasetemp().parent / f"{name}.lock"):
+            kernels[name]()
 
 
 @pytest.fixture

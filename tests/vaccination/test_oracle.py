@@ -307,6 +307,7 @@ def disagreements(rows):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*every group has its own")
 @pytest.mark.parametrize("number", range(SCENARIOS))
 @pytest.mark.parametrize("family", [one_vaccine, campaign])
 def test_the_agents_agree_with_a_plain_simulator(family, number):

@@ -198,7 +198,9 @@ def test_values_by_group_come_from_a_table(tmp_path):
         "old,4000,1,0.9,20%,1.5,0.3,0.85\nyoung,16000,2,0.4,1%,1,0.6,0.99"
     )
     table = {"file": written(tmp_path, text), "efficacy": {"second.symptoms": "VE"}}
-    scenario = town({"groups": {"table": table}, "vaccine.by_group.young.first.infection": 0.55})
+    changes = {"groups": {"table": table}, "vaccine.by_group.young.first.infection": 0.55}
+    with pytest.warns(UserWarning, match="has no effect, as every group has its own"):
+        scenario = town(changes)
     old, by_group = scenario.groups["old"], scenario.vaccine.by_group
     assert (old.symptomatic, old.admission, old.susceptibility) == (0.9, 0.2, 1.5)
     assert [(own.first.infection, own.second.symptoms) for own in by_group.values()] == [
