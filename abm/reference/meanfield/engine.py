@@ -84,6 +84,7 @@ class MeanField:
             )
         )
         seeded = np.zeros((groups, MOST_DOSES + 1))
+        reproduction = np.array(reproduction, float)  # a read-only one would compile it all again
         model = self._equations, self._risks, self._illness, self._uptake, self._cases, reproduction
         if not _run(*model, campaign, cohorts, epidemic, tally, seeded):
             self._room = 4 * room
