@@ -83,6 +83,7 @@ Spread = Annotated[float, Field(strict=True, ge=0, le=5)]  # a coefficient of va
 Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
 Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), BeforeValidator(_whole)]
+EarlierDay = Annotated[Whole, Field(ge=-limits.DAYS, le=limits.DAYS)]  # it may lie before day 0
 Days = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), BeforeValidator(_whole)]
 Named = Annotated[dict[Text, Value], AfterValidator(_FrozenDict)]
 

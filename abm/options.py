@@ -46,14 +46,17 @@ class FolderOptions(TypedDict, total=False):
     overwrite: Annotated[bool, Option(False, None, "Replace earlier results in --out.")]
 
 
-class CheckOptions(AgentOptions, SeedOptions, total=False):
+class WorkerOptions(TypedDict, total=False):
+    workers: Annotated[int | None, Option(None, "N", "[default: every core that memory allows]")]
+
+
+class CheckOptions(AgentOptions, SeedOptions, WorkerOptions, total=False):
     replicates: Annotated[int, Option(20, "N", "Runs of each policy.")]
     outcome: Annotated[
         str | None,
         Option(None, "NAME", "What to judge by, such as infections. [default: deaths, if any]"),
     ]
     group: Annotated[str, Option("all", "NAME", "The risk group to show.")]
-    workers: Annotated[int | None, Option(None, "N", "[default: every core that memory allows]")]
 
 
 class SearchOptions(CheckOptions, EngineOptions, FolderOptions, ProgressOptions, total=False):
@@ -72,7 +75,7 @@ class Options(SearchOptions, total=False):
     max_replicates: Annotated[int, Option(1000, "N", "The most that --precision may run.")]
 
 
-class FitOptions(FolderOptions, ProgressOptions):
+class FitOptions(SeedOptions, WorkerOptions, FolderOptions, ProgressOptions):
     pass
 
 

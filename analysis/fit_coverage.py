@@ -37,7 +37,12 @@ def estimates(trials: int) -> pd.DataFrame:
         days = epidemic(scenario, replicate)
         deaths = pd.DataFrame({"day": range(scenario.days), "deaths": days.reported})
         fit = abm.fit(
-            unknown, deaths, breaks=list(TRUTH)[1:], delay_days=DELAY_DAYS, start=scenario.days
+            unknown,
+            deaths,
+            breaks=list(TRUTH)[1:],
+            delay_days=DELAY_DAYS,
+            start=scenario.days,
+            samples=0,
         )
         last = days.iloc[-1][["exposed", "infectious", "susceptible"]] / scenario.population
         state = fit.state[:3].assign(truth=[*last.iloc[:2], 1 - last.sum()])

@@ -10,7 +10,7 @@ from abm.agents.replicate import Replicate
 from abm.compiled import compiled, inner
 from abm.vaccination.booking import book
 from abm.vaccination.campaign import Campaign, Place, enter_doses, join
-from abm.vaccination.claims import NONE, SECOND
+from abm.vaccination.offers import NONE, SECOND
 from abm.vaccination.protection import NEVER
 
 

@@ -12,6 +12,7 @@ from abm.agents.network import link
 from abm.agents.refusal import clustered_reluctance
 from abm.agents.replicate import Behaviour, Disease, Replicate, Variants
 from abm.agents.traits import everyones, gamma_levels, weighted_sampler
+from abm.backlog import backlog
 from abm.errors import InputError, warn
 from abm.fields import dotted
 from abm.scenario import Scenario
@@ -44,7 +45,7 @@ class Parameters:
         size, agents = per_group(scenario, "size"), self.blocks.sum(axis=1)
         self.people_per_agent = np.where(size, size / agents.clip(min=1), self.doses_per_dose)
         self.seeds = float(self.blocks.sum(axis=1) @ initial_shares(scenario)[:, :2].sum(axis=1))
-        self.calibration = Calibration(scenario)
+        self.calibration, self.backlog = Calibration(scenario), backlog(scenario)
         self._check()
 
         disease = scenario.disease

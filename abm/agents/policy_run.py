@@ -13,6 +13,7 @@ from abm.agents.parameters import Parameters
 from abm.agents.queues import enlist, new_queues
 from abm.agents.replicate import Replicate
 from abm.agents.seeding import seed
+from abm.backlog import admits_first_cases, with_backlog
 from abm.compiled import bound, compiled
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.study import (
@@ -58,7 +59,8 @@ class PolicyRun:
         held = self._held.sum(axis=1) * parameters.people_per_agent[:, None]
         self._most_doses = (per_group(scenario, "size")[:, None] - held).clip(min=0)
         shares, recovered = initial_shares(scenario), recovery_days(scenario)
-        seed(replicate, self.people, self.tally, self.cases, shares, recovered)
+        admits = admits_first_cases(scenario)
+        seed(replicate, self.people, self.tally, self.cases, shares, recovered, admits)
         self.enlist()
         self._run_days = run_days
 
@@ -84,6 +86,7 @@ class PolicyRun:
         self.advance(self.parameters.scenario.days)
         weights = self.parameters.people_per_agent
         by_doses = (self.tally.by_doses * weights[:, None, None]).sum(axis=0)
+        by_doses = with_backlog(by_doses, self.parameters.backlog)
         tally = Tally(
             self.daily(), (self.tally.by_variant * weights[:, None]).sum(axis=1), by_doses
         )
@@ -95,6 +98,8 @@ class PolicyRun:
         parameters, daily = self.parameters, self.tally.daily[start : self.day].copy()
         scales = parameters.people_per_agent, parameters.doses_per_dose
         _scale_up(daily, self.tally.daily[:start].sum(axis=0), *scales, self._most_doses)
+        if len(parameters.backlog):
+            daily += parameters.backlog[start : self.day]
         return daily
 
     def _give_earlier_doses(self) -> np.ndarray:

@@ -5,6 +5,7 @@ import numpy as np
 from abm import keyed_random, outcomes
 from abm.agents.cases import (
     ACTIVE,
+    ADMITTED,
     STARTED_EXPOSED,
     STARTED_INFECTIOUS,
     Cases,
@@ -28,6 +29,7 @@ def seed(
     cases: Cases,
     shares: np.ndarray,
     recovered_day: np.ndarray,
+    admits: np.ndarray,
 ) -> None:
     """Pick each group's share for each state at random."""
     key = replicate.key
@@ -65,5 +67,7 @@ def seed(
                     case.infector = STARTED_EXPOSED if state == _EXPOSED else STARTED_INFECTIOUS
                     case.infected_at = 0
                     open_case(replicate, people, case, 0)
+                    if not admits[group]:
+                        case.course &= ~ADMITTED
                     enter_case(replicate, people, tally, case, 0)
                     log_case(cases, case)

@@ -1,15 +1,17 @@
 """`abm.breakeven`, `abm.optimise` and `abm.fit`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from abm.api.result import Result, ask
 from abm.ensemble.job import job_of
 from abm.options import FitOptions, SearchOptions, with_options
 from abm.questions.breakeven import breakeven as find_ties
 from abm.questions.candidates import make_constraints
-from abm.questions.fit.observed import Deaths, When, observe
+from abm.questions.fit.calendar import When
+from abm.questions.fit.streams import KINDS, Tables, sources
 from abm.questions.optimise import optimise as find_best
+from abm.results.findings import Findings
 from abm.scenario import Source, as_scenario
 
 
@@ -52,8 +54,13 @@ def optimise(
 @with_options
 def fit(
     scenario: Source,
-    deaths: Deaths,
+    deaths: Tables = None,
     *,
+    admissions: Tables = None,
+    cases: Tables = None,
+    variants: Tables = None,
+    seroprevalence: Tables = None,
+    free: Mapping[str, Any] | None = None,
     since: When | None = None,
     until: When | None = None,
     start: When | None = None,
@@ -61,21 +68,33 @@ def fit(
     step_days: int = 21,
     breaks: Sequence[When] | None = None,
     delay_days: float = 14,
+    samples: int = 100,
     **options: Unpack[FitOptions],
 ) -> Result:
-    """Piecewise R(t) and the initial infections, from deaths: a path, a table's keys or a frame.
+    """Piecewise R(t), the initial infections and any `free` keys, from what surveillance saw.
 
-    R changes every `step_days`, or at the `breaks`. The result's `fitted` is a scenario that
-    begins on `start` in the fitted state. Times are dates, or days of the scenario.
+    Each kind of table is a path, a table's keys or a frame, or a list of those. `free` gives keys
+    a prior: (low, high), or a distribution as in `uncertainty`. R changes every `step_days`, or at
+    the `breaks`. Times are dates, or days of the scenario. `delay_days` is that of the deaths.
+
+    The result's `fitted` is a scenario that begins on `start` in the fitted state. It holds joint
+    `samples` of all that was fitted, and each of its replicates takes one.
 
     Where the scenario has a network or anything else that gives the agents another curve, `fitted`
     has the R and the initial cases that make them follow the fit. `fitted_meanfield` then has the
     mean field's, `correction` both values of R, and `continuation` both curves.
     """
     from abm.questions.fit.fitting import fit  # scipy.stats is slow to import
+    from abm.questions.fit.freeing import freed
+    from abm.questions.fit.observed import observe
+    from abm.questions.fit.planning import plan
 
-    scenario = as_scenario(scenario)
-    given = policy, start, breaks, step_days, delay_days, options["progress"]
-    return ask(
-        "fit", lambda _: fit(scenario, observe(scenario, deaths, since, until), *given), options
-    )
+    stated = as_scenario(scenario)
+    tables = dict(zip(KINDS, (deaths, admissions, cases, variants, seroprevalence), strict=True))
+
+    def question(_: object) -> Findings:
+        observed = observe(stated, sources(stated, tables, delay_days), since, until, policy)
+        planned = plan(stated, observed, freed(stated, free), policy, start, breaks, step_days)
+        return fit(stated, observed, planned, samples, options)
+
+    return ask("fit", question, options)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.cli import allocate, check, compare, decide, page, reproduce, run, scenarios
+from abm.cli import allocate, check, compare, decide, fit, page, reproduce, run, scenarios
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
@@ -21,7 +21,7 @@ for command in (
     compare.sweep,
     decide.breakeven,
     decide.optimise,
-    decide.fit,
+    fit.fit,
     check.check,
     reproduce.reproduce,
     allocate.allocate,

@@ -48,6 +48,23 @@ def parse_range(scenario: Scenario, text: str) -> tuple[str, float, float]:
     return key, numbers[0], numbers[1]
 
 
+def parse_priors(texts: list[str]) -> dict[str, Any]:
+    """Each is two ends, or the keys of a distribution."""
+    priors: dict[str, Any] = {}
+    for key, text in (_split(text, "--free", "disease.latent_days=2:5") for text in texts):
+        if key in priors:
+            raise InputError(f"--free {key}: is given twice. Keep one.")
+        ends = text.split(":") if text.count(":") == 1 and text[0] != "{" else []
+        values = [_value(f"--free {key}", part.strip()) for part in ends or [text]]
+        priors[key] = values if ends else values[0]
+    return priors
+
+
+def parse_table(option: str, text: str) -> dict[str, Any]:
+    """The keys of a table, or none if the text is a path."""
+    return _value(option, text) if re.match(r"\{\s*\w+\s*=", text) else {}
+
+
 def _split(text: str, option: str, example: str) -> tuple[str, str]:
     match = re.fullmatch(rf"(?P<key>{KEY})=(?P<value>.+)", text, re.DOTALL)
     if not match:

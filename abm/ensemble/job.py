@@ -15,6 +15,7 @@ from abm.errors import InputError, one_of, warn, whole_number
 from abm.options import complete
 from abm.outcomes import focus
 from abm.scenario import Scenario, Source, as_scenario
+from abm.scenario.draws import drawn_keys
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.reproduction import is_noisy
 from abm.scenario.study import find_policy
@@ -34,7 +35,7 @@ class Ensemble(NamedTuple):
     not_replayed: np.ndarray
     totals: np.ndarray  # [..., everyone and then each group, outcome]
     meanfield: np.ndarray  # the same of the mean field, on the same path of R(t)
-    inputs: np.ndarray  # [replicate, uncertain key]
+    inputs: np.ndarray  # [replicate, drawn key]
 
 
 def quarter_ends(days: int) -> np.ndarray:
@@ -51,10 +52,10 @@ class Job:
     group: str
     totals_only: bool = False  # then each quarter of the run counts as one day
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
         """Whether its replicates differ."""
-        return self.engine == "agents" or is_noisy(self.scenario) or bool(self.scenario.uncertainty)
+        return self.engine == "agents" or is_noisy(self.scenario) or bool(drawn_keys(self.scenario))
 
     @cached_property
     def fingerprint(self) -> str:

@@ -11,7 +11,7 @@ from abm.ensemble.engines import ENGINES, Engine, MeanFieldEngine
 from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
-from abm.scenario.draws import draw
+from abm.scenario.draws import draw, drawn_keys
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.study import vaccines_of
 from abm.trajectory import Trajectory
@@ -67,7 +67,7 @@ def _in_quarters(run: Trajectory) -> Trajectory:
 
 def vet(job: Job, numbers: range) -> None:
     """Refuse now what would fail in one of these replicates."""
-    for number in numbers if job.scenario.uncertainty else numbers[:1]:
+    for number in numbers if drawn_keys(job.scenario) else numbers[:1]:
         scenario, _ = draw(job.scenario, job.seed, number)
         ENGINES[job.engine](scenario, [])
 

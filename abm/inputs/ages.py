@@ -13,7 +13,7 @@ from abm.inputs.tables import Table
 OLDEST = 150
 _RANGE = re.compile(r"\[?(\d{1,3}) ?(?:-|\u2013|to|_|,) ?(\d{1,3})([\])]?)")
 _OPEN = re.compile(
-    r"(\d{1,3}) ?(?:\+|plus|(?:and|or) (?:over|older|more))|(?:>=|\u2265) ?(\d{1,3})"
+    r"(\d{1,3})[ _]?(?:\+|plus|(?:and|or) (?:over|older|more))|(?:>=|\u2265) ?(\d{1,3})"
 )
 _UNDER = re.compile(r"(?:<|under) ?(\d{1,3})")
 

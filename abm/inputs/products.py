@@ -34,6 +34,10 @@ def pooled_products(table: Table) -> str:
     return ""
 
 
+def usual_vaccine_column(table: Table) -> int | None:
+    return table.unasked(("vaccine", *_USUAL))
+
+
 def vaccine_column(table: Table, given: Column) -> int | None:
     """The key's own name stands for any usual header."""
     if given is None:

@@ -21,6 +21,7 @@ class Series(NamedTuple):
     dated: bool
     weekly: bool
     cumulative: bool
+    span: int  # the days that a row counts
 
     def has_gaps(self) -> bool:
         return not self.cumulative and len(set(np.diff(self.days))) > 1
@@ -30,14 +31,31 @@ class Series(NamedTuple):
 
         A week's count is spread over its days, and a running total's rise over those it took.
         """
-        steps = np.diff(self.days)
-        span = 7 if self.weekly or (len(steps) and not (steps % 7).any()) else 1
+        span = self.span
         ends = self.days + (1 if self.cumulative and not self.weekly else span)
         starts = np.r_[ends[0] - span, ends[:-1]] if self.cumulative else self.days
         totals = self.counts.cumsum()
         knots = np.column_stack([starts, ends]).ravel()
         levels = np.column_stack([totals - self.counts, totals]).ravel()
         return int(starts[0]), np.diff(np.interp(np.arange(starts[0], ends[-1] + 1), knots, levels))
+
+
+def span_of(times: Times) -> int:
+    """Rows that are whole weeks apart count weeks."""
+    steps = np.diff(np.unique(times.days))
+    return 7 if times.weekly or (len(steps) and not (steps % 7).any()) else 1
+
+
+def side_by_side(columns: Sequence[Sequence[Series]]) -> tuple[int, np.ndarray]:
+    """The first day, and [day, column] the sum of each column's series."""
+    spread = [[own.spread() for own in column] for column in columns]
+    first = min(start for column in spread for start, _ in column)
+    end = max(start + len(daily) for column in spread for start, daily in column)
+    found = np.zeros((end - first, len(columns)))
+    for place, column in enumerate(spread):
+        for start, daily in column:
+            found[start - first :][: len(daily), place] += daily
+    return first, found
 
 
 def corrected(totals: np.ndarray) -> np.ndarray:
@@ -69,7 +87,7 @@ def series(
     names, owner = parts
     known = np.flatnonzero(~np.isnan(values))  # the next total takes in what a gap leaves out
     order = known[np.lexsort((times.days[known], owner[known]))]
-    found = {}
+    found, span = {}, span_of(times._replace(days=times.days[known]))
     for rows in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
         days, first = np.unique(times.days[rows], return_index=True)
         counts = np.add.reduceat(values[rows], first)
@@ -88,7 +106,7 @@ def series(
                 " read as new counts. Set cumulative = true, or false to confirm it."
             )
         found[names[owner[rows[0]]]] = Series(
-            days, counts, times.dated, times.weekly, bool(cumulative)
+            days, counts, times.dated, times.weekly, bool(cumulative), span
         )
     return found
 

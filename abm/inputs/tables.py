@@ -97,6 +97,11 @@ class Table:
             raise InputError(f"{self.path}: has no column {given!r}. {remedy}")
         return self._only(key, found) if found else None
 
+    def unasked(self, names: Collection[str]) -> int | None:
+        """A column of labels with a usual name, if there is just one and it is filled in."""
+        found = [i for i, title in enumerate(self.header) if fold(title) in names]
+        return found[0] if len(found) == 1 and self.cells.codes[:, found[0]].all() else None
+
     def find(
         self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]
     ) -> int:

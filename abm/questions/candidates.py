@@ -22,7 +22,8 @@ from abm.scenario.study import (
 )
 from abm.trajectory import Trajectory
 from abm.vaccination import ledger
-from abm.vaccination.claims import NONE, SECOND, claims_of
+from abm.vaccination.claims import claims_of
+from abm.vaccination.offers import NONE, SECOND
 from abm.vaccination.protection import NEVER
 
 LATE_ALLOWED = 0.01  # the share of first doses whose second may miss the longest interval
@@ -69,11 +70,10 @@ def make_constraints(
 ) -> Constraints:
     """Unless told otherwise, no interval is shorter than the shortest of these policies."""
     if least is None:
-        rules = [policy for name in policies if not (policy := find_policy(scenario, name)).replay]
         intervals = (
             claim.after_days
-            for policy in rules
-            for claim in policy.claims or ()
+            for name in policies
+            for claim in find_policy(scenario, name).claims or ()
             if claim.dose == "second"
         )
         least = min(filter(None, intervals), default=LABEL_DAYS)
@@ -155,7 +155,7 @@ def _boosters(scenario: Scenario) -> list[Claim]:
     A scenario has no other word on how soon a booster may be given.
     """
     policies = (find_policy(scenario, name) for name in policy_names(scenario))
-    named = [c for p in policies if not p.replay for c in p.claims or () if c.dose == "booster"]
+    named = [c for p in policies for c in p.claims or () if c.dose == "booster"]
     if not named:
         if has_boosters(scenario):
             warn("The search gives no boosters. Add a policy with one at its shortest interval.")

@@ -84,7 +84,7 @@ def without_noise(scenario: Scenario) -> Scenario:
     """And with every uncertain key at its stated value."""
     drift = scenario.transmission.drift
     return scenario.replace(
-        {"uncertainty": None} | ({"transmission.drift.noise": 0} if drift else {})
+        {"uncertainty": None, "samples": None} | ({"transmission.drift.noise": 0} if drift else {})
     )
 
 

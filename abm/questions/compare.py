@@ -14,6 +14,7 @@ from abm.results import tables
 from abm.results.caveats import caveats
 from abm.results.extinction import died_out, taken_off
 from abm.results.findings import Findings, dated
+from abm.scenario.draws import drawn_keys
 from abm.scenario.study import variant_names
 
 
@@ -60,9 +61,10 @@ def comparison(job: Job, replicates: Ensemble) -> Findings:
         makers["by_vaccine"] = tables.books_by_vaccine
     if len(variant_names(job.scenario)) > 1:
         makers["by_variant"] = tables.by_variant
-    makers |= (
-        {"inputs": tables.inputs, "drivers": tables.drivers} if job.scenario.uncertainty else {}
-    )
+    if drawn_keys(job.scenario):
+        makers["inputs"] = tables.inputs
+    if job.scenario.uncertainty:
+        makers["drivers"] = tables.drivers
     parts = {name: partial(_table, make, job, replicates) for name, make in makers.items()}
     if major := taken_off(job, replicates):
         parts["took_off"] = partial(tables.summary, job, major)

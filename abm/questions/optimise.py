@@ -19,7 +19,7 @@ from abm.options import SearchOptions
 from abm.questions.candidates import LATE_ALLOWED, Constraints, Family
 from abm.questions.compare import comparison
 from abm.results.findings import Findings
-from abm.scenario.draws import draw
+from abm.scenario.draws import draw, drawn_keys
 from abm.scenario.policies import Policy
 from abm.scenario.study import find_policy, policy_names
 
@@ -90,7 +90,7 @@ def scorer(job: Job, constraints: Constraints) -> Callable[[str], Score]:
     """Of a policy as JSON, on a seed that the confirmation does not use."""
     engine, seed = "direct" if job.engine == "direct" else "meanfield", job.seed + 1
     numbers = range(_DRAWS if replace(job, engine=engine).is_random else 1)
-    if job.scenario.uncertainty:
+    if drawn_keys(job.scenario):
         draws = [(draw(job.scenario, seed, n)[0], [n]) for n in numbers]
     else:
         draws = [(job.scenario, list(numbers))]
@@ -145,5 +145,5 @@ def _polished(family: Family, cost: Callable[[Any], float], point: list[int]) ->
 
 
 def _as_keys(policy: Policy) -> dict[str, Any]:
-    built_on = {"like", "interval_days", "through_tier", *["claims"] * bool(policy.replay)}
+    built_on = set() if policy.replay else {"like", "interval_days", "through_tier"}
     return policy.model_dump(mode="json", exclude_defaults=True, exclude=built_on)

@@ -13,6 +13,7 @@ from abm.errors import warn
 from abm.formatting import listed, number
 from abm.outcomes import subject
 from abm.results.extinction import died_out
+from abm.scenario.draws import sampling
 from abm.scenario.oddities import odd_severities, weaker_later_doses
 from abm.scenario.scenario import pooled_products
 from abm.scenario.study import (
@@ -142,8 +143,8 @@ def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 def _short_replay(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     for name, short in zip(job.policies, replicates.not_replayed.mean(axis=0), strict=True):
-        if replay := find_policy(job.scenario, name).replay:
-            total = replayed_by_day(job.scenario, replay)[-1].sum()
+        if (policy := find_policy(job.scenario, name)).replay:
+            total = replayed_by_day(policy, job.scenario.days)[-1].sum()
             causes = dict(zip(ledger.NOT_REPLAYED, short, strict=True))
             if _matters(job, short.sum(), total):
                 text = (
@@ -154,11 +155,31 @@ def _short_replay(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
                 yield Caveat(text, short.sum())
 
 
+def _beyond_the_record(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    """At a longer interval, a replay can run out of recorded first doses."""
+    for place, name in enumerate(job.policies):
+        if (policy := find_policy(job.scenario, name)).replay and policy.interval_days:
+            recorded = replayed_by_day(policy)[-1].sum(axis=0)
+            more = replicates.totals[:, place, 0, outcomes.FIRST_DOSES].mean() - recorded[0]
+            early = replicates.intervals[:, place, : policy.interval_days].sum(axis=1).mean()
+            uses = {
+                "first doses to people who had none in the record": more,
+                f"second doses sooner than {policy.interval_days} days": early,
+            }
+            parts = [
+                f"{number(n)} {use}" for use, n in uses.items() if _matters(job, n, sum(recorded))
+            ]
+            if parts:
+                text = f"{name} runs out of recorded first doses, and then gives {listed(parts)}."
+                yield Caveat(text, max(more, 0) + early)
+
+
 def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     delivered = replicates.ledger[0, 0, -1, :, ledger.DELIVERED].sum()
     alike: dict[Caveat, list[str]] = {}
     for name, unused in zip(job.policies, replicates.unused.mean(axis=0), strict=True):
-        if find_policy(job.scenario, name).claims and _matters(job, unused.sum(), delivered):
+        policy = find_policy(job.scenario, name)
+        if (policy.claims or policy.replay) and _matters(job, unused.sum(), delivered):
             words = _UNUSED
             if unused[ledger.NO_CAPACITY] <= 2 * _one_agent_each(job):
                 words = words | {"no_capacity": "left as capacity is rounded to whole agents"}
@@ -213,16 +234,22 @@ def _stated_values(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     yield from map(Caveat, odd_severities(job.scenario))
 
 
+def _samples(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    return map(Caveat, sampling(job.scenario))
+
+
 _KINDS = (
     _extinction,
     _lost_variants,
     _overdue,
     _ranking,
     _short_replay,
+    _beyond_the_record,
     _unused,
     _held_doses,
     _products,
     _stated_values,
+    _samples,
 )
 
 

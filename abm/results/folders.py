@@ -27,7 +27,7 @@ _CERTAIN = {
     "breakeven": "curve.csv breakeven.png",
     "optimise": f"{_COMPARISON} search.csv policy.toml",
     "allocate": "allocation.png schedule.png switch_map.png",
-    "fit": "fitted.toml observed.csv state.csv weekly.csv fit.png",
+    "fit": "fitted.toml errors.csv samples.csv state.csv weekly.csv fit.png",
 }
 
 

@@ -12,6 +12,7 @@ from abm.ensemble.precision import central_range, standard_error
 from abm.outcomes import HARMS
 from abm.results.drivers import partial_rank_correlations
 from abm.results.findings import tidy
+from abm.scenario.draws import drawn_keys
 from abm.scenario.features import left_out
 from abm.scenario.study import agent_count, has_boosters, variant_names
 from abm.vaccination import ledger
@@ -128,8 +129,8 @@ def intervals(job: Job, replicates: Ensemble) -> pd.DataFrame:
 
 
 def inputs(job: Job, replicates: Ensemble) -> pd.DataFrame:
-    """A row for each replicate and uncertain key."""
-    index = {"replicate": range(len(replicates.inputs)), "key": list(job.scenario.uncertainty)}
+    """A row for each replicate and key that is drawn."""
+    index = {"replicate": range(len(replicates.inputs)), "key": drawn_keys(job.scenario)}
     return tidy(index, {"value": replicates.inputs})
 
 
@@ -137,7 +138,8 @@ def drivers(job: Job, replicates: Ensemble) -> pd.DataFrame:
     """How each uncertain key moves what a policy averts or, for the baseline, its own outcome."""
     totals = _totals(job, replicates.totals)
     totals[:, 1:] = totals[:, :1] - totals[:, 1:]
-    found = partial_rank_correlations(replicates.inputs, totals.reshape(len(totals), -1))
+    uncertain = replicates.inputs[:, : len(job.scenario.uncertainty)]
+    found = partial_rank_correlations(uncertain, totals.reshape(len(totals), -1))
     index = {**_index(job), "key": list(job.scenario.uncertainty)}
     table = tidy(index, dict(zip(("correlation", "low", "high"), found, strict=True)))
     return table[table["outcome"].isin(HARMS)].reset_index(drop=True)

@@ -7,7 +7,8 @@ import numpy as np
 from abm.errors import suggest, warn
 from abm.fields import Fault, dotted, points
 from abm.scenario.efficacy import INFECTION, TRANSMISSION, efficacy_table, key_of
-from abm.scenario.policies import Claim
+from abm.scenario.nested import Key
+from abm.scenario.policies import Claim, Replay
 from abm.scenario.study import (
     Study,
     per_group,
@@ -17,8 +18,6 @@ from abm.scenario.study import (
     variant_names,
 )
 from abm.scenario.vaccine import DOSES, EFFECTS
-
-Key = tuple[str | int, ...]
 
 
 def check_campaign(study: Study) -> None:
@@ -63,6 +62,24 @@ def check_claim(study: Study, claim: Claim, key: Key) -> None:
                 + ", or name another `vaccine` in this claim." * (len(vaccines) > 1)
                 + "." * (len(vaccines) == 1),
             )
+
+
+def check_replay(study: Study, part: Replay, key: Key) -> None:
+    for group in part.groups or ():
+        must_be_among(study.groups, group, "group", (*key, "groups"))
+    must_be_among(study.vaccines, part.vaccine, "vaccine", (*key, "vaccine"))
+    if not (vaccine := study.vaccines.get(part.vaccine or "")):
+        return
+    if any(part.second_doses) and not vaccine.second:
+        raise Fault(
+            (*key, "second_doses"),
+            f"{part.vaccine!r} has no `second`. Add its efficacies, or leave these doses out.",
+        )
+    if part.groups and not set(part.groups) & set(vaccine.groups or part.groups):
+        raise Fault(
+            (*key, "groups"),
+            f"{part.vaccine!r} is not for {', '.join(part.groups)}. Widen that vaccine's `groups`.",
+        )
 
 
 def _check_vaccines(study: Study) -> None:

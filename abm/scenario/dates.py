@@ -18,6 +18,8 @@ _DAYS = (
     "centres.named.*.deliveries.*.day",
     "variants.*.introduced.day",
     "policies.*.announced_day",
+    "policies.*.replay.day",
+    "policies.*.replay.*.day",
 )
 # Uncertain keys have dots, so without quotes they are nested.
 _ENDS = [f"uncertainty.{'*.' * n}{end}" for n in range(1, 7) for end in ("low", "high", "mode")]
@@ -34,7 +36,7 @@ def as_date(value: Any) -> datetime.date | None:
 
 def as_day(start: datetime.date | None, value: Any) -> Any:
     """Anything but a date stays as it is, and so does a date if there is no start."""
-    return (date - start).days if start and (date := as_date(value)) else value
+    return (date - start).days if (date := as_date(value)) and start else value
 
 
 def in_days(given: dict[str, Any]) -> dict[str, Any]:
@@ -42,20 +44,18 @@ def in_days(given: dict[str, Any]) -> dict[str, Any]:
     changes: dict[Key, Any] = {}
 
     def day(key: Key, value: Any) -> Any:
-        if (date := as_date(value)) is None:
-            return value
-        if type(start := given.get("start")) is not datetime.date:
+        if type(start := given.get("start")) is not datetime.date and as_date(value):
             raise Fault(
                 key, "is a date, so the scenario needs that of day 0. Add start = 2021-01-01."
             )
-        return (date - start).days
+        return as_day(start, value)
 
     def at(*places: str) -> list[tuple[Key, Any]]:
         return [found for place in places for found in found_at(given, place.split("."), ())]
 
     for key, value in at(*_DAYS, *_ENDS * ("uncertainty" in given)):
         if as_date(value):
-            changes[key] = max(day(key, value), 0) if key[0] == "policies" else day(key, value)
+            changes[key] = max(day(key, value), 0) if "announced_day" in key else day(key, value)
             if key[0] == "variants" and changes[key] < 0:
                 raise Fault(key, "is before `start`. List that variant first, or start earlier.")
     for key, period in reversed(at(*_PERIODS)):

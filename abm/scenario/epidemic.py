@@ -40,6 +40,10 @@ class Initial(Section):
     two_doses_days_ago: Days | None = None
     vaccine: Text | None = None
     immune_days_ago: Days | None = None
+    # People, as a result of infections before day 0
+    in_hospital: Amount | None = None
+    to_be_admitted: Amount | None = None
+    to_die: Amount | None = None
 
     @model_validator(mode="after")
     def _is_said_once(self) -> Self:

@@ -9,6 +9,7 @@ from abm.errors import suggest, warn
 from abm.fields import Fault
 from abm.inputs.ages import OLDEST, band
 from abm.inputs.headers import fold
+from abm.inputs.strata import Ages
 from abm.scenario.nested import Key, as_table, faults_at, put, vaccines_in, value_at
 
 
@@ -49,6 +50,15 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
     if groups:
         data["groups"] = groups
     return by_age
+
+
+def group_ages(given: dict[str, Any], files: dict[Key, Any]) -> Ages:
+    """From each group's `ages`, or else from its name."""
+    groups, table = as_table(given.get("groups", {}), "groups"), files.get(("groups", "table"))
+    rows = dict(table.taken[0]) if table else {}
+    names = [name for name in rows | groups if not (table and name == "table")]
+    stated = {n: value_at(groups, (n, "ages")) or value_at(rows, (n, "ages")) for n in names}
+    return {name: band(str(label or name)) for name, label in stated.items()}
 
 
 def _fill_efficacies(data: dict[str, Any], group: str, values: dict[tuple, float]) -> None:

@@ -13,6 +13,7 @@ from abm.fields import (
     Count,
     Day,
     Days,
+    EarlierDay,
     Fault,
     Named,
     Section,
@@ -30,7 +31,7 @@ class Period(Section):
 
 
 class Delivery(Period):
-    day: Annotated[Whole, Field(ge=-limits.DAYS, le=limits.DAYS)] = 0  # before 0: opening stock
+    day: EarlierDay = 0  # before 0: opening stock
     doses: Whole
     vaccine: Text | None = None
 

@@ -1,7 +1,7 @@
 """A scenario's keys before they are validated: tables and lists within one another."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from abm.fields import Fault, Section
@@ -26,12 +26,17 @@ def put(data: Any, key: Key, value: Any) -> None:
 
 
 def value_at(data: Any, key: Key) -> Any:
+    """Of validated sections too. None if there is no such key."""
     for part in key:
-        data = as_table(data, part).get(part) if isinstance(data, dict | Section) else None
+        if isinstance(data, list | tuple) and isinstance(part, int):
+            data = data[part] if 0 <= part < len(data) else None
+        else:
+            data = vars(data) if isinstance(data, Section) else data
+            data = data.get(part) if isinstance(data, dict) else None
     return data
 
 
-def found_at(value: Any, parts: list[str], key: Key) -> Iterator[tuple[Key, Any]]:
+def found_at(value: Any, parts: Sequence[str | int], key: Key) -> Iterator[tuple[Key, Any]]:
     if not parts:
         yield from [(key, value)] * (value is not None)
     elif isinstance(value, dict | list):

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Tag, model_validator
 
 from abm.fields import (
+    MANY,
+    ONE,
+    ONE_OR_MANY,
     Amount,
     Count,
     Day,
     Days,
+    EarlierDay,
     Fault,
     Named,
     Section,
@@ -38,21 +42,42 @@ class Claim(Section):
 
 
 class Replay(Section):
-    """The doses that were given on each day."""
+    """Doses that were given: a count for every `step_days`, from `day` on."""
 
-    first_doses: tuple[Count, ...]
+    first_doses: tuple[Count, ...] = ()
     second_doses: tuple[Count, ...] = ()
+    groups: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
+    vaccine: Text | None = None
+    day: EarlierDay = 0
+    step_days: Days = 1
+
+    @model_validator(mode="after")
+    def _has_doses(self) -> Self:
+        if not self.model_fields_set & {"first_doses", "second_doses"}:
+            raise Fault(("first_doses",), "is missing. Add it.")
+        return self
+
+
+Replays = Annotated[
+    Annotated[Replay, Tag(ONE)]
+    | Annotated[tuple[Replay, ...], Field(min_length=1, max_length=2000), Tag(MANY)],
+    ONE_OR_MANY,
+]
 
 
 class Policy(Section):
     claims: tuple[Claim, ...] | None = None
-    replay: Replay | None = None
+    replay: Replays | None = None
     like: Text | None = None
     interval_days: Days | None = None
     through_tier: Count | None = None
     reserve: Share | None = None
     willingness: Named[Amount] = empty()
     announced_day: Day = 0
+
+    def replayed(self) -> tuple[Replay, ...]:
+        """The parts of its replay, if it has one."""
+        return (self.replay,) if isinstance(self.replay, Replay) else self.replay or ()
 
 
 LABEL_DAYS = 21  # the shortest interval on the label
@@ -100,10 +125,8 @@ BUILT_IN: dict[str, tuple[Callable[[int, list[int], int], list[Claim]], int, flo
 
 def spell_out(name: str, policy: Policy, tiers: list[int]) -> Policy:
     """The policy with its claims and reserve, taken from the built-in one that it builds on."""
-    if policy.claims is not None:
+    if policy.claims is not None or policy.replay:
         return policy
-    if policy.replay:
-        return policy.model_copy(update={"claims": tuple(_standard(1, tiers, 0))})
     build, interval, reserve = BUILT_IN[policy.like or name]
     through = tiers[0] if policy.through_tier is None else policy.through_tier
     claims = tuple(build(policy.interval_days or interval, tiers, through))

@@ -12,14 +12,17 @@ from abm.scenario import Scenario
 _STEPS_PER_DAY = 4
 
 
+def stated_reproduction(scenario: Scenario, days: np.ndarray) -> np.ndarray:
+    """The step of R that each of these days lies in, without any drift."""
+    starts, values = np.transpose(points(scenario.transmission.reproduction))
+    return values[(np.searchsorted(starts, days, "right") - 1).clip(min=0)]
+
+
 def reproduction_path(scenario: Scenario, key: int) -> np.ndarray:
     """The mean R of each day. A drift takes over from the last stated value."""
-    path = np.empty(scenario.days)
-    steps = points(scenario.transmission.reproduction)
-    for day, value in steps:
-        path[day:] = value
+    path = stated_reproduction(scenario, np.arange(scenario.days)).astype(float)
     if drift := scenario.transmission.drift:
-        day, value = steps[-1]
+        day, value = points(scenario.transmission.reproduction)[-1]
         terms = value, drift.target, drift.per_day, drift.relaxation_days, drift.noise
         _drift(path[day:], key, *map(float, (*terms, drift.ceiling)))
     return path

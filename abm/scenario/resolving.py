@@ -14,7 +14,7 @@ from abm.inputs.readers.graph import Graph, OwnGraph
 from abm.inputs.readers.keys import TableFile
 from abm.inputs.readers.matrix import MatrixFile
 from abm.inputs.readers.people import GroupFile, PopulationFile
-from abm.scenario.filling_groups import fill_groups
+from abm.scenario.filling_groups import fill_groups, group_ages
 from abm.scenario.messages import explain
 from abm.scenario.nested import Key, as_table, faults_at, found_at, put, vaccines_in
 from abm.scenario.vaccine import EFFECTS
@@ -93,7 +93,7 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
             elif isinstance(file, CapacityFile):
                 _fill_centres(data, key, file.by_centre(start))
             elif isinstance(file, ReplayFile):
-                put(data, key, file.value(start))
+                put(data, key, file.value(start, group_ages(given, files), vaccines_in(data)))
             elif isinstance(file, CurveFile):
                 put(data, key, file.points(start))
     return data

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.errors import suggest, warn
 from abm.fields import Fault
-from abm.scenario.campaign_rules import check_campaign, check_claim, must_be_among
+from abm.scenario.campaign_rules import check_campaign, check_claim, check_replay, must_be_among
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
 from abm.scenario.study import (
@@ -14,6 +14,7 @@ from abm.scenario.study import (
     agent_count,
     agents_by_group,
     delivered_by_day,
+    find_policy,
     own_by_day,
     policy_names,
     replayed_by_day,
@@ -48,7 +49,31 @@ def _check_groups(study: Study) -> None:
         must_be_among(study.groups, group.mixes_as, "group", key)
         if group.mixes_as and study.groups[group.mixes_as].mixes_as:
             raise Fault(key, f"{group.mixes_as!r} has `mixes_as` too. Name a group without it.")
+        _check_backlog(study, name)
     must_be_among(study.groups, study.transmission.within, "group", ("transmission", "within"))
+
+
+def _check_backlog(study: Study, name: str) -> None:
+    disease, group = study.disease, study.groups[name]
+    needs: dict[str, dict[str, float | None]] = {
+        "in_hospital": {"`admission`": group.admission, "disease.stay_days": disease.stay_days},
+        "to_be_admitted": {
+            "`admission`": group.admission,
+            "disease.admission_delay_days": disease.admission_delay_days,
+        },
+        "to_die": {
+            "`fatality`": group.fatality,
+            "a disease.death_delay_days beyond the infectious period": (
+                disease.days_from_end_to_death()
+            ),
+        },
+    }
+    for count, needed in needs.items():
+        people, key = getattr(group.initial, count) or 0, ("groups", name, "initial", count)
+        if people > group.size:
+            raise Fault(key, f"is more than the group's {group.size:,} people. Lower it.")
+        for what in (what for what, value in needed.items() if people and not value):
+            raise Fault(key, f"needs {what}. Add that, or remove this.")
 
 
 def _check_agents(study: Study) -> None:
@@ -143,22 +168,35 @@ def _check_supply(study: Study) -> None:
         warn("No doses are delivered before the run ends. Check `supply`, `start` and `days`.")
 
 
-def _check_replay(study: Study, name: str, policy: Policy) -> None:
-    assert policy.replay
-    for setting in "claims", "like", "interval_days", "through_tier", "reserve":
-        if getattr(policy, setting) is not None:
-            raise Fault(("policies", name, setting), "has no effect beside `replay`. Remove it.")
-    short = replayed_by_day(study, policy.replay).sum(axis=1) - delivered_by_day(study)
-    if short.max() >= 1:
+def _check_replay(study: Study, name: str) -> None:
+    own, policy = study.policies[name], find_policy(study, name)
+    for setting in "claims", "through_tier", "reserve", *["like"] * bool(own.replay):
+        if getattr(own, setting) is not None:
+            raise Fault(("policies", name, setting), "has no effect beside a replay. Remove it.")
+    if not own.replay:
+        return
+    for place, part in enumerate(own.replayed()):
+        entry = [place] * isinstance(own.replay, tuple)
+        check_replay(study, part, ("policies", name, "replay", *entry))
+    given = replayed_by_day(policy, study.days).sum(axis=2)
+    delivered = shared_by_day(study) + own_by_day(study).sum(axis=1)
+    shortfalls = {
+        f" of {vaccine!r}": given @ [p.vaccine == vaccine for p in own.replayed()] - doses
+        for vaccine, doses in zip(study.vaccines, delivered.T, strict=False)
+    } | {"": given.sum(axis=1) - delivered.sum(axis=1)}
+    which = max(shortfalls, key=lambda which: shortfalls[which].max())
+    if (short := shortfalls[which]).max() >= 1:
         warn(
-            f"{name!r} replays up to {short.max():,.0f} more doses than `supply` has delivered,"
-            f" from day {np.argmax(short >= 1)} on. Those wait, unless you add supply."
+            f"{name!r} replays up to {short.max():,.0f} more doses{which} than `supply` has"
+            f" delivered, from day {np.argmax(short >= 1)} on. Those wait, unless you add supply."
         )
 
 
 def _check_policy(study: Study, name: str, policy: Policy) -> None:
     key = ("policies", name)
-    must_be_among(BUILT_IN, policy.like, "built-in policy", (*key, "like"))
+    replays = [other for other, own in study.policies.items() if own.replay]
+    kind = "built-in policy" + " or replay" * bool(replays)
+    must_be_among([*BUILT_IN, *replays], policy.like, kind, (*key, "like"))
     for group in policy.willingness:
         must_be_among(study.groups, group, "group", (*key, "willingness", group))
         if (willing := study.groups[group].willing * policy.willingness[group]) > 1 + 1e-12:
@@ -166,8 +204,8 @@ def _check_policy(study: Study, name: str, policy: Policy) -> None:
                 (*key, "willingness", group),
                 f"multiplies `willing` to {willing:g}, a share above 1. Lower it.",
             )
-    if policy.replay:
-        _check_replay(study, name, policy)
+    if policy.replay or policy.like in replays:
+        _check_replay(study, name)
         return
     base = policy.like or name
     if policy.claims is None and base not in BUILT_IN:

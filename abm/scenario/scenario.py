@@ -10,9 +10,11 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 from abm.errors import InputError, recorded, warn
 from abm.fields import Fault, dotted
 from abm.inputs.readers.keys import TableFile
+from abm.inputs.strata import Ages
 from abm.scenario.dates import in_days
+from abm.scenario.filling_groups import group_ages
 from abm.scenario.messages import explain
-from abm.scenario.overrides import opened, override, split_key
+from abm.scenario.overrides import as_toml, opened, override, split_key
 from abm.scenario.resolving import anchor_paths, read_files, resolved
 from abm.scenario.rules import check_rules
 from abm.scenario.study import Study, agent_count
@@ -59,7 +61,9 @@ class Scenario(Study):
         data = shown.model_dump(exclude_none=True, exclude={"contacts": {"graph"}})
         if self.contacts.graph:
             data["contacts"]["graph"] = {"file": NETWORK_FILE}
-        return tomli_w.dumps(data)
+        # A line for each key, where the library would give one to each value.
+        samples = [f"{dotted([k])} = {as_toml(v)}\n" for k, v in data.pop("samples").items()]
+        return "".join([tomli_w.dumps(data), "\n[samples]\n" * bool(samples), *samples])
 
 
 def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "") -> Scenario:
@@ -73,6 +77,7 @@ def validate(data: dict[str, Any], changes: Mapping[str, Any], source: str = "")
             scenario = Scenario.model_validate(values)
         scenario._given, scenario._remarks = None if values is data else data, said
         _check_uncertainty(scenario, changes)
+        _check_samples(scenario)
         return scenario
     except ValidationError as error:
         key, message = explain(error)
@@ -110,6 +115,11 @@ def _files(scenario: Scenario) -> dict[str, TableFile]:
     return files
 
 
+def ages_of(scenario: Scenario) -> Ages:
+    given = dict(scenario._given or opened(scenario))
+    return dict.fromkeys(scenario.groups) | dict(group_ages(given, read_files(given)))
+
+
 def as_resolved(scenario: Scenario) -> Scenario:
     """With its tables' values as ordinary keys, which can then be changed one by one."""
     return validate(opened(scenario), {})
@@ -132,10 +142,22 @@ def _check_uncertainty(scenario: Scenario, changes: Mapping[str, Any]) -> None:
                 warn(
                     f"{key}: each replicate draws it anew. To fix it, take it out of `uncertainty`."
                 )
-            if parts[-1] in _CERTAIN and not any(isinstance(part, int) for part in parts):
-                raise InputError("must be the same in every replicate. Sweep it instead.")
+            require_variable(parts)
             for end in spread.low, spread.high:
                 value = round(end) if takes_whole_numbers(scenario, key) else end
-                scenario.replace({"uncertainty": None, key: value})
+                scenario.replace({"uncertainty": None, "samples": None, key: value})
         except InputError as error:
             raise Fault(("uncertainty", key), str(error).removeprefix(f"{key}: ")) from None
+
+
+def _check_samples(scenario: Scenario) -> None:
+    for key in scenario.samples:
+        try:
+            require_variable(split_key(key))
+        except InputError as error:
+            raise Fault(("samples", key), str(error)) from None
+
+
+def require_variable(parts: tuple[str | int, ...]) -> None:
+    if parts[-1] in _CERTAIN and not any(isinstance(part, int) for part in parts):
+        raise InputError("must be the same in every replicate. Sweep it instead.")

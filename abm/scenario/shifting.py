@@ -9,6 +9,8 @@ import numpy as np
 from abm import limits
 from abm.fields import ByWeek, Curve, by_week, dotted, interpolate, points
 from abm.scenario.logistics import Delivery, Period
+from abm.scenario.nested import value_at
+from abm.scenario.policies import Replay
 from abm.scenario.scenario import Scenario, as_resolved
 from abm.scenario.study import shared_deliveries, vaccine_key, vaccines_of
 
@@ -46,22 +48,15 @@ def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
     for name, policy in scenario.policies.items():
         if policy.announced_day:
             moved["policies", name, "announced_day"] = max(policy.announced_day - days, 0)
-        for dose, given in policy.replay or ():
-            daily = [0] * -days + list(given)
-            moved["policies", name, "replay", dose] = [
-                sum(daily[: max(days, 0) + 1]),
-                *daily[max(days, 0) + 1 :],
-            ]
+        if parts := [_replay(part, days) for part in policy.replayed()]:
+            moved["policies", name, "replay"] = (
+                parts if isinstance(policy.replay, tuple) else parts[0]
+            )
     # What came from a dated table is read from it anew, with the days before the old start.
-    moved |= {key: _at(redated, key) for key in moved if _at(redated, key) != _at(scenario, key)}
+    anew = {key: value_at(redated, key) for key in moved}
+    moved |= {key: value for key, value in anew.items() if value != value_at(scenario, key)}
     keys = {dotted(key): value for key, value in moved.items()}
     return scenario.replace({"start": start} | keys | changes)
-
-
-def _at(value: Any, key: tuple[str, ...]) -> Any:
-    for part in key:
-        value = value[part] if isinstance(value, dict) else getattr(value, part)
-    return value
 
 
 def _periods(periods: Sequence[Period], days: int) -> list[dict[str, Any]]:
@@ -74,6 +69,10 @@ def _deliveries(deliveries: Sequence[Delivery], days: int) -> list[dict[str, Any
     """What has arrived by then is opening stock, which keeps its age."""
     moved = (dict(d) | {"day": max(d.day - days, -limits.DAYS)} for d in deliveries)
     return [delivery for delivery in moved if delivery["day"] <= limits.DAYS]
+
+
+def _replay(part: Replay, days: int) -> Replay:
+    return part.model_copy(update={"day": int(np.clip(part.day - days, -limits.DAYS, limits.DAYS))})
 
 
 def _weekly(values: ByWeek | None, days: int) -> Any:

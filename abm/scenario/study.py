@@ -14,8 +14,8 @@ from abm.scenario.adherence import Adherence
 from abm.scenario.contacts import Contacts
 from abm.scenario.epidemic import Disease, Group, Transmission, Variant
 from abm.scenario.logistics import Centres, Delivery, Supply
-from abm.scenario.policies import BUILT_IN, LABEL_DAYS, Policy, Replay, spell_out
-from abm.scenario.uncertainty import Uncertainty
+from abm.scenario.policies import BUILT_IN, LABEL_DAYS, Policy, spell_out
+from abm.scenario.uncertainty import Samples, Uncertainty
 from abm.scenario.vaccine import Immunity, Vaccine
 
 DEFAULT_AGENTS = 1_000_000
@@ -49,6 +49,7 @@ class Study(Section):
     adherence: Adherence = Adherence()
     policies: Named[Policy] = empty()
     uncertainty: Uncertainty = empty()
+    samples: Samples = empty()
 
     @property
     def population(self) -> int:
@@ -240,12 +241,18 @@ def _running_total(study: Study, deliveries: Sequence[Delivery], first: int) -> 
     return (at_once.cumsum(axis=0) + spread) * study.supply.scale
 
 
-def replayed_by_day(study: Study, replay: Replay) -> np.ndarray:
-    """[day, dose] the running totals of first and second doses."""
-    doses = np.zeros((study.days, 2))
-    for dose, given in enumerate((replay.first_doses, replay.second_doses)):
-        doses[: len(given), dose] = given[: study.days]
-    return doses.cumsum(axis=0)
+def replayed_by_day(policy: Policy, days: int | None = None) -> np.ndarray:
+    """[day, part, dose] running totals of first and second doses; by default, to its last day."""
+    parts = policy.replayed()
+    if days is None:
+        ends = (p.day + p.step_days * max(len(p.first_doses), len(p.second_doses)) for p in parts)
+        days = min(max(1, *ends), limits.DAYS)
+    totals = np.empty((days, len(parts), 2))
+    for place, part in enumerate(parts):
+        for dose, given in enumerate((part.first_doses, part.second_doses)):
+            knots = part.day + part.step_days * np.arange(len(given) + 1)
+            totals[:, place, dose] = np.interp(np.arange(days) + 1, knots, np.cumsum([0, *given]))
+    return totals
 
 
 def tiers(study: Study) -> list[int]:
@@ -257,7 +264,10 @@ def policy_names(study: Study) -> list[str]:
 
 
 def find_policy(study: Study, name: str) -> Policy:
-    """The named policy, with its claims spelt out."""
+    """The named policy, with its claims spelt out or with the replay that it is like."""
     one_of("policy", name, policy_names(study))
     served = sorted({group.tier for group in study.groups.values() if group.size})
-    return spell_out(name, study.policies.get(name, Policy()), served)
+    policy = study.policies.get(name, Policy())
+    if replay := study.policies.get(policy.like or "", Policy()).replay:
+        policy = policy.model_copy(update={"replay": replay, "like": None})
+    return spell_out(name, policy, served)

@@ -1,9 +1,10 @@
-"""The keys that give other keys a distribution."""
+"""The keys that give other keys a distribution, or joint samples."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from abm.fields import Fault, Named, Number, Section, dotted
 
@@ -37,7 +38,7 @@ class Distribution(Section):
 
         low, high = self.low, self.high
         if self.distribution == "beta":
-            return float(betaincinv(*self._beta_shapes(), share))
+            return float(betaincinv(*_beta_shapes(low, high), share))
         if self.mode is not None:
             peak = (self.mode - low) / (high - low)
             below, above = (share * peak) ** 0.5, 1 - ((1 - share) * (1 - peak)) ** 0.5
@@ -48,18 +49,20 @@ class Distribution(Section):
             return low * (high / low) ** share
         return low + (high - low) * share
 
-    def _beta_shapes(self) -> np.ndarray:
-        from scipy.optimize import least_squares
-        from scipy.special import betaincinv, logit
 
-        mean, deviation = (self.low + self.high) / 2, (self.high - self.low) / 4
-        guess = np.array([mean, 1 - mean]) * mean * (1 - mean) / deviation**2
+@lru_cache
+def _beta_shapes(low: float, high: float) -> np.ndarray:
+    from scipy.optimize import least_squares
+    from scipy.special import betaincinv, logit
 
-        def miss(logs: np.ndarray) -> np.ndarray:
-            found = betaincinv(*np.exp(logs), _TAILS).clip(1e-300, 1 - 1e-16)
-            return logit(found) - logit([self.low, self.high])
+    mean, deviation = (low + high) / 2, (high - low) / 4
+    guess = np.array([mean, 1 - mean]) * mean * (1 - mean) / deviation**2
 
-        return np.exp(least_squares(miss, np.log(guess)).x)
+    def miss(logs: np.ndarray) -> np.ndarray:
+        found = betaincinv(*np.exp(logs), _TAILS).clip(1e-300, 1 - 1e-16)
+        return logit(found) - logit([low, high])
+
+    return np.exp(least_squares(miss, np.log(guess)).x)
 
 
 def _flatten(table: Any, path: tuple[str, ...] = ()) -> Any:
@@ -77,3 +80,21 @@ def _flatten(table: Any, path: tuple[str, ...] = ()) -> Any:
 
 
 Uncertainty = Annotated[Named[Distribution], BeforeValidator(_flatten), Field(max_length=50)]
+
+
+class Sampled(Section):
+    """A key's value in each joint sample. They hold only while the key has its `fitted` value."""
+
+    fitted: Number
+    values: Annotated[tuple[Number, ...], Field(min_length=1)]
+
+
+def _equally_many(samples: dict[str, Sampled]) -> dict[str, Sampled]:
+    counts = {key: len(own.values) for key, own in samples.items()}
+    for key, count in counts.items():
+        if count != (most := max(counts.values())):
+            raise Fault((key, "values"), f"has {count}, and another key has {most}. Give as many.")
+    return samples
+
+
+Samples = Annotated[Named[Sampled], AfterValidator(_equally_many)]

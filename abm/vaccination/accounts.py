@@ -6,8 +6,7 @@ from abm.compiled import Record, inner
 from abm.trajectory import Tally, Trajectory
 from abm.vaccination import ledger
 from abm.vaccination.booking import due_cohorts, queue_for
-from abm.vaccination.campaign import DUST, Campaign, everyone_waiting
-from abm.vaccination.claims import NONE
+from abm.vaccination.campaign import DUST, Campaign, allowed, behind, everyone_waiting
 from abm.vaccination.protection import NEVER
 
 _CAUSES = len(ledger.UNUSED)
@@ -55,7 +54,7 @@ def close_accounts(campaign: Campaign, centre: int) -> None:
                 if _is_awaited(campaign, centre, claim, offer, day):
                     stock = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
                     cause = max(cause, 2 if stock > DUST else 1)
-        leftovers[_CAUSES + cause] += _behind(campaign, centre, quota)
+        leftovers[_CAUSES + cause] += behind(campaign, centre, quota, day)
 
 
 @inner
@@ -65,7 +64,7 @@ def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
     for claim in claims.claims:
         for offer in range(claim.start, claim.stop):
             if claims.offers[offer].vaccine == vaccine and (
-                claim.quota == NONE or _behind(campaign, centre, claim.quota) > DUST
+                allowed(campaign, centre, claim, day) > DUST
             ):
                 is_awaited |= _is_awaited(campaign, centre, claim, offer, day)
                 is_replayed = False
@@ -89,9 +88,4 @@ def _is_awaited(campaign: Campaign, centre: int, claim: Record, offer: int, day:
     (start, stop), people = due_cohorts(campaign, centre, claim, day), 0.0
     for cohort in range(start, stop):
         people += queue_for(campaign, centre, offer, cohort)
-    return people > DUST
-
-
-@inner
-def _behind(campaign: Campaign, centre: int, quota: int) -> float:
-    return max(campaign.schedule.pace[-1, centre, quota] - campaign.replayed[centre, quota], 0.0)
+    return min(people, allowed(campaign, centre, claim, day)) > DUST

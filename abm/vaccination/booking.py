@@ -4,40 +4,61 @@ import numpy as np
 
 from abm.compiled import Record, inner
 from abm.keyed_random import GOLDEN
-from abm.vaccination.campaign import DUST, Campaign, enter_doses, owed
-from abm.vaccination.claims import NONE, SECOND
+from abm.vaccination.campaign import DUST, Campaign, allowed, behind, enter_doses, owed
+from abm.vaccination.offers import NONE, SECOND
 
 
 @inner
 def book(campaign: Campaign, centre: int, day: int) -> int:
     """Meet the claims in order, while doses and capacity last. Counts the bookings."""
-    booked, capacity = 0, campaign.schedule.capacity[day, centre]
-    for claim in campaign.claims.claims:
-        # Oldest cohort first: later doses go to those who have waited longest.
-        start, stop = due_cohorts(campaign, centre, claim, day)
-        for cohort in range(start, stop):
-            is_stocked = False
-            for offer in range(claim.start, claim.stop):
-                doses = min(capacity, _on_offer(campaign, centre, claim, offer, day))
-                is_stocked |= doses >= DUST
-                queue = queue_for(campaign, centre, offer, cohort) if doses >= DUST else 0.0
-                if queue > 0:
-                    doses = min(doses, queue, _affordable(campaign, centre, offer, queue))
-                    if offer + 1 < claim.stop and campaign.claims.offers[offer].line > 0:
-                        room = min(capacity, _quota_left(campaign, centre, claim, day))
-                        part = (
-                            _fair_share(campaign, centre, offer, claim.stop, cohort, room) * queue
-                        )
-                        if campaign.schedule.whole:
-                            part = np.floor(part + _offset(centre + offer + 1, day))
-                        doses = min(doses, part)
-                    booked = _share(
-                        campaign, (centre, day), claim, offer, cohort, doses / queue, booked
-                    )
-                    capacity -= doses
-            if not is_stocked:
-                break
+    booked, capacity, place = 0, campaign.schedule.capacity[day, centre], 0
+    while place < len(campaign.claims.claims):
+        claim, place = campaign.claims.claims[place], place + 1
+        if allowed(campaign, centre, claim, day) >= DUST:
+            booked, capacity = _meet(campaign, (centre, day), claim, booked, capacity)
+        if claim.back and capacity >= DUST and _reaches_further(campaign, centre, claim, day):
+            campaign.reached[centre, claim.quota] += 1
+            place -= claim.back
     return booked
+
+
+@inner
+def _meet(
+    campaign: Campaign, session: tuple[int, int], claim: Record, booked: int, capacity: float
+) -> tuple[int, float]:
+    """Oldest cohort first: later doses go to those who have waited longest."""
+    centre, day = session
+    start, stop = due_cohorts(campaign, centre, claim, day)
+    for cohort in range(start, stop):
+        is_stocked = False
+        for offer in range(claim.start, claim.stop):
+            room = min(capacity, allowed(campaign, centre, claim, day))
+            doses = min(room, campaign.on_hand[centre, campaign.claims.offers[offer].vaccine])
+            is_stocked |= doses >= DUST
+            queue = queue_for(campaign, centre, offer, cohort) if doses >= DUST else 0.0
+            if queue <= 0:
+                continue
+            doses = min(doses, queue, _affordable(campaign, centre, offer, queue))
+            if offer + 1 < claim.stop and campaign.claims.offers[offer].line > 0:
+                part = _fair_share(campaign, centre, offer, claim.stop, cohort, room) * queue
+                if campaign.schedule.whole:
+                    part = np.floor(part + _offset(centre + offer + 1, day))
+                doses = min(doses, part)
+            booked = _share(campaign, session, claim, offer, cohort, doses / queue, booked)
+            capacity -= doses
+        if not is_stocked:
+            break
+    return booked, capacity
+
+
+@inner
+def _reaches_further(campaign: Campaign, centre: int, claim: Record, day: int) -> bool:
+    """Whether today's doses go on to the first doses of the record's next day."""
+    stock = 0.0
+    for offer in range(claim.start, claim.stop):
+        stock += campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
+    has_more = campaign.reached[centre, claim.quota] + 1 < len(campaign.schedule.order)
+    return has_more and min(stock, behind(campaign, centre, claim.quota, day)) >= DUST
 
 
 @inner
@@ -58,19 +79,6 @@ def queue_for(campaign: Campaign, centre: int, offer: int, cohort: int) -> float
         if claims.groups[offer, group]:
             queue += campaign.waiting[centre, group, claims.offers[offer].line, cohort]
     return queue
-
-
-@inner
-def _on_offer(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> float:
-    doses = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
-    return min(doses, _quota_left(campaign, centre, claim, day))
-
-
-@inner
-def _quota_left(campaign: Campaign, centre: int, claim: Record, day: int) -> float:
-    if claim.quota == NONE:
-        return np.inf
-    return campaign.schedule.pace[day, centre, claim.quota] - campaign.replayed[centre, claim.quota]
 
 
 @inner
@@ -152,7 +160,8 @@ def _share(
         if doses > 0:
             booking = campaign.bookings[booked]
             booking.group, booking.line, booking.cohort = group, line, cohort
-            booking.vaccine, booking.quota, booking.doses = vaccine, claim.quota, doses
+            booking.vaccine, booking.doses = vaccine, doses
+            booking.quota, booking.order = claim.quota, claim.order
             enter_doses(campaign, centre, day, booking, doses)
             booked += 1
     return booked

@@ -11,14 +11,15 @@ import numpy as np
 
 from abm.compiled import Record, inner
 from abm.vaccination import ledger
-from abm.vaccination.claims import BOOSTER, FIRST, NONE, SECOND, Claims
+from abm.vaccination.claims import Claims
+from abm.vaccination.offers import BOOSTER, FIRST, NONE, SECOND
 from abm.vaccination.schedule import Schedule
 
 DUST = 1e-6  # real-valued doses below this are rounding error
 Place = tuple[int, int, int, int]  # centre, group, line and cohort
 
 _BOOKING = np.dtype(
-    [(name, np.int64) for name in ("group", "line", "cohort", "vaccine", "quota")]
+    [(name, np.int64) for name in ("group", "line", "cohort", "vaccine", "quota", "order")]
     + [("doses", np.float64)]
 )
 _SPAN = np.dtype([("start", np.int64), ("stop", np.int64)])
@@ -35,6 +36,8 @@ class Campaign(NamedTuple):
     spans: np.ndarray  # [centre, group, line] the cohorts outside which nobody waits
     bookings: np.ndarray  # today's, at one centre
     replayed: np.ndarray  # [centre, quota] doses so far
+    ordered: np.ndarray  # [centre, part] first doses so far, where they follow a record's order
+    reached: np.ndarray  # [centre, quota] the day of that record which is being given
     ledger: np.ndarray  # [day, centre, vaccine, entry]; what is of no vaccine is with the first
     intervals: np.ndarray  # [days since the first] second doses given
     leftovers: np.ndarray  # [cause] once it has ended: doses unused, and then doses not replayed
@@ -45,6 +48,7 @@ def new_campaign(
 ) -> Campaign:
     (days, centres, vaccines), (lines, groups) = schedule.arrivals.shape, claims.due_days.shape
     cohorts = days - int(earliest_dose_day)
+    offers = len(claims.offers) * (vaccines + len(schedule.order))
     spans = np.zeros((centres, groups, lines), _SPAN)
     spans["stop"][..., 0] = 1
     lots = np.zeros((centres, vaccines, len(schedule.opening) + days * bool(schedule.opening.size)))
@@ -58,10 +62,10 @@ def new_campaign(
         waiting=np.zeros((centres, groups, lines, cohorts)),
         absent=np.zeros((centres, groups, lines, cohorts if misses else 0)),
         spans=spans,
-        bookings=np.empty(
-            (cohorts * (lines - 1) + len(claims.offers) * vaccines) * groups, dtype=_BOOKING
-        ),
+        bookings=np.empty((cohorts * (lines - 1) + offers) * groups, dtype=_BOOKING),
         replayed=np.zeros(schedule.pace.shape[1:]),
+        ordered=np.zeros(schedule.order.shape[1:]),
+        reached=np.zeros(schedule.pace.shape[1:], np.int64),
         ledger=np.zeros((days, centres, vaccines, len(ledger.LEDGER))),
         intervals=np.zeros(cohorts),
         leftovers=np.zeros(len(ledger.UNUSED) + len(ledger.NOT_REPLAYED)),
@@ -114,6 +118,22 @@ def reserved(campaign: Campaign, centre: int, vaccine: int) -> float:
 
 
 @inner
+def behind(campaign: Campaign, centre: int, quota: int, day: int) -> float:
+    """The doses of this quota that a replay has yet to give."""
+    return max(campaign.schedule.pace[day, centre, quota] - campaign.replayed[centre, quota], 0.0)
+
+
+@inner
+def allowed(campaign: Campaign, centre: int, claim: Record, day: int) -> float:
+    """The most that a replay lets this claim give."""
+    doses = np.inf if claim.quota == NONE else behind(campaign, centre, claim.quota, day)
+    if claim.order != NONE:
+        limit = campaign.schedule.order[campaign.reached[centre, claim.quota], centre, claim.order]
+        doses = min(doses, limit - campaign.ordered[centre, claim.order])
+    return doses
+
+
+@inner
 def enter_doses(campaign: Campaign, centre: int, day: int, booking: Record, doses: float) -> None:
     """Enter doses of this booking as given; a negative number takes the entry back."""
     group, line, vaccine, today = (
@@ -131,6 +151,8 @@ def enter_doses(campaign: Campaign, centre: int, day: int, booking: Record, dose
         join(campaign, (centre, group, then, today), doses)
     if booking.quota != NONE:
         campaign.replayed[centre, booking.quota] += doses
+    if booking.order != NONE:
+        campaign.ordered[centre, booking.order] += doses
     dose = campaign.claims.lines[line].dose
     books[ledger.GIVEN] += doses
     books[ledger.GIVEN_FIRST] += doses * (dose == FIRST)

@@ -14,10 +14,11 @@ from abm.scenario.study import (
     agent_count,
     find_policy,
     own_by_day,
-    replayed_by_day,
     shared_by_day,
+    vaccine_place,
     vaccines_of,
 )
+from abm.vaccination.replay import Limits, limits_of
 
 _SLACK = 1e-7  # so that a whole number which rounding has just missed still counts as whole
 
@@ -31,6 +32,9 @@ class Schedule(NamedTuple):
     redistribute: bool
     whole: bool  # whether doses are indivisible
     pace: np.ndarray = np.empty((0, 0, 0))  # [day, centre, quota] the most so far, in a replay
+    order: np.ndarray = np.empty(
+        (0, 0, 0)
+    )  # the same by day of the record and part, of first doses
 
 
 def pooled_schedule(scenario: Scenario) -> Schedule:
@@ -64,16 +68,26 @@ def agent_schedule(scenario: Scenario, catchments: np.ndarray) -> Schedule:
     return _schedule(scenario, arrivals, spoilt, _when_open(scenario, capacity), whole=True)
 
 
-def paced(schedule: Schedule, scenario: Scenario, policy: str) -> Schedule:
+def paced(schedule: Schedule, scenario: Scenario, name: str) -> Schedule:
     """Under a replay, centres give their share of what was given, by their share of supply."""
-    if (replay := find_policy(scenario, policy).replay) is None:
+    if not (policy := find_policy(scenario, name)).replay:
         return schedule
-    totals = replayed_by_day(scenario, replay)
+    pace, order = limits_of(scenario, policy)
     if not schedule.whole:
-        return schedule._replace(pace=totals[:, None].copy())
-    shares, daily = schedule.arrivals.sum(axis=(0, 2)) + 1e-12, np.diff(totals, prepend=0, axis=0)
-    doses = [_for_agents(scenario, "replay", np.outer(d, shares / shares.sum())) for d in daily.T]
-    return schedule._replace(pace=np.stack(doses, axis=2).cumsum(axis=0))
+        return schedule._replace(pace=pace.doses[:, None].copy(), order=order.doses[:, None].copy())
+    _for_agents(scenario, "replay", pace.doses[-1:].sum(axis=1, keepdims=True))
+    supplied = schedule.arrivals.sum(axis=0) + 1e-12
+    scale = agent_count(scenario) / scenario.population
+
+    def by_centre(limits: Limits) -> np.ndarray:
+        found = np.empty((len(limits.doses), len(supplied), len(limits.vaccines)))
+        for column, vaccine in enumerate(limits.vaccines):
+            own = supplied[:, vaccine_place(scenario, vaccine)] if vaccine else supplied.sum(axis=1)
+            daily = np.diff(limits.doses[:, column], prepend=0) * scale
+            found[..., column] = in_whole_doses(np.outer(daily, own / own.sum())).cumsum(axis=0)
+        return found
+
+    return schedule._replace(pace=by_centre(pace), order=by_centre(order))
 
 
 def _shelf_lives(scenario: Scenario) -> np.ndarray:

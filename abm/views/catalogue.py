@@ -4,7 +4,17 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from abm.results.findings import Findings
-from abm.views import allocation, animation, breakeven, comparison, fit, optimise, plots, sweep
+from abm.views import (
+    allocation,
+    animation,
+    breakeven,
+    comparison,
+    fit,
+    fit_plot,
+    optimise,
+    plots,
+    sweep,
+)
 from abm.views.blocks import Blocks
 from abm.views.style import Draw
 
@@ -15,6 +25,7 @@ class View(NamedTuple):
     figures: Callable[[Findings], Mapping[str, Draw]]  # the main one first
     options: tuple[str, ...]  # the settings that repeat it
     files: Callable[[Findings], Mapping[str, bytes]] = lambda _: {}
+    arguments: Callable[[Findings], list[str]] = lambda _: []  # that repeat it, besides those
 
 
 _JOB = ("policies", "engine", "replicates", "seed", "outcome", "group")
@@ -44,7 +55,11 @@ VIEWS = {
         lambda findings: {"policy.toml": optimise.as_policy_file(findings).encode()},
     ),
     "fit": View(
-        fit.answer, fit.blocks, fit.figures, ("start", "policy", "breaks", "delay_days", "until")
+        fit.answer,
+        fit.blocks,
+        fit_plot.figures,
+        ("start", "policy", "breaks", "delay_days", "until", "samples", "seed"),
+        arguments=fit.arguments,
     ),
 }
 

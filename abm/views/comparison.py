@@ -7,6 +7,7 @@ from abm.ensemble.precision import half_width, range_covers
 from abm.formatting import figure, number
 from abm.outcomes import BY_NAME
 from abm.results.findings import Findings, in_focus, select
+from abm.scenario.draws import drawn_keys
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
@@ -91,7 +92,7 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
             words.sampling_note(findings),
             words.precision_note(findings),
         ]
-    if findings.scenario.uncertainty:
+    if drawn_keys(findings.scenario):
         columns["Is\nbest"] = [f"{row['best']:.0%}" for row in records]
         lines.append(f"Is best: the share of replicates with the fewest {name}; ties are split.")
     if findings.settings["engine"] == "agents":

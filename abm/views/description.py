@@ -7,6 +7,7 @@ import numpy as np
 from abm.fields import Curve, points
 from abm.formatting import figure, listed, number, percent
 from abm.scenario import Scenario
+from abm.scenario.draws import sampling
 from abm.scenario.efficacy import SYMPTOMS
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.mixing import contact_matrix, reciprocity_change
@@ -19,6 +20,7 @@ from abm.scenario.study import (
     find_policy,
     held_shares,
     per_group,
+    replayed_by_day,
     unprotected_risks,
 )
 from abm.vaccination.schedule import pooled_schedule
@@ -51,6 +53,9 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
             for key, spread in scenario.uncertainty.items()
         ]
         yield Table(["Key", "Distribution", "Low", "High"], rows, labels=2)
+    if lines := sampling(scenario):
+        yield Text("Samples of a fit", "heading")
+        yield Text("\n".join(lines))
 
 
 def _curve(curve: Curve[float]) -> str:
@@ -184,11 +189,18 @@ def _supply(scenario: Scenario) -> Blocks:
 def _claims(scenario: Scenario, name: str) -> str:
     policy = find_policy(scenario, name)
     if policy.replay:
-        return "the doses that were given, by tier"
-    parts = list(map(_claim, policy.claims or ())) or ["no doses"]
+        parts = policy.replayed()
+        by = ["group" if any(part.groups for part in parts) else "tier"]
+        by += ["vaccine"] * any(part.vaccine for part in parts)
+        first, second = replayed_by_day(policy, scenario.days)[-1].sum(axis=0)
+        record = f"{number(first)} first and {number(second)} second doses, by {listed(by)}"
+        if policy.interval_days:
+            return f"each day's total of {record}, with second doses at {policy.interval_days} days"
+        return f"the {record}, as they were given"
+    claims = list(map(_claim, policy.claims or ())) or ["no doses"]
     if policy.reserve:
-        parts.append(f"{percent(policy.reserve)} of second doses are reserved")
-    return "; ".join(parts)
+        claims.append(f"{percent(policy.reserve)} of second doses are reserved")
+    return "; ".join(claims)
 
 
 def _claim(claim: Claim) -> str:

@@ -97,7 +97,7 @@ def _arguments(findings: Findings) -> list[str]:
     settings = dict(findings.settings)
     settings["replicates"] = settings.get("min_replicates", settings.get("replicates"))
     parts = ["abm", settings["command"], "scenario.toml"]
-    parts += ["--deaths", "observed.csv"] * (settings["command"] == "fit")
+    parts += view_of(findings).arguments(findings)
     for key, values in settings.get("vary", {}).items():
         parts += ["--vary", f"{key}={_single_quoted(values)}"]
     for name in view_of(findings).options:

@@ -6,6 +6,7 @@ from abm import outcomes
 from abm.formatting import number
 from abm.results.findings import Findings
 from abm.scenario import Scenario
+from abm.scenario.draws import drawn_keys
 from abm.scenario.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
 
@@ -29,7 +30,7 @@ def method(findings: Findings) -> str:
     else:
         parts.append(f"{settings['engine']} engine")
     count = settings["replicates"]
-    if settings["agents"] or is_noisy(scenario) or scenario.uncertainty or count > 1:
+    if settings["agents"] or is_noisy(scenario) or drawn_keys(scenario) or count > 1:
         parts += [f"{count:,} replicate{'s' * (count > 1)}", f"seed {settings['seed']}"]
     return ", ".join(parts)
 

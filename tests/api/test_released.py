@@ -32,7 +32,7 @@ ARGUMENTS = {
     "*engine='agents', *outcome=None, *group='all', *precision=None, "
     "*max_replicates=1000, *workers=None, *scheduler=None, *out=None, "
     "*overwrite=False, *progress=None",
-    "fit": "scenario, deaths, *since=None, *until=None, *start=None, *policy='none', "
+    "fit": "scenario, deaths=None, *since=None, *until=None, *start=None, *policy='none', "
     "*step_days=21, *breaks=None, *delay_days=14, *progress=None",
     "load": "source, changes=None",
     "load_result": "folder",

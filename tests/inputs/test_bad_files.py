@@ -15,14 +15,20 @@ import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import START, TOWN, deliveries, town, written
+from support import CAMPAIGN, START, TOWN, deliveries, town, written
 
 import abm
 from abm import limits
 from abm.questions.fit.observed import observe
+from abm.questions.fit.streams import sources
 from abm.scenario import shipped
 
 pytestmark = pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")
+
+
+def observed(kind, path):
+    scenario = town(CAMPAIGN | {"start": START})
+    return observe(scenario, sources(scenario, {kind: path}, 0), None, None, "none")
 
 
 def workbook():
@@ -88,8 +94,20 @@ READERS = {
         [b"date,R\n2020-12-01,1.5\n2021-02-01,0.9\n"],
     ),
     "deaths": (
-        lambda path: observe(town({"start": START}), path, None, None),
+        lambda path: observed("deaths", path),
         [b"date,deaths\n2021-01-01,1\n2021-01-02,-1\n2021-01-05,4\n"],
+    ),
+    "admissions": (
+        lambda path: observed("admissions", path),
+        [b"date,group,admissions\n2021-01-01,old,1\n2021-01-02,young,-1\n2021-01-02,old,4\n"],
+    ),
+    "variants": (
+        lambda path: observed("variants", path),
+        [b"date,escape,total\n2021-01-01,1,10\n2021-01-08,0,0\n2021-01-15,7,9\n"],
+    ),
+    "seroprevalence": (
+        lambda path: observed("seroprevalence", path),
+        [b"date,age,share,samples\n2021-01-01,old,0.1,100\n2021-02-01,young,12%,90\n"],
     ),
     "scenario": (abm.load, [TOWN.read_bytes()]),
 }

@@ -135,7 +135,7 @@ TWO_GROUPS = {
 }
 
 
-def fit_wave(changes, start=21, **options):
+def fit_wave(changes, start=21, samples=0, **options):
     """The fit to eight weeks of the mean field's deaths, and that curve by week from `start`."""
     scenario = one_group(WAVE).replace(changes)
     plain = simplified(scenario).replace(
@@ -143,7 +143,9 @@ def fit_wave(changes, start=21, **options):
     )
     deaths = daily(plain, "deaths")
     table = pd.DataFrame({"day": range(56), "deaths": deaths[:56].round()})
-    result = abm.fit(scenario, table, start=start, breaks=[35], delay_days=0, **options)
+    result = abm.fit(
+        scenario, table, start=start, breaks=[35], delay_days=0, samples=samples, **options
+    )
     return result, deaths[start:].reshape(-1, 7).sum(axis=1)
 
 

@@ -1,4 +1,4 @@
-"""Tables of counts over time: deliveries, capacity, doses given and deaths."""
+"""Tables of counts over time: deliveries, capacity and doses given."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -7,15 +7,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from abm import limits
-from abm.errors import warn
+from abm.errors import InputError, warn
 from abm.fields import Named, Switch, Text, empty
 from abm.formatting import listed
 from abm.inputs import dates
 from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number
-from abm.inputs.products import known_name, pooled_products, vaccine_column
-from abm.inputs.readers.keys import ColumnKey, CountKey, TimedFile, since_start
-from abm.inputs.series import Labels, Series, corrected, parts_of, series
+from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
+from abm.inputs.readers.keys import ColumnKey, CountKey, Texts, TimedFile, since_start
+from abm.inputs.series import Labels, Series, corrected, parts_of, series, side_by_side
+from abm.inputs.strata import Ages, Strata, group_column, strata_of
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 
@@ -47,10 +48,6 @@ class CountFile(TimedFile):
     def _by(self, table: Table) -> list[int | None]:
         """The columns whose labels are kept apart."""
         return []
-
-    def by_day(self, counts: Series, start: object) -> tuple[int, np.ndarray]:
-        first, daily = counts.spread()
-        return int(since_start(first, counts.dated, start)), daily
 
 
 class CentreFile(CountFile):
@@ -104,7 +101,8 @@ class CapacityFile(CentreFile):
         """For each week of the run. After the table ends, its last seven days repeat."""
         found = {}
         for (name,), counts in self.taken[0]["capacity"].items():
-            first, daily = self.by_day(counts, start)
+            first, daily = counts.spread()
+            first = int(since_start(first, counts.dated, start))
             if first > 0 or counts.has_gaps():
                 warn(f"{self.file}: times that it has no row for have no capacity.")
             daily = np.r_[
@@ -115,30 +113,68 @@ class CapacityFile(CentreFile):
         return found
 
 
-class ReplayFile(CountFile):
+class GroupedFile(CountFile):
+    group: ColumnKey = None
+    names: Named[Texts] = empty()  # in the scenario, by their labels in the table
+
+    def _by(self, table: Table) -> list[int | None]:
+        return [group_column(table, self.group)]
+
+    def strata(self, ages: Ages) -> Strata:
+        """Everyone is `()`. Labels that were not asked for, and are no groups, add up."""
+        labels = list(dict.fromkeys(key[0] for part in self.taken[0].values() for key in part))
+        try:
+            return strata_of(self.file, labels, self.names, ages) if any(labels) else {(): labels}
+        except InputError as error:
+            if self.group is not None or self.names.keys() & set(labels):
+                raise
+            if len(ages) > 1:
+                warn(f"{error} Until then, all its rows add up.")
+            return {(): labels}
+
+
+class ReplayFile(GroupedFile):
     counted: ClassVar = {
-        "first_doses": ("first", "dose 1", "people vaccinated"),
-        "second_doses": ("second", "dose 2", "people fully vaccinated"),
+        "first_doses": ("first", "first dose", "dose 1", "people vaccinated"),
+        "second_doses": ("second", "second dose", "dose 2", "people fully vaccinated"),
     }
     first_doses: CountKey = None
     second_doses: CountKey = None
+    vaccine: ColumnKey = None
 
-    def value(self, start: object) -> dict[str, list[int]]:
-        """For each day of the run."""
-        found = {}
+    def _by(self, table: Table) -> list[int | None]:
+        column = vaccine_column(table, self.vaccine)
+        # Beside running totals, such a column may only list the vaccines that are in use.
+        if not (self.vaccine or self.cumulative):
+            column = usual_vaccine_column(table)
+        return [*super()._by(table), column]
+
+    def value(self, start: object, ages: Ages, vaccines: Collection[str]) -> Any:
+        """For each day of the run, and in parts if the table has groups or vaccines."""
+        names = {label: own[0] for label, own in self.names.items()}
+        parts: dict[tuple[Labels, str], list[Labels]] = {}
+        is_pooled = not self.vaccine and len(vaccines) < 2
+        for groups, labels in self.strata(ages).items():
+            for group, product in {key: 0 for own in self.taken[0].values() for key in own}:
+                if group in labels:
+                    name = "" if is_pooled else product
+                    name = name and known_name(self.file, "vaccine", name, names, vaccines)
+                    parts.setdefault((groups, name), []).append((group, product))
+        found: list[dict[str, Any]] = [
+            {key: value for key, value in (("groups", list(groups)), ("vaccine", name)) if value}
+            for groups, name in parts
+        ]
         for key, counts in self.taken[0].items():
-            first, daily = self.by_day(counts[()], start)
-            totals = corrected(np.r_[np.zeros(max(first, 0)), daily.cumsum()].round())
+            columns = [[counts[own] for own in part if own in counts] for part in parts.values()]
+            first, daily = side_by_side(columns)
+            first = int(since_start(first, next(iter(counts.values())).dated, start))
+            totals = corrected(np.pad(daily.cumsum(axis=0), [(max(first, 0), 0), (0, 0)]).round())
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
                 warn(
                     f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are"
                     " given from day 0."
                 )
             totals = totals[min(max(-first, 0), len(totals) - 1) :][: limits.DAYS]
-            found[key] = np.diff(totals, prepend=0).astype(int).tolist()
-        return found
-
-
-class DeathFile(CountFile):
-    counted: ClassVar = {"deaths": ("new deaths",)}
-    deaths: CountKey = None
+            for part, own in zip(found, totals.T, strict=True):
+                part[key] = np.diff(own, prepend=0).astype(int).tolist()
+        return found[0] if list(parts) == [((), "")] else found

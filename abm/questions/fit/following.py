@@ -19,7 +19,7 @@ from abm.questions.fit.response import response
 from abm.questions.fit.starting import reproduction_keys, rounded_down
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
-from abm.scenario.reproduction import reproduction_path
+from abm.scenario.reproduction import reproduction_path, stated_reproduction
 from abm.scenario.study import agent_count, initial_shares, per_group
 
 # Each round's share of a full step, and the infected agents that its runs should start with. Rough
@@ -48,13 +48,11 @@ class Follower:
         self._held = {"days": self.days, "transmission.drift": None}
         plain = fitted.replace(self._held)
         self.pieces = _pieces(fitted, self.days, end if drifts else self.days)
-        path = reproduction_path(plain, 0)
-        self.reproduction = path[self.pieces]
-
-        self._size, self._shares = per_group(plain, "size"), initial_shares(plain)
-        self._curve = MeanField(plain, policy).run(path).daily
-        ended = self._ended(self._curve, plain)
-        self._fatality = self._curve[..., outcomes.DEATHS] / np.maximum(ended, 1e-9)
+        self._size = per_group(plain, "size")
+        self._curve = MeanField(plain, policy).run(reproduction_path(plain, 0)).daily
+        ended, deaths = self._ended(self._curve, plain), self._curve[..., outcomes.DEATHS]
+        self.follows = "deaths" if deaths.any() else "recoveries"
+        self._fatality = (deaths if deaths.any() else ended) / np.maximum(ended, 1e-9)
         self.target = self._weekly(self._events(self._curve, plain))
         self._calibration = Calibration(plain)
 
@@ -70,8 +68,8 @@ class Follower:
         if self._agents < agent_count(plain):
             self._held["agents"] = self._agents
 
-    def solve(self, done: Callable[[int], None]) -> Scenario:
-        """By Gauss-Newton steps towards the weekly deaths and, more loosely, the infections."""
+    def solve(self, done: Callable[[int], None]) -> np.ndarray:
+        """The correction, by Gauss-Newton steps towards the deaths and, loosely, the infections."""
         # One more agent in each week keeps logarithms finite, and empty weeks without a say.
         agent = self._fitted.population / self._agents / self.replicates
         fatality = self.target[0].sum() / self._ended(self._curve, self._fitted).sum()
@@ -83,7 +81,7 @@ class Follower:
 
         x = np.zeros(len(each))
         for number, (gain, cases) in enumerate(STEPS):
-            trial = self._scenario(x).replace(self._held)
+            trial = self.corrected(x, self._fitted).replace(self._held)
             daily = self._run(trial, number, self._replicates(cases)).mean(axis=0)
             events = self._events(daily, trial)
             found = self._weekly(events) + floor
@@ -94,7 +92,7 @@ class Follower:
             )[0]
             x += gain * step / max(abs(step).max(), 1)
             done(number + 1)
-        return self._scenario(x)
+        return x
 
     def check(self, scenario: Scenario) -> np.ndarray:
         """[replicate, week] its deaths with R held, and on replicates that `solve` has not seen."""
@@ -122,21 +120,22 @@ class Follower:
         at_first = self._size * initial_shares(scenario)[:, :2].sum(axis=1)
         return daily[..., outcomes.INFECTIONS] - np.diff(ill, axis=0, prepend=at_first[None])
 
-    def _scenario(self, x: np.ndarray) -> Scenario:
+    def corrected(self, x: np.ndarray, fitted: Scenario) -> Scenario:
         """Growth goes with the rate along a contact, and far more steeply with a network's R."""
         ceiling, rates = min(self._calibration.ceiling, 100), self._calibration.contact_rates
         grid = np.linspace(0, ceiling - 1e-4, 5000)
         level = np.array([min(1, ceiling / 2)])  # at an R of 1, all models agree on growth
-        wanted = rates(level) / level * self.reproduction * np.exp(x[2:])
+        wanted = rates(level) / level * stated_reproduction(fitted, self.pieces) * np.exp(x[2:])
         steps = dict(zip(self.pieces.tolist(), np.interp(wanted, rates(grid), grid), strict=True))
-        changes = reproduction_keys(self._fitted, steps, self._end)
+        changes = reproduction_keys(fitted, steps, self._end)
 
-        cases, room = self._shares[:, :2] * np.exp(x[:2]), 1 - self._shares[:, 2:].sum(axis=1)
+        stated = initial_shares(fitted)
+        cases, room = stated[:, :2] * np.exp(x[:2]), 1 - stated[:, 2:].sum(axis=1)
         cases *= (room / np.maximum(cases.sum(axis=1), 1e-300)).clip(0, 1)[:, None]
-        for name, shares in zip(self._fitted.groups, rounded_down(cases), strict=True):
+        for name, shares in zip(fitted.groups, cases, strict=True):
             for state, share in zip(("exposed", "infectious"), shares, strict=True):
-                changes[dotted(("groups", name, "initial", state))] = share
-        return self._fitted.replace(changes)
+                changes[dotted(("groups", name, "initial", state))] = rounded_down(share)
+        return fitted.replace(changes)
 
 
 def _pieces(fitted: Scenario, days: int, last: int) -> np.ndarray:
@@ -150,7 +149,7 @@ def _pieces(fitted: Scenario, days: int, last: int) -> np.ndarray:
 def _telling_share(scenario: Scenario, daily: np.ndarray) -> float:
     """The share infected in the first week, as an effective sample: deaths rest on few groups."""
     infected = daily[:7, :, outcomes.INFECTED].sum(axis=2).mean(axis=0) / scenario.population
-    fatality = per_group(scenario, "fatality")
+    fatality = per_group(scenario, "fatality") + 1e-12
     return float((infected @ fatality) ** 2 / max(infected @ fatality**2, 1e-300))
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ from abm.agents.memory import require_room
 from abm.ensemble.job import make_job
 from abm.ensemble.task import vet
 from abm.errors import InputError, InputWarning, warn
-from abm.fields import points
+from abm.questions.fit.calendar import Calendar
 from abm.questions.fit.following import STEPS, Follower
-from abm.questions.fit.observed import Calendar
 from abm.scenario import Scenario
 from abm.scenario.features import NETWORK, left_out
+from abm.scenario.reproduction import stated_reproduction
 from abm.scenario.study import held_shares
 
 AGENT_ROUNDS = len(STEPS) + 1  # the last is the check
@@ -29,6 +30,7 @@ class Handover(NamedTuple):
     fitted: Scenario
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+    correct: Callable[[Scenario], Scenario] = lambda sample: sample  # as `fitted` was
 
 
 def keys_to_correct(scenario: Scenario, policy: str) -> list[str]:
@@ -57,7 +59,8 @@ def hand_over(
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             require_room(fitted)
             follower = Follower(fitted, policy, end - start)
-            corrected = follower.solve(done)
+            correct = partial(follower.corrected, follower.solve(done))
+            corrected = correct(fitted)
             vet(make_job(corrected, [policy], "agents", 1), range(1))
             deaths = follower.check(corrected)
     except InputError as refusal:
@@ -73,33 +76,34 @@ def hand_over(
     total, error, week, is_off = _misses(deaths, target)
     if is_off:
         warn(
-            f"{named}: the agents of fitted.toml do not quite follow the fitted curve. Their deaths"
-            f" are off by {total:+.0%} in all, and by {week:+.0%} in the worst week. Try an earlier"
-            " --start, more `agents`, or milder values of these keys."
+            f"{named}: the agents of fitted.toml do not quite follow the fitted curve. Their"
+            f" {follower.follows} are off by {total:+.0%} in all, and by {week:+.0%} in the worst"
+            " week. Try an earlier --start, more `agents`, or milder values of these keys."
         )
     elif error > _VAGUE:
         warn(
-            f"{named}: too few agents are infected to correct fitted.toml well. Their deaths are"
-            f" off the fitted curve by {total:+.0%}, with a standard error of {error:.0%}. Raise"
-            " `agents`, or give a --start on which more people are infected."
+            f"{named}: too few agents are infected to correct fitted.toml well. Their"
+            f" {follower.follows} are off the fitted curve by {total:+.0%}, with a standard error"
+            f" of {error:.0%}. Raise `agents`, or give a --start on which more people are infected."
         )
     settings = {
         "corrected_for": keys,
+        "agents_follow": follower.follows,
         "agents_until": calendar.label(start + follower.days - 1),
         "agents_replicates": len(deaths),
         "agents_total_error": total,
         "agents_standard_error": error,
         "agents_worst_week": week,
     }
-    steps = dict(points(corrected.transmission.reproduction))
-    pieces = {"meanfield": follower.reproduction, "agents": [steps[d] for d in follower.pieces]}
+    both = {"meanfield": fitted, "agents": corrected}
+    pieces = {name: stated_reproduction(own, follower.pieces) for name, own in both.items()}
     weekly = {"days": np.diff([*follower.weeks, follower.days]), "meanfield": target}
     weekly |= {"agents": deaths.mean(axis=0), "standard_error": _standard_error(deaths)}
     tables = {
         "correction": pd.DataFrame(calendar.columns(start + follower.pieces) | pieces),
         "continuation": pd.DataFrame(calendar.columns(start + follower.weeks) | weekly),
     }
-    return Handover(corrected, settings, tables)
+    return Handover(corrected, settings, tables, correct)
 
 
 def _misses(deaths: np.ndarray, target: np.ndarray) -> tuple[float, float, float, bool]:

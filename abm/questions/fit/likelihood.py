@@ -1,92 +1,97 @@
-"""Maximum likelihood for counts that are negative binomial, with intervals from its curvature."""
+"""How counts scatter around their means.
 
-from collections.abc import Callable
+Events are negative binomial. Positive samples are binomial, with the same form of extra variance.
+`samples` is infinite for events, and a cell's variance is v + v² / size, where v is that of a
+Poisson or binomial count.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import brentq
 from scipy.special import xlogy
-from scipy.stats import nbinom
+from scipy.stats import betabinom, nbinom, norm
 
-ROUNDS = 4
-_POISSON = 1e7  # a size at which nothing is left of the extra variance
-
-Function = Callable[[np.ndarray], np.ndarray]
+_NO_EXTRA = 1e12  # a size at which nothing is left of the extra variance
+_FEWEST_SPARE = 3  # with fewer degrees of freedom, a table says nothing of its extra variance
 
 
-class Estimate(NamedTuple):
-    best: np.ndarray
-    covariance: np.ndarray
-    size: np.ndarray  # [count] its variance is mean + mean² / size
-    spare: float  # degrees of freedom
+class Scatter(NamedTuple):
+    counts: np.ndarray
+    samples: np.ndarray
+    size: np.ndarray
+    inflation: np.ndarray  # the variance, as a multiple of v, at the means that `size` was found at
 
-    def standard_errors(self, function: Function) -> np.ndarray:
-        """Of a function of the parameters, by the delta method."""
-        slopes = _slopes(function, self.best)
-        return np.sqrt(np.einsum("ij,jk,ik->i", slopes, self.covariance, slopes).clip(min=0))
+    def rough_misses(self, mean: np.ndarray) -> np.ndarray:
+        """Far from the answer, an epidemic is closer to linear in logarithms and log odds."""
 
+        def scale(values: np.ndarray) -> np.ndarray:
+            return np.log1p(values) - np.log1p(-values / (self.samples + 1))
 
-def estimate(
-    counts: np.ndarray,
-    expected: Function,
-    penalty: np.ndarray,
-    guess: np.ndarray,
-    bounds: tuple[np.ndarray, np.ndarray],
-    done: Callable[[int], None],
-) -> Estimate:
-    """`penalty` is a matrix whose product with the parameters is standard normal beforehand."""
+        return 5 * (scale(mean) - scale(self.counts))
 
-    def solve(misses: Function, start: np.ndarray) -> np.ndarray:
-        def both(x: np.ndarray) -> np.ndarray:
-            return np.r_[misses(expected(x)), penalty @ x]
+    def misses(self, mean: np.ndarray) -> np.ndarray:
+        """Deviance residuals."""
+        counts, size, is_share = self.counts, self.size, np.isfinite(self.samples)
+        half = xlogy(counts, counts / mean)
+        events = half - (counts + size) * np.log1p((counts - mean) / (mean + size))
+        samples = np.where(is_share, self.samples, counts + mean + 1)
+        negative = (samples - counts).clip(min=0)
+        shares = (half + xlogy(negative, negative / (samples - mean))) / self.inflation
+        return np.sign(mean - counts) * np.sqrt(2 * np.where(is_share, shares, events).clip(min=0))
 
-        return least_squares(both, start, bounds=bounds, ftol=1e-6, max_nfev=40).x
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        plain = plain_variance(mean, self.samples)
+        return plain + plain**2 / self.size
 
-    # Far from the answer, an epidemic is closer to linear in its logarithm.
-    best = solve(lambda mean: 5 * np.log((mean + 1) / (counts + 1)), guess)
-    size = np.full(len(counts), 25.0)
-    for number in range(ROUNDS):
-        done(number)
-        best = solve(lambda mean, size=size: _deviances(counts, mean, size), best)  # type: ignore[misc]
-        mean, slopes = expected(best), _slopes(expected, best)
-        information = slopes.T / (mean + mean**2 / size) @ slopes
-        covariance = np.linalg.pinv(information + penalty.T @ penalty, hermitian=True)
-        spare = max(len(counts) - np.trace(covariance @ information), 1)
-        if number < ROUNDS - 1:
-            size = _size(counts, mean, spare)
-    done(ROUNDS)
-    return Estimate(best, covariance, size, float(spare))
-
-
-def count_range(mean: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """[low or high, count] where at least 95% of counts fall, if the mean and size are right."""
-    return nbinom.ppf([[0.025], [0.975]], size, size / (size + mean))
-
-
-def _deviances(counts: np.ndarray, mean: np.ndarray, size: np.ndarray) -> np.ndarray:
-    half = xlogy(counts, counts / mean) - (counts + size) * np.log1p(
-        (counts - mean) / (mean + size)
-    )
-    return np.sign(mean - counts) * np.sqrt(2 * half.clip(min=0))
+    def count_range(self, mean: np.ndarray) -> np.ndarray:
+        """[low or high, cell] where at least 95% of counts fall, if the mean and size are right."""
+        tails, is_share, size = (
+            [[0.025], [0.975]],
+            np.isfinite(self.samples),
+            self.size.clip(max=1e9),
+        )
+        found = nbinom.ppf(tails, size, size / (size + mean))
+        for cell in np.flatnonzero(is_share):
+            samples, share = self.samples[cell], mean[cell] / self.samples[cell]
+            spread = min(max((self.inflation[cell] - 1) / max(samples - 1, 1), 1e-9), 0.99)
+            shapes = np.array([share, 1 - share]) * (1 / spread - 1)
+            grid = np.unique(np.linspace(0, samples, 20_001).round())
+            chances = np.exp(betabinom.logpmf(grid, samples, *shapes)) * np.gradient(grid)
+            found[:, cell] = grid[
+                np.searchsorted(chances.cumsum() / chances.sum(), np.ravel(tails))
+            ]
+        return found
 
 
-def _size(counts: np.ndarray, mean: np.ndarray, spare: float) -> np.ndarray:
-    """The extra variance goes with the mean or with its square, whichever is more likely.
+def plain_variance(mean: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    return mean * (1 - mean / samples)
 
-    Its amount makes Pearson's statistic equal the degrees of freedom.
+
+def scatter_of(
+    counts: np.ndarray, samples: np.ndarray, mean: np.ndarray, size: np.ndarray
+) -> Scatter:
+    return Scatter(counts, samples, size, 1 + plain_variance(mean, samples) / size)
+
+
+def size_of(counts: np.ndarray, samples: np.ndarray, mean: np.ndarray, spare: float) -> np.ndarray:
+    """Of one table. Its extra variance goes with v or with its square, whichever is more likely.
+
+    The amount makes Pearson's statistic equal the degrees of freedom.
     """
+    plain = plain_variance(mean, samples)
 
     def excess(log: float, scale: np.ndarray) -> float:
-        return np.sum((counts - mean) ** 2 / (mean + mean**2 / (scale * np.exp(log)))) - spare
+        return np.sum((counts - mean) ** 2 / (plain + plain**2 / (scale * np.exp(log)))) - spare
+
+    def likelihood(size: np.ndarray) -> float:
+        if np.isfinite(samples[0]):
+            return norm.logpdf(counts, mean, np.sqrt(plain + plain**2 / size)).sum()
+        return nbinom.logpmf(counts, size, size / (size + mean)).sum()
 
     sizes = [
         scale * np.exp(brentq(excess, -25, 25, (scale,)))
-        for scale in (np.ones_like(mean), mean)
-        if excess(-25, scale) < 0 < excess(25, scale)
-    ] or [np.full_like(mean, _POISSON)]
-    return max(sizes, key=lambda size: nbinom.logpmf(counts, size, size / (size + mean)).sum())
-
-
-def _slopes(function: Function, x: np.ndarray) -> np.ndarray:
-    steps = 1e-5 * np.eye(len(x))
-    return np.column_stack([(function(x + step) - function(x - step)) / 2e-5 for step in steps])
+        for scale in (np.ones_like(mean), plain)
+        if spare >= _FEWEST_SPARE and excess(-25, scale) < 0 < excess(25, scale)
+    ]
+    return max(sizes, key=likelihood) if sizes else np.full_like(mean, _NO_EXTRA)

@@ -1,95 +1,129 @@
-"""The deaths that are fitted, and the calendar that they lie in."""
+"""What was seen: each table by day and group, over the days that are fitted."""
 
-import contextlib
 import datetime
-import os
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from pydantic import ValidationError
 
 from abm.errors import InputError, warn
-from abm.fields import dotted
-from abm.inputs.readers.counts import DeathFile
-from abm.inputs.series import corrected
+from abm.inputs.series import Series, corrected, side_by_side
+from abm.inputs.strata import Strata, partly_covered
+from abm.questions.fit.calendar import Calendar, When
+from abm.questions.fit.streams import KINDS, Source
 from abm.scenario import Scenario
-from abm.scenario.messages import explain
-from abm.scenario.overrides import plain
+from abm.scenario.scenario import ages_of
 
-Deaths: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame  # or a table's keys
-When = datetime.date | str | int  # a date, or a day of the scenario
+_LONG_BEFORE = 56  # a table that starts this long before the scenario is used up to its start
 
 
-class Calendar(NamedTuple):
-    start: datetime.date | None  # of day 0
+class Stream(NamedTuple):
+    source: Source
+    strata: list[tuple[str, ...]]  # the groups of each column; none stands for everyone
+    first: int
+    counts: np.ndarray  # [day, stratum] events, or positive samples; never negative
+    samples: np.ndarray | None = None  # a row's samples are all on its first day,
+    span: int = 1  # and were taken over this many
 
-    def day(self, option: str, when: When) -> int:
-        with contextlib.suppress(ValueError, TypeError):
-            if str(when).lstrip("-").isdigit():
-                return int(str(when))
-            return (datetime.date.fromisoformat(str(when)[:10]) - self.start).days  # type: ignore[operator]
-        example = "a date, as 2021-01-31" if self.start else "a day, as 100"
-        raise InputError(f"{option}: {when!r} cannot be used. Give {example}.")
-
-    def label(self, day: int) -> str:
-        return str(self.start + datetime.timedelta(int(day)) if self.start else day)
-
-    def columns(self, days: np.ndarray) -> dict[str, Any]:
-        return {"day": days} | ({"date": list(map(self.label, days))} if self.start else {})
+    @property
+    def end(self) -> int:
+        return self.first + len(self.counts) + self.span - 1
 
 
 class Observed(NamedTuple):
     calendar: Calendar
-    first: int
-    daily: np.ndarray  # whole, and never negative
+    streams: list[Stream]
+
+    @property
+    def first(self) -> int:
+        return min(stream.first for stream in self.streams)
 
     @property
     def end(self) -> int:
-        return self.first + len(self.daily)
+        return max(stream.end for stream in self.streams)
 
 
-def observe(scenario: Scenario, deaths: Deaths, since: When | None, until: When | None) -> Observed:
-    """By default, a table that starts well before the scenario is used up to its start."""
-    if isinstance(deaths, pd.DataFrame):
-        with tempfile.TemporaryDirectory() as folder:
-            is_timed = deaths.index.name or isinstance(deaths.index, pd.DatetimeIndex)
-            deaths.to_csv(path := Path(folder, "deaths"), index=bool(is_timed))
-            return observe(scenario, path, since, until)
-    try:
-        file = DeathFile.model_validate(
-            plain(deaths if isinstance(deaths, Mapping) else {"file": deaths})
-        )
-    except ValidationError as error:
-        key, message = explain(error, DeathFile)
-        message = message.replace("`deaths`", "`deaths` (--column)")
-        message += " On the command line, use --read KEY=VALUE." * ("Set " in message)
-        raise InputError(f"{dotted(['deaths', *key])}: {message}") from None
-    series = file.taken[0]["deaths"][()]
-    first, daily = series.spread()
-    calendar = Calendar(scenario.start)
-    if series.dated:
-        if scenario.start is None:  # the scenario then follows on from the table
-            calendar = Calendar(datetime.date.fromordinal(first + len(daily)))
-        first -= calendar.start.toordinal()  # type: ignore[union-attr]
-    end = first + len(daily)
-    low = first if since is None else calendar.day("since", since)
-    high = (
-        calendar.day("until", until) + 1
-        if until is not None
-        else min(end, 0)
-        if low <= -56
-        else end
+def observe(
+    scenario: Scenario,
+    sources: Sequence[Source],
+    since: When | None,
+    until: When | None,
+    policy: str,
+) -> Observed:
+    streams = [_stream(scenario, source) for source in sources]
+    is_dated, start = [_any_series(source).dated for source in sources], scenario.start
+    if start is None and any(is_dated):  # the scenario then follows on from the tables
+        start = datetime.date.fromordinal(max(stream.end for stream in streams))
+    calendar, origin = Calendar(start), start.toordinal() if start else 0
+    whole = Observed(
+        calendar,
+        [s._replace(first=s.first - origin * d) for s, d in zip(streams, is_dated, strict=True)],
     )
-    if not first <= low < high <= end:
+    low = whole.first if since is None else calendar.day("since", since)
+    high = whole.end if until is None else calendar.day("until", until) + 1
+    if until is None and low <= -_LONG_BEFORE and not any(source.use.until for source in sources):
+        if high > 0 and policy != "none":
+            warn(f"The fit ends on the eve of the scenario. To follow {policy!r}, give --until.")
+        high = min(high, 0)
+    if not whole.first <= low < high <= whole.end:
+        files = ", ".join(dict.fromkeys(source.file.file for source in sources))
         raise InputError(
-            f"{file.file}: runs from {calendar.label(first)} to {calendar.label(end - 1)}. Give"
-            " --since and --until within that, and in that order."
+            f"{files}: runs from {calendar.span(whole.first, whole.end)}. Give --since and --until"
+            " within that, and in that order."
         )
-    if series.has_gaps():
-        warn(f"{file.file}: times that it has no row for count as having no deaths.")
-    totals = corrected(daily[low - first : high - first].cumsum().round())
-    return Observed(calendar, low, np.diff(totals, prepend=0))
+    return Observed(calendar, [_within(stream, calendar, low, high) for stream in whole.streams])
+
+
+def _any_series(source: Source) -> Series:
+    return next(iter(next(iter(source.file.taken[0].values())).values()))
+
+
+def _stream(scenario: Scenario, source: Source) -> Stream:
+    file, ages, is_counted = source.file, ages_of(scenario), KINDS[source.kind].outcome is not None
+    strata: Strata = file.strata(ages)
+    columns = {
+        key: [[own[label,] for label in labels if (label,) in own] for labels in strata.values()]
+        for key, own in file.taken[0].items()
+    }
+    if not is_counted:
+        on_the_day = {
+            key: side_by_side([[series._replace(span=1) for series in own] for own in column])
+            for key, column in columns.items()
+        }
+        (first, positive), (_, samples) = on_the_day["positive"], on_the_day["samples"]
+        span = _any_series(source).span
+        return Stream(source, list(strata), first, positive.clip(min=0), samples.round(), span)
+    for name in partly_covered(strata, file.names, ages):
+        warn(
+            f"{file.file}: its ages cover only a part of {name!r}, whose {source.kind} will be too"
+            " few. Add the others, or leave these out with `where`."
+        )
+    days = np.unique(
+        np.concatenate([series.days for series in file.taken[0][source.kind].values()])
+    )
+    if _any_series(source)._replace(days=days).has_gaps():
+        warn(f"{file.file}: times that it has no row for count as having no {source.kind}.")
+    return Stream(source, list(strata), *side_by_side(columns[source.kind]))
+
+
+def _within(stream: Stream, calendar: Calendar, low: int, high: int) -> Stream:
+    use, name = stream.source.use, stream.source.name
+    if use.since is not None:
+        low = max(low, calendar.day(f"{name}.since", use.since))
+    if use.until is not None:
+        high = min(high, calendar.day(f"{name}.until", use.until) + 1)
+    days = stream.first + np.arange(len(stream.counts))
+    kept = (low <= days) & (days + stream.span <= high)
+    if stream.samples is not None:  # it begins and ends with a row
+        has_row = kept & stream.samples.any(axis=1)
+        kept = (has_row.cumsum() > 0) & (has_row[::-1].cumsum()[::-1] > 0)
+    if not kept.any():
+        raise InputError(
+            f"{stream.source.file.file}: runs from {calendar.span(stream.first, stream.end)}, and"
+            f" has nothing from {calendar.span(low, high)}. Change --since or --until."
+        )
+    stream = stream._replace(first=int(days[kept][0]), counts=stream.counts[kept])
+    if stream.samples is not None:
+        return stream._replace(samples=stream.samples[kept])
+    totals = corrected(stream.counts.cumsum(axis=0).round())
+    return stream._replace(counts=np.diff(totals, axis=0, prepend=0))

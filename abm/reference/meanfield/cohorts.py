@@ -11,7 +11,7 @@ import numpy as np
 from abm.compiled import Record, inner
 from abm.scenario.study import HeldDoses
 from abm.vaccination.campaign import Campaign, join
-from abm.vaccination.claims import NONE
+from abm.vaccination.offers import NONE
 from abm.vaccination.protection import NEVER, Protection, is_too_late
 
 # A `History`, and where its people wait: in `span` of one line's cohorts, from `queue` on.

@@ -7,7 +7,8 @@ from abm.compiled import Record, inner
 from abm.reference.meanfield.cohorts import LIVING, Cohorts, with_history
 from abm.vaccination.booking import book
 from abm.vaccination.campaign import Campaign
-from abm.vaccination.claims import FIRST, NONE, SECOND, Uptake
+from abm.vaccination.claims import Uptake
+from abm.vaccination.offers import FIRST, NONE, SECOND
 from abm.vaccination.stock import restock
 
 

@@ -7,6 +7,7 @@ met, and then infects every cohort by that hazard exactly.
 import numpy as np
 
 from abm import outcomes
+from abm.backlog import admits_first_cases, backlog, with_backlog
 from abm.compiled import compiled
 from abm.reference.meanfield import equations as eq
 from abm.reference.meanfield.cohorts import LIVING, Cohorts, merge_week, new_cohorts, open_queues
@@ -49,16 +50,20 @@ class MeanField:
             earliest_dose_day(scenario),
             self._people[None, :, LIVING] @ held_shares(scenario),
         )
+        self._backlog, self._admits = backlog(scenario), admits_first_cases(scenario)
         self._room = 3 * len(self._people) + 256  # for cohorts; it grows to what the runs need
 
-    def run(self, reproduction: np.ndarray) -> Trajectory:
-        return self._solve(reproduction)[0]
+    def run(self, reproduction: np.ndarray, extra: np.ndarray | float = 0) -> Trajectory:
+        """`extra` [day, variant] are people who are infected besides."""
+        return self._solve(reproduction, extra)[0]
 
     def hazard(self, reproduction: np.ndarray) -> np.ndarray:
         """[day, group, variant] the force of infection on an unprotected person."""
-        return self._solve(reproduction)[1]
+        return self._solve(reproduction, 0)[1]
 
-    def _solve(self, reproduction: np.ndarray) -> tuple[Trajectory, np.ndarray]:
+    def _solve(
+        self, reproduction: np.ndarray, extra: np.ndarray | float
+    ) -> tuple[Trajectory, np.ndarray]:
         room, (days, variants), groups = self._room, self._equations.shares.shape, len(self._people)
         campaign = new_campaign(self._claims, self._schedule, self._earliest_day)
         cohorts = new_cohorts(campaign, self._people, self._uptake.willing, self._held, room)
@@ -85,11 +90,12 @@ class MeanField:
         )
         seeded = np.zeros((groups, MOST_DOSES + 1))
         reproduction = np.array(reproduction, float)  # a read-only one would compile it all again
-        model = self._equations, self._risks, self._illness, self._uptake, self._cases, reproduction
+        equations = self._equations._replace(introduced=self._equations.introduced + extra)
+        model = equations, self._risks, self._illness, self._uptake, self._cases, reproduction
         if not _run(*model, campaign, cohorts, epidemic, tally, seeded):
             self._room = 4 * room
-            return self._solve(reproduction)
-        tally = self._with_delays(tally, seeded)
+            return self._solve(reproduction, extra)
+        tally = self._with_delays(tally, seeded * self._admits[:, None])
         people = self._people[None, :, LIVING].sum(axis=1)
         return account(campaign, tally, people, self._held_people), epidemic.hazard
 
@@ -110,7 +116,8 @@ class MeanField:
             by_doses[0, :, outcomes.ADMISSIONS] += (
                 seeded.sum(axis=0) * self._at_dawn.admission.sum()
             )
-        return tally._replace(by_doses=by_doses.sum(axis=0))
+        daily[: len(self._backlog)] += self._backlog
+        return tally._replace(by_doses=with_backlog(by_doses.sum(axis=0), self._backlog))
 
 
 @compiled

@@ -23,7 +23,7 @@ from abm.reference.meanfield.risks import Risks, consequences, exposed_share, ne
 from abm.scenario.efficacy import ADMISSION, DEATH, INFECTION, SYMPTOMS, TRANSMISSION
 from abm.trajectory import Tally
 from abm.vaccination.campaign import Campaign
-from abm.vaccination.claims import NONE
+from abm.vaccination.offers import NONE
 from abm.vaccination.protection import doses_held
 
 
