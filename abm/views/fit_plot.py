@@ -56,7 +56,7 @@ def _table(axes: Axes, weekly: pd.DataFrame, name: str) -> None:
             axes.plot(middle, fitted, color=shade, marker=mark, label=style.text(str(group)))
             axes.plot(middle, seen, "o", color=shade, markersize=2.5)
             continue
-        axes.fill_between(middle, low, high, color=_COLOUR, alpha=0.15, lw=0)
+        axes.fill_between(middle, low, high, color=_COLOUR, alpha=0.15, lw=16 * bool(mark))
         # The band is fitted to these same counts, and so tends to hold more than 95% of them.
         held = seen.between(low, high).sum()
         label = f"Fitted; the band holds {held} of {len(rows)}"

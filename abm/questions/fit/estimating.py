@@ -57,7 +57,8 @@ def estimate(problem: Problem, each: Mapper, done: Callable[[int], None]) -> Est
 
     scatter = scatter_of(counts, samples, counts, np.full(len(counts), 25.0))
     best = min(problem.guesses(), key=lambda x: np.linalg.norm(scatter.rough_misses(expected(x))))
-    best = solve(scatter.rough_misses, best, 1e-2).x
+    if np.mean(scatter.rough_misses(expected(best)) ** 2) > 1:
+        best = solve(scatter.rough_misses, best, 1e-2).x
     scatter = scatter_of(counts, samples, expected(best), scatter.size)
     for number in range(ROUNDS):
         done(number)

@@ -52,8 +52,9 @@ class Problem:
         scenario, history = self._scenario, self.history
         stated = stated_reproduction(scenario, history.breaks)
         infected = per_group(scenario, "size") @ initial_shares(scenario)[:, :2].sum(axis=1)
-        own = np.r_[infected or 1e-4 * scenario.population, np.where(stated, stated, 1)]
         found = [self._from_growth(weeks) for weeks in self.tables if weeks.source.kind in _RISKS]
+        infected = infected or (found[0][0] if found else 1e-4 * scenario.population)
+        own = np.r_[infected, np.where(stated, stated, 1)]
         logs = (np.r_[np.log(guess), self._scores] for guess in [*found, own])
         return [x.clip(self.low + 0.05, self.high - 0.05) for x in logs]
 
