@@ -2,7 +2,7 @@
 
 import argparse
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,8 @@ import pandas as pd
 import abm
 
 SAMPLES = 40
+PAIR = ["as_given", "three_weeks"]
 INTERVALS = [21, 35, 49, 63, 77, 91, 105, 119]
-NETWORK = {"contacts.kind": "network"}
-HOUSEHOLDS = NETWORK | {"contacts.layers.home": {"size": 3, "weight": 3}}  # assumed
 DROPOUT = {"adherence.dropout": [[21, 0], [84, 0.1]]}  # assumed
 
 
@@ -41,9 +40,12 @@ def as_fitted(result: abm.Result) -> abm.Scenario:
 
 
 def other_assumptions(main: abm.Result, folder: Path) -> Iterator[tuple[str, abm.Result]]:
-    """Each is fitted anew with the same priors, and run in the mean field."""
-    fatality = {f"groups.{n}.fatality": g.fatality for n, g in main.scenario.groups.items()}
-    base, priors = as_fitted(main).replace(fatality), model.priors(main.scenario)
+    """R(t), Delta and the levels of risk are fitted anew for each. The pattern by age stays."""
+    base, priors = (
+        as_fitted(main),
+        {k: v for k, v in model.priors(main.scenario).items() if k.startswith("variants")},
+    )
+    priors |= {f"groups.*.{risk}": model.lognormal(0.7, 1.4) for risk in ("admission", "fatality")}
     yield "As above", abm.compare(campaign(main).replace({"samples": None}), engine="meanfield")
     for name, (changes, free) in {
         "Keeling's efficacies": ({"vaccines": model.vaccines(model.keeling(), 420)}, {}),
@@ -55,21 +57,10 @@ def other_assumptions(main: abm.Result, folder: Path) -> Iterator[tuple[str, abm
             print(refit.summary.set_index("quantity").loc[list(free), ["value", "low", "high"]])
         yield name, abm.compare(campaign(refit), engine="meanfield")
     dropping = campaign(main).replace(DROPOUT | {"samples": None})
-    yield "Drop-out", abm.compare(dropping, engine="meanfield")
-
-
-def other_contacts(main: abm.Result, folder: Path) -> Iterator[tuple[str, abm.Result]]:
-    """R(t) is fitted anew, so that the agents follow the same curve."""
-    base, policies = as_fitted(main), ["as_given", "three_weeks"]
-    for name, changes in {
-        "A network": NETWORK,
-        "A network with unequal contacts": NETWORK | {"contacts.activity_cv": 1},
-        "A network with households": HOUSEHOLDS,
-    }.items():
-        fitted = campaign(fit(base.replace(changes), folder, {}))
-        yield name, abm.compare(fitted, policies, replicates=8)
-    clustered = fitted.replace({"adherence.refusal_clustering.home": 0.8})
-    yield "The same, with refusal by household", abm.compare(clustered, policies, replicates=8)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* doses short")  # those of the people who drop out
+        dropped = abm.compare(dropping, engine="meanfield")
+    yield "Drop-out", dropped
 
 
 def row(name: str, result: abm.Result) -> dict[str, str]:
@@ -87,6 +78,10 @@ def row(name: str, result: abm.Result) -> dict[str, str]:
     return found
 
 
+def show(results: Iterable[tuple[str, abm.Result]]) -> None:
+    print(pd.DataFrame(row(*own) for own in results).fillna("").to_string(index=False))
+
+
 def checks(result: abm.Result, seen: pd.DataFrame) -> dict[str, str]:
     """The agents under what was given, against what was seen."""
     rows = result.daily.query("policy == 'as_given'")
@@ -99,7 +94,7 @@ def checks(result: abm.Result, seen: pd.DataFrame) -> dict[str, str]:
         "Admissions": f"{daily.admissions.sum():,.0f} against {seen.admissions.sum():,}",
         "A week is off by": f"{abs(weekly[0] / weekly[1] - 1).mean():.1%}",
         "Deaths": f"{daily.deaths.sum():,.0f} against {seen.deaths.sum():,}",
-        "Deaths from 1 June": f"{daily.deaths[175:].sum():,.0f} against {seen.deaths[175:].sum():,}",
+        "From 1 June": f"{daily.deaths[175:].sum():,.0f} against {seen.deaths[175:].sum():,}",
         "Beds at the peak": f"{daily.beds.max():,.0f} on {seen.index[daily.beds.argmax()]:%d %B}"
         f" against {seen.beds.max():,} on {seen.beds.idxmax():%d %B}",
         "Admitted without a dose": f"{held.iloc[0] / held.sum():.0%}",
@@ -116,27 +111,34 @@ def main(folder: Path, out: Path) -> None:
     (out / "england-campaign.toml").write_text(output.shipped(campaign(result)), "utf-8")
 
     fitted = abm.load(out / "england-campaign.toml")
-    print(comparison := abm.compare(fitted, replicates=SAMPLES))
-    print(comparison.summary.query("group == 'all' and outcome in ['admissions', 'deaths']").T)
+    print(comparison := abm.compare(fitted))
+    rows = comparison.summary.query("group == 'all' and outcome in ['admissions', 'deaths']")
+    print(
+        rows.set_index(["outcome", "policy"])
+        .sort_index()
+        .loc[:, "mean":"averted_se"]
+        .round()
+        .to_string()
+    )
     print(pd.Series(checks(comparison, seen)).to_string(), flush=True)
     vary = {"policies.three_weeks.interval_days": INTERVALS}
-    sweep = abm.sweep(fitted, vary, ["as_given", "three_weeks"], engine="meanfield", replicates=8)
+    sweep = abm.sweep(fitted.replace({"samples": None}), vary, PAIR, engine="meanfield")
     print(intervals := output.by_interval(sweep))
     output.figure(comparison, seen, intervals).savefig(out / "england.png", dpi=110)
 
-    results = [("The agents", comparison), *other_assumptions(result, folder)]
-    results += other_contacts(result, folder)
-    table = pd.DataFrame(row(*own) for own in results).fillna("")
-    print(
-        table.to_string(index=False), f"The scenario, the fit and the figure are in {out}", sep="\n"
-    )
+    show([("The agents", comparison), *other_assumptions(result, folder)])
+    print(f"The scenario, the fit and the figure are in {out}")
+
+
+def arguments(description: str | None) -> tuple[Path, Path]:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("folder", type=Path, help="of the public files that docs/england.md lists")
+    parser.add_argument("--out", type=Path, default=Path("results/england"), help="of the results")
+    given = parser.parse_args()
+    if missing := [name for name in model.FILES if not (given.folder / name).is_file()]:
+        parser.error(f"{given.folder} lacks {', '.join(missing)}. See docs/england.md.")
+    return given.folder, given.out
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="of the public files that docs/england.md lists")
-    parser.add_argument("--out", type=Path, default=Path("results/england"), help="where to write")
-    arguments = parser.parse_args()
-    if missing := [name for name in model.FILES if not (arguments.folder / name).is_file()]:
-        parser.error(f"{arguments.folder} lacks {', '.join(missing)}. See docs/england.md.")
-    main(arguments.folder, arguments.out)
+    main(*arguments(__doc__))

@@ -22,10 +22,10 @@ HEADER = """\
 # UK Health Security Agency.
 # Doses: UK Health Security Agency, and after 4 August Our World in Data (CC BY 4.0). Moderna counts
 # as Pfizer. The supply is the doses that were given.
-# These data, the population and the risks by age came through the repositories of the MRC Centre for
-# Global Infectious Disease Analysis, Imperial College London (MIT licence).
+# These data, the population and the risks by age came through the repositories of the MRC Centre
+# for Global Infectious Disease Analysis, Imperial College London (MIT licence).
 # Efficacies: Imai et al. 2023, Lancet Public Health 8: e174.
-# Contacts: Prem et al. 2021, PLoS Computational Biology 17: e1009098, by decade and made reciprocal.
+# Contacts: Prem et al. 2021, PLoS Computational Biology 17: e1009098, made reciprocal.
 # Delta's severity: Sheikh et al. 2021, Lancet 397: 2461.
 # Assumed: the periods and delays, the onsets of the doses, and immunity against Delta.
 """

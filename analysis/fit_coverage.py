@@ -34,7 +34,11 @@ CAMPAIGN = {
     "centres": {},
     "policies": {
         "given": {
-            "replay": {"first_doses": [8000] * 18, "second_doses": [0] * 3 + [8000] * 13, "step_days": 7}
+            "replay": {
+                "first_doses": [8000] * 18,
+                "second_doses": [0] * 3 + [8000] * 13,
+                "step_days": 7,
+            }
         },
         "later": {"like": "given", "interval_days": 56},
     },
@@ -90,7 +94,9 @@ def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, object]:
     """Five tables from one run of the agents, as `abm.fit` takes them."""
     result = abm.compare(scenario, ["given"], replicates=1, seed=seed)
     random = np.random.default_rng(seed)
-    everyone = result.daily.query("group == 'all'").pivot_table("mean", "day", "outcome").astype(int)
+    everyone = (
+        result.daily.query("group == 'all'").pivot_table("mean", "day", "outcome").astype(int)
+    )
     by_group = result.daily.query("group != 'all' and outcome == 'admissions'")
     shares = result.by_variant.query("variant == 'new' and day % 7 == 3").set_index("day").share
     never = (everyone.susceptible / (scenario.population - everyone.deaths.cumsum()))[[40, 80, 120]]
@@ -100,7 +106,10 @@ def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, object]:
     return {
         "deaths": {"file": everyone[["deaths"]]} | counts,
         "admissions": {"file": by_group[["day", "group", "mean"]], "admissions": "mean"} | counts,
-        "cases": {"file": everyone[[]].assign(cases=random.binomial(everyone.symptomatic, REPORTED))} | counts,
+        "cases": {
+            "file": everyone[[]].assign(cases=random.binomial(everyone.symptomatic, REPORTED))
+        }
+        | counts,
         "variants": {"file": typed, "sample_size": SAMPLES, "delay_days": 0},
         "seroprevalence": {"file": tested, "sample_size": SAMPLES, "delay_days": 0},
     }
@@ -111,8 +120,12 @@ def through_a_campaign(trials: int, samples: int) -> pd.DataFrame:
     scenario, found = abm.load("starter", CAMPAIGN), []
     steps = dict(scenario.transmission.reproduction)
     truth = [0.004 * scenario.population, *steps.values(), *(v for v, _ in FREE.values()), REPORTED]
-    averted = values(abm.compare(scenario, engine="meanfield"), "later", "admissions").averted.item()
-    unknown = scenario.replace({"transmission.reproduction": 1} | {k: 1.3 * v for k, (v, _) in FREE.items()})
+    averted = values(
+        abm.compare(scenario, engine="meanfield"), "later", "admissions"
+    ).averted.item()
+    unknown = scenario.replace(
+        {"transmission.reproduction": 1} | {k: 1.3 * v for k, (v, _) in FREE.items()}
+    )
     keys = {"free": {key: prior for key, (_, prior) in FREE.items()}, "breaks": list(steps)[1:]}
     keys |= {"policy": "given", "delay_days": 0, "samples": samples, "workers": 1}
     for seed in range(1, trials + 1):

@@ -54,7 +54,9 @@ def at_point(job: Job, changes: Mapping[str, Any]) -> Job:
             raise InputError(f"vary: {key} also has a distribution in `uncertainty`. Keep one.")
     # At its fitted value too, a key that is varied must not be sampled.
     varied, samples = list(map(split_key, changes)), job.scenario.samples
-    kept = {k: v for k, v in samples.items() if not any(split_key(k)[: len(p)] == p for p in varied)}
+    kept = {
+        k: v for k, v in samples.items() if not any(split_key(k)[: len(p)] == p for p in varied)
+    }
     scenario = job.scenario.replace({"samples": kept, **changes})
     point = make_job(scenario, job.policies, job.engine, job.seed, job.outcome, job.group)
     return replace(point, totals_only=True)

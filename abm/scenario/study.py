@@ -234,7 +234,7 @@ def _running_total(study: Study, deliveries: Sequence[Delivery], first: int) -> 
     for delivery in deliveries:
         vaccine = vaccine_place(study, delivery.vaccine)
         if delivery.days > 1:
-            passed = np.clip(days - delivery.day, 0.0, delivery.days)
+            passed = np.minimum(np.maximum(days - delivery.day, 0.0), delivery.days)
             spread[:, vaccine] += delivery.doses * passed / delivery.days
         elif delivery.day < study.days:
             at_once[max(delivery.day - first, 0), vaccine] += delivery.doses

@@ -54,11 +54,11 @@ def claims_of(scenario: Scenario, name: str) -> Claims:
     for turn in turns:
         for line, vaccine, served in turn.offers:
             own = earliest[line, :, vaccine]
-            own[served] = own[served].clip(max=turn.after_days)
+            own[served] = np.minimum(own[served], turn.after_days)
             if lines["dose"][line] == SECOND:
                 # What is reserved is the vaccine of the first claim that serves them.
                 reserve[line, served & (longest[line] == 0), vaccine] = policy.reserve or 0
-                longest[line, served] = longest[line, served].clip(min=turn.after_days)
+                longest[line, served] = np.maximum(longest[line, served], turn.after_days)
     names_interval = not policy.replay or policy.interval_days is not None
     return Claims(
         np.array([(*ends[i : i + 2], *turn[1:]) for i, turn in enumerate(turns)], _CLAIM),

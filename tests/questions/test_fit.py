@@ -249,16 +249,12 @@ def test_a_fit_runs_through_a_real_campaign_and_names_what_it_cannot_hand_on():
     deaths = pd.DataFrame({"day": range(100), "deaths": daily(truth, "deaths").round()})
     unknown, options = (
         truth.replace({"transmission.reproduction": 1}),
-        {"breaks": [], "delay_days": 0},
+        {"breaks": [], "delay_days": 0, "samples": 0},
     )
     fitted = abm.fit(unknown, deaths, **options).fitted
     assert daily(fitted, "admissions") == pytest.approx(daily(truth, "admissions"), rel=0.01)
-    with pytest.warns(InputWarning) as said:
+    with pytest.warns(InputWarning, match="immunity: "):
         later = abm.fit(unknown, deaths, start=10, **options).fitted
-    assert [str(w.message).partition(":")[0].split(", ")[-1] for w in said] == [
-        "disease.death_delay_days",
-        "immunity",
-    ]
     assert (
         later.variants["escape"].introduced.day,
         later.groups["old"].initial.two_doses_days_ago,

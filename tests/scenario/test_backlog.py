@@ -37,16 +37,24 @@ def test_it_runs_out_as_delays_that_began_at_a_steady_rate_do(engine, shape):
 
     admitted, error = left(6), 4 * 0.5 / count**0.5
     leaving = admitted + rng.gamma(shape, 10 / shape, count)
-    assert daily(result, "admissions")[:40].cumsum() == pytest.approx(200 * over(admitted), abs=200 * error)
-    assert daily(result, "deaths")[:40].cumsum() == pytest.approx(100 * over(left(12)), abs=100 * error)
+    assert daily(result, "admissions")[:40].cumsum() == pytest.approx(
+        200 * over(admitted), abs=200 * error
+    )
+    assert daily(result, "deaths")[:40].cumsum() == pytest.approx(
+        100 * over(left(12)), abs=100 * error
+    )
     beds = 300 * (1 - over(left(10))) + 200 * (over(admitted) - over(leaving))
     assert daily(result, "beds")[:40] == pytest.approx(beds, abs=500 * error)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_it_adds_to_every_table_and_counts_the_first_cases_admissions_once(engine):
-    base = town(HOSPITAL | {"transmission.reproduction": 1e-9, "groups.old.initial.infectious": 0.2})
-    stated = base.replace({"groups.old.initial.to_be_admitted": 50, "groups.old.initial.to_die": 20})
+    base = town(
+        HOSPITAL | {"transmission.reproduction": 1e-9, "groups.old.initial.infectious": 0.2}
+    )
+    stated = base.replace(
+        {"groups.old.initial.to_be_admitted": 50, "groups.old.initial.to_die": 20}
+    )
     before, after = (abm.compare(s, engine=engine, replicates=2) for s in (base, stated))
     assert figure(before, "admissions") > 200
     assert figure(after, "admissions") == pytest.approx(50, rel=1e-3)
@@ -57,7 +65,9 @@ def test_it_adds_to_every_table_and_counts_the_first_cases_admissions_once(engin
 
 
 def test_the_direct_engine_says_that_it_leaves_it_out():
-    scenario = town(HOSPITAL | {"groups.old.initial.to_die": 20, "transmission": {"outside_per_day": 0.001}})
+    scenario = town(
+        HOSPITAL | {"groups.old.initial.to_die": 20, "transmission": {"outside_per_day": 0.001}}
+    )
     with pytest.raises(abm.InputError, match="direct"):
         abm.compare(scenario, engine="direct")
 
@@ -65,7 +75,10 @@ def test_the_direct_engine_says_that_it_leaves_it_out():
 @pytest.mark.parametrize(
     ("changes", "part"),
     [
-        ({"groups.old.initial.in_hospital": 5, "disease.stay_days": None}, "needs disease.stay_days"),
+        (
+            {"groups.old.initial.in_hospital": 5, "disease.stay_days": None},
+            "needs disease.stay_days",
+        ),
         ({"groups.young.initial.to_be_admitted": 5}, "needs `admission`"),
         ({"groups.old.initial.to_die": 5, "disease.death_delay_days": None}, "death_delay_days"),
         ({"groups.old.initial.to_die": 5000}, "more than the group's 4,000"),

@@ -112,7 +112,9 @@ def test_each_vaccine_keeps_its_total_at_any_number_of_agents_and_centres(centre
     result = abm.compare(campaign(doses, {"agents": 4500, "centres.count": centres}), replicates=1)
     books = result.by_vaccine.set_index(["policy", "vaccine"])[DOSES].sum(axis=1)
     for policy in "given", "other":
-        assert books[policy][VACCINES].tolist() == pytest.approx(doses.sum(axis=(0, 1, 3)), rel=0.01)
+        assert books[policy][VACCINES].tolist() == pytest.approx(
+            doses.sum(axis=(0, 1, 3)), rel=0.01
+        )
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -122,7 +124,9 @@ def test_a_longer_interval_goes_past_the_record_and_says_so(engine):
     result = abm.compare(campaign(record(1), changes), engine=engine, replicates=1)
     # The group has 1,000 people whom the record did not reach; the rest are early second doses.
     assert [figure(result, dose, "other") for dose in DOSES] == pytest.approx([3000, 1000])
-    assert "gives 1,000 first doses to people who had none" in (said := " ".join(str(result).split()))
+    assert "gives 1,000 first doses to people who had none" in (
+        said := " ".join(str(result).split())
+    )
     assert "1,000 second doses sooner than 60 days" in said
 
 
@@ -149,7 +153,9 @@ def test_a_table_is_replayed_by_group_and_vaccine(tmp_path):
         for changes in ({"policies.given.replay": table}, {})
     )
     assert read.daily["mean"].tolist() == pytest.approx(typed.daily["mean"].tolist())
-    assert read.by_vaccine.first_doses.tolist() == pytest.approx(typed.by_vaccine.first_doses.tolist())
+    assert read.by_vaccine.first_doses.tolist() == pytest.approx(
+        typed.by_vaccine.first_doses.tolist()
+    )
 
 
 def test_labels_that_are_no_groups_add_up_with_a_warning(tmp_path):
@@ -169,7 +175,9 @@ def test_englands_doses_are_read_by_age_and_product():
         "names": {"Moderna": "pfizer", "AZ": "astrazeneca"},
     }
     with pytest.warns(InputWarning, match="more doses"):  # its supply is spread over each week
-        parts = abm.load("england-campaign", {"policies.as_given.replay": table}).policies["as_given"]
+        parts = abm.load("england-campaign", {"policies.as_given.replay": table}).policies[
+            "as_given"
+        ]
     rows = pd.read_csv(path).dropna()
     found = {(p.groups, p.vaccine): sum(p.second_doses) for p in parts.replay}
     assert sum(sum(part.first_doses) for part in parts.replay) == rows.first_dose.sum()
@@ -180,7 +188,10 @@ def test_englands_doses_are_read_by_age_and_product():
 @pytest.mark.parametrize(
     ("changes", "part"),
     [
-        ({"policies.given.replay[1].groups": ["olde"]}, r"replay\[1\].groups: .*Did you mean 'old'"),
+        (
+            {"policies.given.replay[1].groups": ["olde"]},
+            r"replay\[1\].groups: .*Did you mean 'old'",
+        ),
         ({"policies.given.replay[2].vaccine": "c"}, r"replay\[2\].vaccine: "),
         ({"vaccines.a.groups": ["old"]}, "'a' is not for middle"),
         ({"vaccines.b.second": None}, "'b' has no `second`"),

@@ -14,6 +14,7 @@ from abm.questions.fit.problem import Problem
 
 ROUNDS = 4
 _STEP = 1e-5
+_NEAR = 0.02  # in each unknown, and in the logarithm of each expected count
 
 Function = Callable[[np.ndarray], np.ndarray]
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # `map`, on many cores
@@ -38,7 +39,7 @@ def estimate(problem: Problem, each: Mapper, done: Callable[[int], None]) -> Est
     """The unknowns and each table's extra variance are found in turn."""
     counts, samples, penalty = problem.counts, problem.samples, problem.penalty
     expected = _remembered(problem.expected)
-    slopes_at = _remembered(lambda x: slopes_of(problem, expected, x, each))
+    slopes_at = _kept_nearby(lambda x: slopes_of(problem, expected, x, each), expected)
 
     def solve(misses: Function, start: np.ndarray, tolerance: float) -> Any:
         def both(x: np.ndarray) -> np.ndarray:
@@ -93,6 +94,19 @@ def inverse(information: np.ndarray) -> np.ndarray:
     """What nothing determines gets a vast variance, where a pseudo-inverse would give it none."""
     values, vectors = np.linalg.eigh(information)
     return vectors / values.clip(min=1e-6) @ vectors.T
+
+
+def _kept_nearby(slopes_at: Function, expected: Function) -> Function:
+    """Slopes cost a run for each unknown, and the last steps hardly change them."""
+    known: list[np.ndarray] = []
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        place = np.r_[x, np.log(expected(x))]
+        if not known or abs(place - known[0]).max() > _NEAR:
+            known[:] = place, slopes_at(x) / expected(x)[:, None]
+        return known[1] * expected(x)[:, None]
+
+    return slopes
 
 
 def _remembered(function: Function) -> Function:

@@ -27,6 +27,7 @@ from abm.scenario.study import agent_count, initial_shares, per_group
 STEPS = ((1, 5000), (1, 5000), (1, 30_000), (1 / 2, 30_000), (1 / 3, 30_000), (1 / 4, 30_000))
 _SEED = 1_000_000  # clear of those that users choose
 _CASES = STEPS[-1][1]
+_CLOSE, _MOST_TRIES = 0.25, 8  # the last full step is repeated until it moves no week by more
 _FEWEST_CASES = 200  # in a round; with fewer, a correction is mostly chance
 _AGENTS, _RUNS = 8_000_000, 60  # the most in a round, unless one run takes more
 # The deviations that are put up with, in logarithms: of a week's deaths and its infections,
@@ -79,18 +80,28 @@ class Follower:
         each = np.eye(2 + len(self.pieces))
         penalty = np.vstack([each[:2] / _STATE, np.diff(each[2:], axis=0) / _JUMP])
 
-        x = np.zeros(len(each))
-        for number, (gain, cases) in enumerate(STEPS):
+        def step_from(x: np.ndarray, seed: int, cases: int) -> tuple[np.ndarray, float]:
+            """Also how far the step would move the worst week that has a say."""
             trial = self.corrected(x, self._fitted).replace(self._held)
-            daily = self._run(trial, number, self._replicates(cases)).mean(axis=0)
+            daily = self._run(trial, seed, self._replicates(cases)).mean(axis=0)
             events = self._events(daily, trial)
             found = self._weekly(events) + floor
             slopes = self._weekly(events[..., None] * response(trial, daily, self.pieces))
+            slopes /= found[..., None]
             step = np.linalg.lstsq(
-                np.vstack([*slopes * (weights / found)[..., None], penalty]),
+                np.vstack([*slopes * weights[..., None], penalty]),
                 np.r_[np.ravel(weights * np.log(target / found)), -penalty @ x],
             )[0]
-            x += gain * step / max(abs(step).max(), 1)
+            moved = abs(slopes[0] @ step)[target[0] >= target[0].mean() / 10].max()
+            return step / max(abs(step).max(), 1), moved
+
+        x = np.zeros(len(each))
+        for number, (gain, cases) in enumerate(STEPS):
+            for again in range(_MOST_TRIES if (gain, cases) == (1, _CASES) else 1):
+                step, moved = step_from(x, number + 10 * again, cases)
+                x += gain * step
+                if moved < _CLOSE:
+                    break
             done(number + 1)
         return x
 

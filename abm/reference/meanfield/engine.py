@@ -26,6 +26,8 @@ from abm.vaccination.campaign import Campaign, close_books, new_campaign
 from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.schedule import paced, pooled_schedule
 
+_ROOM = 8192
+
 
 class MeanField:
     """One policy in one scenario, ready to run on any path of R(t)."""
@@ -51,7 +53,9 @@ class MeanField:
             self._people[None, :, LIVING] @ held_shares(scenario),
         )
         self._backlog, self._admits = backlog(scenario), admits_first_cases(scenario)
-        self._room = 3 * len(self._people) + 256  # for cohorts; it grows to what the runs need
+        # For cohorts; it grows to what the runs need.
+        first_doses = scenario.days * self._claims.eligible.size
+        self._room = 3 * len(self._people) + min(first_doses, _ROOM)
 
     def run(self, reproduction: np.ndarray, extra: np.ndarray | float = 0) -> Trajectory:
         """`extra` [day, variant] are people who are infected besides."""
