@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from common import values
+from joblib import Parallel, delayed
 
 import abm
 
@@ -115,32 +116,37 @@ def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, object]:
     }
 
 
-def through_a_campaign(trials: int, samples: int) -> pd.DataFrame:
-    """The same of a fit to all five tables. With `samples`, also of their range and of an answer."""
-    scenario, found = abm.load("starter", CAMPAIGN), []
+def through_a_campaign(trials: int, samples: int, workers: int = 1) -> pd.DataFrame:
+    """The same of a fit to all five tables, and of the range of its `samples` and their answers."""
+    scenario = abm.load("starter", CAMPAIGN)
     steps = dict(scenario.transmission.reproduction)
     truth = [0.004 * scenario.population, *steps.values(), *(v for v, _ in FREE.values()), REPORTED]
-    averted = values(
-        abm.compare(scenario, engine="meanfield"), "later", "admissions"
-    ).averted.item()
-    unknown = scenario.replace(
-        {"transmission.reproduction": 1} | {k: 1.3 * v for k, (v, _) in FREE.items()}
-    )
+    wrong = {key: 1.3 * value for key, (value, _) in FREE.items()}
+    unknown = scenario.replace(wrong | {"transmission.reproduction": 1})
     keys = {"free": {key: prior for key, (_, prior) in FREE.items()}, "breaks": list(steps)[1:]}
     keys |= {"policy": "given", "delay_days": 0, "samples": samples, "workers": 1}
-    for seed in range(1, trials + 1):
-        fit = abm.fit(unknown, **surveillance(scenario, seed), seed=seed, **keys)
-        found.append(fit.summary.assign(truth=truth))
-        if samples:
-            drawn = fit.samples.value.to_numpy().reshape(-1, len(truth))
-            low, high = np.quantile(drawn, [0.025, 0.975], axis=0, method="weibull")
-            found.append(found[-1].assign(quantity="the range of the samples", low=low, high=high))
-            answer = abm.compare(fit.fitted, engine="meanfield", replicates=samples, workers=1)
-            drawn = values(answer, "later", "admissions").averted
-            low, high = np.quantile(drawn, [0.025, 0.975], method="weibull")
-            row = {"truth": averted, "value": drawn.mean(), "low": low, "high": high}
-            found.append(pd.DataFrame([row]).assign(quantity="admissions averted"))
-    return _judged(found)
+
+    def averted(scenario: abm.Scenario, replicates: int) -> pd.Series:
+        result = abm.compare(scenario, engine="meanfield", replicates=replicates, workers=1)
+        return values(result, "later", "admissions").averted
+
+    def trial(seed: int) -> pd.DataFrame:
+        with warnings.catch_warnings(action="ignore", category=abm.InputWarning):  # by chance
+            fit = abm.fit(unknown, **surveillance(scenario, seed), seed=seed, **keys)
+        rows = fit.summary.assign(truth=truth)
+        if not samples:
+            return rows
+        drawn = fit.samples.value.to_numpy().reshape(-1, len(truth))
+        drawn = np.column_stack([drawn, averted(fit.fitted, len(drawn))])
+        low, high = np.quantile(drawn, [0.025, 0.975], axis=0, method="weibull")
+        ranges = {
+            "quantity": [*["the range of the samples"] * len(truth), "admissions averted"],
+            "truth": [*truth, averted(scenario, 1).item()],
+            "value": drawn.mean(axis=0),
+        }
+        return pd.concat([rows, pd.DataFrame(ranges).assign(low=low, high=high)])
+
+    return _judged(Parallel(workers)(delayed(trial)(seed) for seed in range(1, trials + 1)))
 
 
 def _judged(found: list[pd.DataFrame]) -> pd.DataFrame:
@@ -155,7 +161,7 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", "The fit is poor")  # by chance, now and then
     for title, table in {
         "Deaths alone": estimates(trials),
-        "Five tables, through a campaign": through_a_campaign(trials, 100),
+        "Five tables, through a campaign": through_a_campaign(trials, 39, workers=-1),
     }.items():
         print(title)
         for quantity, rows in table.groupby("quantity", sort=False):

@@ -149,13 +149,17 @@ def fit_wave(changes, start=21, samples=0, **options):
     return result, deaths[start:].reshape(-1, 7).sum(axis=1)
 
 
-def worst_miss(scenario, curve, own_error=0):
-    """Of the agents' deaths in each week and in all, in standard errors with any of its own."""
+def worst_miss(scenario, curve, corrected_on=np.inf):
+    """Of the agents' deaths in each week and in all, in standard errors.
+
+    A correction is an estimate too, from so many runs.
+    """
     job = make_job(scenario.replace({"days": 7 * len(curve)}), ["none"], "agents", 1)
     deaths = run_job(job, 12).daily[..., outcomes.DEATHS].sum(axis=(1, 3))
     misses = deaths.reshape(12, -1, 7).sum(axis=2) - curve
     misses = np.column_stack([misses, misses.sum(axis=1)])
-    return abs(misses.mean(axis=0) / np.hypot(stats.sem(misses), own_error)).max()
+    error = misses.std(axis=0, ddof=1) * np.sqrt(1 / 12 + 1 / corrected_on)
+    return abs(misses.mean(axis=0) / error).max()
 
 
 @pytest.mark.parametrize(
@@ -170,9 +174,8 @@ def worst_miss(scenario, curve, own_error=0):
 )
 def test_the_agents_carry_on_the_fitted_curve(changes, start):
     result, curve = fit_wave(changes, start)
-    # The correction is an estimate too: the mean of four rounds, each as large as the check.
-    weekly = result.continuation.standard_error[:5].to_numpy() / 2
-    assert worst_miss(result.fitted, curve[:5], np.r_[weekly, np.linalg.norm(weekly)]) < 4
+    # It is the mean of four rounds, each as large as the check.
+    assert worst_miss(result.fitted, curve[:5], 4 * result.settings["agents_replicates"]) < 4
     assert worst_miss(result.fitted_meanfield, curve[:5]) > 8
     assert result.continuation.meanfield[:5].tolist() == pytest.approx(curve[:5], rel=0.01)
 

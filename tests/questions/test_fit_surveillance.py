@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import START, samples, written
+from support import START, assert_mean, samples, written
 
 import abm
 from abm.errors import InputWarning
@@ -44,7 +44,7 @@ def late(values, mean_days):
 
 
 def table(**columns):
-    return pd.DataFrame({"date": pd.date_range(START, periods=126), **columns}).round()
+    return pd.DataFrame(columns, range(126)).round().assign(date=pd.date_range(START, periods=126))
 
 
 def by_group(outcome):
@@ -70,7 +70,9 @@ def test_counts_give_r_through_the_campaign_and_not_without_it(kind):
 
 
 def test_the_share_of_cases_that_is_reported_is_found_beside_deaths():
-    result = fit(deaths=table(deaths=counts("deaths")), cases=table(n=0.23 * counts("symptomatic")))
+    result = fit(
+        deaths=table(deaths=counts("deaths")), cases=table(cases=0.23 * counts("symptomatic"))
+    )
     assert estimates(result)["cases.reported"] == pytest.approx([0.23], rel=0.002)
     assert result.summary.determined.all()
 
@@ -143,15 +145,15 @@ def test_a_prior_that_the_data_contradict_is_named():
 
 
 def test_samples_are_joint_and_reach_the_comparison():
-    keys = {"free": {"groups.old.fatality": (0.02, 0.1)}, "until": 27, "breaks": [], "samples": 30}
+    keys = {"free": {"groups.old.fatality": (0.02, 0.1)}, "until": 34, "breaks": [], "samples": 30}
     result = fit(deaths=table(deaths=counts("deaths")), **keys)
-    fitted = result.fitted.replace({"days": 28})
+    fitted = result.fitted.replace({"days": 35})
     answer = abm.compare(fitted, ["given"], engine="meanfield", replicates=30, workers=1)
     drawn = answer.inputs.query("key == 'groups.old.fatality'").value
     assert sorted(drawn) == sorted(fitted.samples["groups.old.fatality"].values)
-    # Every sample keeps to the deaths that were seen, with infections that differ widely.
-    assert samples(answer, "deaths") == pytest.approx(counts("deaths")[:28].sum(), rel=0.03)
-    assert samples(answer, "infections").max() > 2 * samples(answer, "infections").min()
+    # Every sample keeps to the deaths that were seen, with a fatality that differs widely.
+    assert stats.variation(samples(answer, "deaths")) < stats.variation(drawn) / 10
+    assert_mean(samples(answer, "deaths"), counts("deaths")[:35].sum())
     assert (
         result.fitted == fit(deaths=table(deaths=counts("deaths")), **keys | {"workers": 2}).fitted
     )
@@ -221,7 +223,10 @@ def test_the_command_takes_several_tables_and_its_report_repeats_it(cli, monkeyp
             {"seroprevalence": pd.DataFrame({"day": [50], "share": [12], "n": [9]})},
             "percent = true",
         ),
-        ({"variants": pd.DataFrame({"day": [50], "new": [12], "n": [9]})}, "not among its samples"),
+        (
+            {"variants": pd.DataFrame({"day": [50], "new": [12], "n": [9]})},
+            "^variants, .* not among its samples",
+        ),
         ({"variants": {"file": table(new=1, n=9), "variant": "neww"}}, "Did you mean 'new'"),
         ({"cases": {"file": table(cases=9), "reported": (-1, 1)}}, "is negative"),
         ({"cases": {"file": table(cases=9, who="olde"), "group": "who"}}, "Did you mean 'old'"),
@@ -232,13 +237,9 @@ def test_what_cannot_be_fitted_is_refused(keys, part):
         fit(**{"deaths": table(deaths=counts("deaths"))} | keys)
 
 
-@pytest.mark.filterwarnings("ignore:The fit is poor")
-def test_the_intervals_cover_the_agents_truth_and_need_the_epidemics_own_chance(monkeypatch):
-    def errors():
-        """In the standard errors that the intervals state."""
-        rows = fit_coverage.through_a_campaign(12, samples=0)
-        return np.log(rows.value / rows.truth) / np.log(rows.high / rows.low) * 4
-
-    # The estimates of one epidemic go together, so they count as four.
-    assert (found := errors()).std() == pytest.approx(1, abs=3 / np.sqrt(2 * 4 * 12))
-    assert (abs(found) < 2).mean() > stats.binom.ppf(0.01, 4 * 12, 0.95) / (4 * 12)
+def test_the_intervals_cover_the_agents_truth_through_a_campaign():
+    rows = fit_coverage.through_a_campaign(10, samples=0)
+    errors = np.log(rows.value / rows.truth) / np.log(rows.high / rows.low) * 4
+    # In the intervals' own standard errors. An epidemic's nine go together, and count as four.
+    assert errors.std() == pytest.approx(1, abs=3 / np.sqrt(2 * 40))
+    assert rows.covered.mean() > stats.binom.ppf(0.01, 40, 0.95) / 40

@@ -13,14 +13,18 @@ HOSPITAL = {
     "disease.stay_days": 10,
     "disease.death_delay_days": 20,
 }
-QUIET = HOSPITAL | {"groups.old.initial": {}, "groups.young.initial": {"infectious_people": 1e-9}}
+QUIET = HOSPITAL | {
+    "transmission.reproduction": 1e-9,
+    "groups.young.fatality": 0,
+    "groups.old.initial": {},
+    "groups.young.initial": {"infectious_people": 5},
+}
 
 
 def daily(result, outcome):
     return result.daily.query("group == 'all' and outcome == @outcome")["mean"].to_numpy()
 
 
-@pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")  # that nobody is infected
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("shape", [1, 4])
 def test_it_runs_out_as_delays_that_began_at_a_steady_rate_do(engine, shape):

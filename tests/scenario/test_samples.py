@@ -26,7 +26,10 @@ def test_each_replicate_runs_one_sample_whole_and_all_are_used_in_turn(engine):
         plain = abm.compare(
             town(dict(zip(KEYS, pair, strict=True))), engine=engine, replicates=3, seed=3
         )
-        assert samples(result, "deaths")[number] == samples(plain, "deaths")[number]
+        assert (
+            samples(result, "deaths")[number]
+            == samples(plain, "deaths")[number * (engine == "agents")]
+        )
     assert "one of 3 samples" in str(result)
 
 

@@ -110,7 +110,7 @@ def test_the_direct_engine_gives_the_same_doses_by_the_week():
 def test_each_vaccine_keeps_its_total_at_any_number_of_agents_and_centres(centres):
     doses = record(4)
     result = abm.compare(campaign(doses, {"agents": 4500, "centres.count": centres}), replicates=1)
-    books = result.by_vaccine.set_index(["policy", "vaccine"])[DOSES].sum(axis=1)
+    books = result.by_vaccine.groupby(["policy", "vaccine"]).given.last()
     for policy in "given", "other":
         assert books[policy][VACCINES].tolist() == pytest.approx(
             doses.sum(axis=(0, 1, 3)), rel=0.01
@@ -153,8 +153,8 @@ def test_a_table_is_replayed_by_group_and_vaccine(tmp_path):
         for changes in ({"policies.given.replay": table}, {})
     )
     assert read.daily["mean"].tolist() == pytest.approx(typed.daily["mean"].tolist())
-    assert read.by_vaccine.first_doses.tolist() == pytest.approx(
-        typed.by_vaccine.first_doses.tolist()
+    assert read.by_vaccine.given_first.tolist() == pytest.approx(
+        typed.by_vaccine.given_first.tolist()
     )
 
 

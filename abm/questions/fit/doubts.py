@@ -8,7 +8,7 @@ from abm.questions.fit.estimating import Estimate
 from abm.questions.fit.likelihood import plain_variance
 from abm.questions.fit.problem import Problem
 
-_FAR = 2.5  # the score beyond which an estimate is at odds with its prior
+_FAR = 2  # the score beyond which an estimate is at odds with its prior
 
 
 def doubts(problem: Problem, found: Estimate, errors: pd.DataFrame, lost: float) -> list[str]:

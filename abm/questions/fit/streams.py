@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
@@ -10,7 +11,7 @@ import pandas as pd
 from pydantic import Field, ValidationError
 
 from abm import outcomes
-from abm.errors import InputError, one_of
+from abm.errors import InputError, InputWarning, one_of, warn
 from abm.fields import Amount, Section, dotted
 from abm.inputs.readers import surveillance
 from abm.inputs.readers.counts import GroupedFile
@@ -126,7 +127,14 @@ def _read(name: str, kind: str, keys: dict[str, Any]) -> GroupedFile:
     with tempfile.TemporaryDirectory() as folder:
         is_timed = frame.index.name or isinstance(frame.index, pd.DatetimeIndex)
         frame.to_csv(path := Path(folder, name), index=bool(is_timed))
-        return _read(name, kind, keys | {"file": path})
+        try:  # messages name the table, and not this file
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                read = _read(name, kind, keys | {"file": path})
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name)) from None
+    for remark in read.remarks:
+        warn(remark.replace(str(path), name))
+    return read.model_copy(update={"file": name})
 
 
 def _validated(section: type[_Section], name: str, keys: Any) -> _Section:
