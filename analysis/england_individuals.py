@@ -10,7 +10,7 @@ import abm
 AGENTS, REPLICATES = 2_000_000, 20
 NETWORK = {"contacts.kind": "network"}
 # The sizes of these two are assumed.
-UNEQUAL = {"contacts.activity_cv": 0.5}
+UNEQUAL = {"contacts.activity_cv": 1}
 CLUSTERED = {"adherence.refusal_clustering.network": 0.8}
 
 
