@@ -9,7 +9,7 @@ from abm.options import FitOptions, SearchOptions, with_options
 from abm.questions.breakeven import breakeven as find_ties
 from abm.questions.candidates import make_constraints
 from abm.questions.fit.calendar import When
-from abm.questions.fit.streams import KINDS, Tables, sources
+from abm.questions.fit.streams import DEATH_DELAY_DAYS, KINDS, Tables, sources
 from abm.questions.optimise import optimise as find_best
 from abm.results.findings import Findings
 from abm.scenario import Source, as_scenario
@@ -67,7 +67,7 @@ def fit(
     policy: str = "none",
     step_days: int = 21,
     breaks: Sequence[When] | None = None,
-    delay_days: float = 14,
+    delay_days: float = DEATH_DELAY_DAYS,
     samples: int = 100,
     **options: Unpack[FitOptions],
 ) -> Result:

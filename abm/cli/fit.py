@@ -60,12 +60,13 @@ def fit(
 ) -> "Result":
     """Fit R(t) and other keys to surveillance, and write a scenario that starts from the fit.
 
-    --column, --cumulative and --read hold for every FILE. To give a table keys of its own, write
-    them in its place: --cases "{file = 'all.csv', cases = 'positives', delay_days = 3}".
+    --column, --cumulative and --read hold for every FILE that takes them. To give a table keys of
+    its own, write them in its place:
+    --cases "{file = 'all.csv', cases = 'positives', delay_days = 3}".
     """
     from abm.cli.values import parse_override, parse_priors, parse_table
     from abm.questions.fit.streams import KINDS
-    from abm.scenario.overrides import override
+    from abm.scenario.overrides import override, split_key
 
     def table(kind: str, text: str) -> dict[str, Any]:
         if keys := parse_table(f"--{kind}", text):
@@ -73,11 +74,15 @@ def fit(
         keys = {"file": text}
         if KINDS[kind].outcome is not None:
             keys |= {kind: column, "cumulative": cumulative or None}
-        override(keys, dict(parse_override(text, "--read") for text in read or ()))
+        for key, value in (parse_override(text, "--read") for text in read or ()):
+            takers = [k for k in given if split_key(key)[0] in KINDS[k].reader.model_fields]
+            if kind in takers or not takers:
+                override(keys, {key: value})
         return keys
 
-    given = zip(KINDS, (deaths, admissions, cases, variants, seroprevalence), strict=True)
-    tables: Any = {kind: [table(kind, text) for text in texts or ()] for kind, texts in given}
+    options_given = zip(KINDS, (deaths, admissions, cases, variants, seroprevalence), strict=True)
+    given = {kind: texts for kind, texts in options_given if texts}
+    tables: Any = {kind: [table(kind, text) for text in texts] for kind, texts in given.items()}
     return abm.fit(
         scenario,
         **tables,

@@ -17,6 +17,7 @@ _PARTS = {"year": ("iso year", "jahr", "année", "annee", "anno", "año"), "mont
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = r"(?:[T ] ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
 _WEEK = re.compile(r"(\d{4})[- ]?K?W(\d{1,2})", re.IGNORECASE)
+_WEEK_ENDING = re.compile(r"we?e?k.?end|end.{0,4}week", re.IGNORECASE)
 _YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)){_TIME}")
 _YEAR_LAST = re.compile(
     rf"(?:[a-z]+day, )?(\d\d?|[a-z]{{3,9}})([-/. ]) ?(\d\d?|[a-z]{{3,9}})"
@@ -96,7 +97,10 @@ def _dates(table: Table, column: int) -> Times:
             column,
             f"could start with the day or the month. {remedy}",
         )
-    return Times(best[rows], True, all(map(_WEEK.fullmatch, words)))
+    if all(map(_WEEK.fullmatch, words)):
+        return Times(best[rows], True, True)
+    is_end = bool(_WEEK_ENDING.search(table.title(column))) and len(set(best % 7)) == 1
+    return Times(best[rows] - 6 * is_end, True, is_end)
 
 
 def _ordinal(word: str, day_first: bool) -> int:

@@ -64,6 +64,6 @@ def known_name(
         return found
     raise InputError(
         f"{file}: {name!r} is no {kind} of the scenario. {suggest(name, known)}"
-        f' Say which it is, as in names = {{ "{label}" = "{next(iter(known))}" }},'
+        f' Say which it is, as in names = {{ "{label}" = "{kind.upper()}" }},'
         " or leave it out with `where`."
     )

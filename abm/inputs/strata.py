@@ -1,6 +1,7 @@
 """Which of the scenario's groups the rows of a table are about."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 
 from abm.errors import InputError, suggest
 from abm.inputs.ages import OLDEST, band
@@ -34,7 +35,7 @@ def strata_of(
                 f"{file}: {name!r} is no group of the scenario"
                 + ", nor a band that fits their ages" * bool(bands[label])
                 + f". {suggest(name, ages)} Say which it is, as in"
-                f' names = {{ "{label}" = "{next(iter(ages))}" }}, or leave it out with `where`.'
+                f' names = {{ "{label}" = "GROUP" }}, or leave it out with `where`.'
             )
         strata.setdefault(tuple(name for name in ages if name in groups), []).append(label)
     return dict(sorted(strata.items(), key=lambda item: list(ages).index(item[0][0])))
@@ -51,6 +52,17 @@ def bands_of(labels: Collection[str]) -> dict[str, range | None]:
         label: range(a.start, OLDEST) if a and a.stop > 99 and len(a) > 1 else a
         for label, a in bands.items()
     }
+
+
+def require_apart(file: str, labels: Collection[str]) -> None:
+    """Bands such as 0-10 and 10-20 only touch, and one band may be spelt in two ways."""
+    bands = {ages: label for label, ages in bands_of(labels).items() if ages}
+    for ours, theirs in pairwise(sorted(bands, key=lambda ages: (ages.start, ages.stop))):
+        if min(ours.stop, theirs.stop) - theirs.start > 1:
+            raise InputError(
+                f"{file}: the ages {bands[ours]!r} and {bands[theirs]!r} overlap, and would count"
+                " twice. Choose bands with `where`."
+            )
 
 
 def partly_covered(strata: Strata, names: Collection[str], ages: Ages) -> list[str]:

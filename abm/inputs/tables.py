@@ -100,7 +100,15 @@ class Table:
     def unasked(self, names: Collection[str]) -> int | None:
         """A column of labels with a usual name, if there is just one and it is filled in."""
         found = [i for i, title in enumerate(self.header) if fold(title) in names]
-        return found[0] if len(found) == 1 and self.cells.codes[:, found[0]].all() else None
+        if len(found) != 1:
+            return None
+        if (filled := self.cells.codes[:, found[0]] > 0).any() and not filled.all():
+            warn(
+                f"{self.path}, line {self.cells.lines[np.argmin(filled)]}: column"
+                f" {self.title(found[0])} is empty, so all rows add up over it. Fill it in, or"
+                " choose rows with `where`."
+            )
+        return found[0] if filled.all() else None
 
     def find(
         self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]

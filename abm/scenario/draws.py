@@ -35,7 +35,8 @@ def sampling(scenario: Scenario) -> list[str]:
     if keys:
         lines.append(
             f"Each replicate takes one of {len(scenario.samples[keys[0]].values):,} samples of the"
-            " fitted values, so the ranges include the fit's uncertainty."
+            " fitted values, so any ranges include the fit's uncertainty. For the best fit alone,"
+            " set `samples` to {}."
         )
     if changed := [key for key in scenario.samples if key not in keys]:
         named = listed([*changed[:2], *[f"{len(changed) - 2} more"] * (len(changed) > 2)])

@@ -179,6 +179,8 @@ def _check_replay(study: Study, name: str) -> None:
         entry = [place] * isinstance(own.replay, tuple)
         check_replay(study, part, ("policies", name, "replay", *entry))
     given = replayed_by_day(policy, study.days).sum(axis=2)
+    if not given.any() and replayed_by_day(policy).any():
+        warn(f"{name!r} replays no dose before the run ends. Check its dates, `start` and `days`.")
     delivered = shared_by_day(study) + own_by_day(study).sum(axis=1)
     shortfalls = {
         f" of {vaccine!r}": given @ [p.vaccine == vaccine for p in own.replayed()] - doses

@@ -1,5 +1,7 @@
 """A fit, in words and tables."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from abm.formatting import capital, figure, listed, number
@@ -86,6 +88,7 @@ def blocks(findings: Findings) -> Blocks:
         *(f"Read {line}." for line in errors["read"] if line),
         "R is counted as in the scenario, with everyone susceptible. Intervals take the delays, and"
         " every key of the scenario that was not freed, as known.",
+        *_left_out(findings),
         _in_runs(errors),
         _sampled(findings),
         "Nobody is taken to be immune at first." * bool(findings.summary["day"][0] < 0),
@@ -141,6 +144,15 @@ def _undetermined(rows: pd.DataFrame, when: str) -> str:
         other = row["trades_with"]
         lines.append(f"- {name}" + f", which trades off with {other}" * isinstance(other, str))
     return "\n".join(lines)
+
+
+def _left_out(findings: Findings) -> Iterator[str]:
+    for row in errors_of(findings).to_dict("records"):
+        if row.get("too_early"):
+            yield (
+                f"{capital(label_of(row['data']))} before {row['since']} are not fitted, as they"
+                f" may be of infections from before the fit begins: {number(row['too_early'])}."
+            )
 
 
 def _in_runs(errors: pd.DataFrame) -> str:

@@ -63,7 +63,8 @@ def _table(axes: Axes, weekly: pd.DataFrame, name: str) -> None:
         axes.plot(middle, fitted, color=_COLOUR, marker=mark, markersize=16, label=label)
         axes.plot(middle, seen, "o", color="k", markersize=3, label="Reported")
     if len(groups) <= _MOST_IN_LEGEND:
-        axes.legend(frameon=False, fontsize=8.5)
+        title = "Lines: fitted\nPoints: reported" * (len(groups) > 1)
+        axes.legend(frameon=False, fontsize=8.5, title=title or None, title_fontsize=8.5)
     axes.set_ylim(0, axes.get_ylim()[1] * 1.2 if len(groups) == 1 else None)
     if is_share:
         axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -216,6 +216,8 @@ def test_the_command_takes_several_tables_and_its_report_repeats_it(cli, monkeyp
         ({"free": {"groups.*.fatalty": (1, 2)}}, "matches no key"),
         ({"free": {"groups.*.fatality": (1, 2), "groups.old.fatality": (0, 1)}}, "both set"),
         ({"free": ["disease.latent_days"]}, "no table of priors"),
+        ({"deaths": None, "cases": table(cases=9), "delay_days": 7}, "is the delay of deaths"),
+        ({"cases": pd.DataFrame({"day": 1, "age": ["60+", "80+"], "cases": 9})}, "overlap"),
         ({"samples": -1}, "samples: "),
         ({"start": 20}, "has given doses by then"),
         ({"seroprevalence": pd.DataFrame({"day": [50], "share": [0.1]})}, "number of samples"),
@@ -243,3 +245,38 @@ def test_the_intervals_cover_the_agents_truth_through_a_campaign():
     # In the intervals' own standard errors. An epidemic's nine go together, and count as four.
     assert errors.std() == pytest.approx(1, abs=3 / np.sqrt(2 * 40))
     assert rows.covered.mean() > stats.binom.ppf(0.01, 40, 0.95) / 40
+
+
+def test_weeks_may_be_dated_by_their_end_and_totals_may_start_late():
+    days = table(admissions=counts("admissions")).set_index("date")
+    weeks = days.resample("W-THU").sum().rename_axis("week_ending")
+    result = fit(admissions={"file": weeks, "date": "week_ending"})
+    assert estimates(result)["reproduction"] == pytest.approx(STEPS, rel=0.003)
+    with pytest.warns(InputWarning, match="^admissions: its first total of .* is not fitted"):
+        result = fit(admissions={"file": days.cumsum()[14:], "cumulative": True})
+    assert estimates(result)["reproduction"] == pytest.approx(STEPS, rel=0.003)
+
+
+def test_a_group_whose_rows_stop_early_is_named():
+    rows = by_group("admissions").query("group == 'old' or date < '2021-05-05'")
+    with pytest.warns(InputWarning, match="having no admissions in 'young'"):
+        fit(admissions=rows)
+
+
+def test_first_weeks_that_are_left_out_are_counted():
+    deaths = table(deaths=late(counts("deaths"), 7))
+    result = fit(deaths=deaths, delay_days=7)
+    assert result.errors.too_early.item() == deaths.deaths[:14].sum()
+    assert "Deaths before 2021-01-15 are not fitted" in str(result)
+
+
+def test_a_key_to_read_goes_to_the_tables_that_take_it(cli, no_pictures):
+    written(Path(), truth().scenario.to_toml(), "mine.toml")
+    table(deaths=counts("deaths")).to_csv("deaths.csv", index=False)
+    written(Path(), "day,share,n\n60,30,10", "survey.csv")
+    line = "fit mine.toml --deaths deaths.csv --seroprevalence survey.csv --read percent=true"
+    assert (
+        cli(*line.split(), "--policy", "given", "--samples", 0, "--breaks", "", "--out", "a")[0]
+        == 0
+    )
+    assert abm.load_result("a").errors.observed[1] == 3

@@ -27,6 +27,13 @@ BY_INTERVAL = {
         {"interval_days": 40, "infection": 0.85},
     ]
 }
+GIVEN = {
+    "policies": {
+        "given": {"replay": {"first_doses": [50] * 40, "second_doses": [0] * 30 + [40] * 10}},
+        "standard": {"like": "given"},
+    }
+}
+REPLAY_CHANGES = {"groups": ["young"], "day": 20, "step_days": 2}
 
 # Each change, and the scenario that it is made to.
 CHANGES = [
@@ -101,6 +108,8 @@ FEATURES = [
         },
         {},
     ),
+    *(({f"policies.given.replay.{key}": value}, GIVEN) for key, value in REPLAY_CHANGES.items()),
+    ({"policies.standard.interval_days": 10}, GIVEN),
     ({"supply.shelf_life_days": 5}, {}),
     ({"supply.failures": [{"day": 20, "days": 30, "share": 0.8}]}, {}),
     ({"centres.closed": [{"day": 10, "days": 30}]}, {}),
@@ -114,6 +123,9 @@ CAMPAIGN_CHANGES = {
     "groups.old.initial.two_doses": 0.6,
     "groups.old.initial.two_doses_days_ago": 10,
     "groups.old.initial.vaccine": "vector",
+    "groups.old.initial.in_hospital": 200,
+    "groups.old.initial.to_be_admitted": 30,
+    "groups.young.initial.to_die": 10,
     "disease.admission_delay_days": 14,
     "disease.stay_days": 4,
     "disease.death_delay_days": 30,

@@ -202,3 +202,24 @@ def test_englands_doses_are_read_by_age_and_product():
 def test_a_record_that_cannot_be_given_is_refused(changes, part):
     with pytest.raises(abm.InputError, match=part):
         campaign(record(1), changes)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("day,group,first,second\n0,old,5,0\n1,,7,0", "line 3: column 'group' is empty"),
+        ("day,vaccine,first,second\n0,,5,0\n1,a,7,0", "line 2: column 'vaccine' is empty"),
+        ("day,manufacturer,first,second\n0,a,5,0\n1,b,7,0", "adds up a, b .* set `vaccine`"),
+        ("day,first,second\n400,5,0", "replays no dose before the run ends"),
+    ],
+)
+def test_what_a_table_loses_is_said(tmp_path, text, part):
+    with pytest.warns(InputWarning, match=part):
+        campaign(record(1), {"policies.given.replay": {"file": written(tmp_path, text)}})
+
+
+def test_running_totals_are_kept_apart_by_vaccine_where_each_has_its_own(tmp_path):
+    text = "day,vaccine,first,second\n0,a,5,0\n0,b,3,0\n1,a,7,0\n1,b,9,0"
+    table = {"file": written(tmp_path, text), "cumulative": True}
+    parts = campaign(record(1), {"policies.given.replay": table}).policies["given"].replay
+    assert {part.vaccine: part.first_doses for part in parts} == {"a": (5, 2), "b": (3, 6)}

@@ -16,7 +16,7 @@ from abm.inputs.numbers import is_number
 from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
 from abm.inputs.readers.keys import ColumnKey, CountKey, Texts, TimedFile, since_start
 from abm.inputs.series import Labels, Series, corrected, parts_of, series, side_by_side
-from abm.inputs.strata import Ages, Strata, group_column, strata_of
+from abm.inputs.strata import Ages, Strata, group_column, require_apart, strata_of
 from abm.inputs.tables import Table
 from abm.inputs.totals import without_totals
 
@@ -123,6 +123,7 @@ class GroupedFile(CountFile):
     def strata(self, ages: Ages) -> Strata:
         """Everyone is `()`. Labels that were not asked for, and are no groups, add up."""
         labels = list(dict.fromkeys(key[0] for part in self.taken[0].values() for key in part))
+        require_apart(self.file, labels)
         try:
             return strata_of(self.file, labels, self.names, ages) if any(labels) else {(): labels}
         except InputError as error:
@@ -143,17 +144,23 @@ class ReplayFile(GroupedFile):
     vaccine: ColumnKey = None
 
     def _by(self, table: Table) -> list[int | None]:
-        column = vaccine_column(table, self.vaccine)
-        # Beside running totals, such a column may only list the vaccines that are in use.
-        if not (self.vaccine or self.cumulative):
+        (group,), column = super()._by(table), vaccine_column(table, self.vaccine)
+        keys = [i for i in (group, *map(table.used.get, dates.NAMES)) if i is not None]
+        # Beside one running total a date, such a column only lists the vaccines that are in use.
+        if not self.vaccine and not (
+            self.cumulative and len(np.unique(table.cells.codes[:, keys], axis=0)) == len(table)
+        ):
             column = usual_vaccine_column(table)
-        return [*super()._by(table), column]
+        return [group, column]
 
     def value(self, start: object, ages: Ages, vaccines: Collection[str]) -> Any:
         """For each day of the run, and in parts if the table has groups or vaccines."""
         names = {label: own[0] for label, own in self.names.items()}
         parts: dict[tuple[Labels, str], list[Labels]] = {}
         is_pooled = not self.vaccine and len(vaccines) < 2
+        products = {product for own in self.taken[0].values() for _, product in own}
+        if len(vaccines) > 1 and self.taken[2] and not any(products):
+            warn(f"{self.file}: adds up {self.taken[2]}. To keep them apart, set `vaccine`.")
         for groups, labels in self.strata(ages).items():
             for group, product in {key: 0 for own in self.taken[0].values() for key in own}:
                 if group in labels:

@@ -131,5 +131,5 @@ def _furthest(scenario: Scenario, own: Free, side: int) -> float:
                 scenario.replace(changes)
             return side * score
         except InputError as error:
-            refusal = error
-    raise refusal
+            refusal = str(error).removeprefix(f"{own.name}: ")
+    raise InputError(f"its prior reaches values that cannot be used. {refusal}")

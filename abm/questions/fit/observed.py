@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError, warn
+from abm.formatting import listed
 from abm.inputs.series import Series, corrected, side_by_side
 from abm.inputs.strata import Strata, partly_covered
 from abm.questions.fit.calendar import Calendar, When
@@ -15,6 +16,7 @@ from abm.scenario import Scenario
 from abm.scenario.scenario import ages_of
 
 _LONG_BEFORE = 56  # a table that starts this long before the scenario is used up to its start
+_EARLIER = 20  # a first running total may pass twice the next counts by this much, by chance
 
 
 class Stream(NamedTuple):
@@ -98,12 +100,33 @@ def _stream(scenario: Scenario, source: Source) -> Stream:
             f"{file.file}: its ages cover only a part of {name!r}, whose {source.kind} will be too"
             " few. Add the others, or leave these out with `where`."
         )
-    days = np.unique(
-        np.concatenate([series.days for series in file.taken[0][source.kind].values()])
-    )
-    if _any_series(source)._replace(days=days).has_gaps():
+    _warn_of_gaps(source)
+    (first, counts), series = side_by_side(columns[source.kind]), _any_series(source)
+    rows = np.add.reduceat(counts.sum(axis=1), np.arange(0, len(counts), series.span))
+    if series.cumulative and rows[0] > _EARLIER + 2 * rows[1:8].max(
+        initial=rows[0] * (len(rows) < 2)
+    ):
+        warn(
+            f"{file.file}: its first total of {rows[0]:,.0f} is taken to be of earlier"
+            f" {source.kind}, and is not fitted."
+        )
+        first, counts = first + series.span, counts[series.span :]
+    return Stream(source, list(strata), first, counts)
+
+
+def _warn_of_gaps(source: Source) -> None:
+    file, days = source.file, dict[str, set[int]]()
+    for (label,), series in file.taken[0][source.kind].items():
+        days.setdefault(label.casefold(), set()).update(series.days.tolist())
+    every, series = sorted(set[int]().union(*days.values())), _any_series(source)
+    needed = {every[0], every[-1]} if series.cumulative else set(every)
+    if series._replace(days=np.array(every)).has_gaps():
         warn(f"{file.file}: times that it has no row for count as having no {source.kind}.")
-    return Stream(source, list(strata), *side_by_side(columns[source.kind]))
+    elif lacking := [repr(label) for label, own in days.items() if needed - own]:
+        warn(
+            f"{file.file}: times that it has no row for count as having no {source.kind} in"
+            f" {listed(lacking[:5])}. If they are unknown, set `since` or `until`."
+        )
 
 
 def _within(stream: Stream, calendar: Calendar, low: int, high: int) -> Stream:

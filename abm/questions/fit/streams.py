@@ -39,6 +39,7 @@ KINDS = {
     "variants": Kind("variant shares", surveillance.VariantFile),
     "seroprevalence": Kind("seroprevalence", surveillance.SampleFile),
 }
+DEATH_DELAY_DAYS = 14  # assumed: until a death is reported
 _ANTIBODY_DAYS = 14  # assumed: from infection until a test finds antibodies
 
 
@@ -76,6 +77,11 @@ def sources(scenario: Scenario, given: Mapping[str, Tables], death_delay: float)
             found.append(_source(scenario, name, kind, table, delays.get(kind, 0)))
     if not found:
         raise InputError(f"There is nothing to fit. Give a table as --{', --'.join(KINDS)}.")
+    if death_delay != DEATH_DELAY_DAYS and all(source.kind != "deaths" for source in found):
+        raise InputError(
+            "delay_days: is the delay of deaths, and none are fitted. Give it among a table's own"
+            " keys, or as --read delay_days=N."
+        )
     return found
 
 

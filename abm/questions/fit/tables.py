@@ -104,6 +104,7 @@ def errors(problem: Problem, found: Estimate, calendar: Calendar) -> pd.DataFram
                 "until": calendar.label(weeks.stream.end - 1),
                 "delay_days": float(source.delay_days),
                 "observed": weeks.counts.sum(),
+                "too_early": weeks.stream.counts[: weeks.starts[0] - weeks.stream.first].sum(),
                 "fitted": mean[part].sum(),
                 "total_error": (mean[part].sum() - weeks.counts.sum()) / total,
                 "weekly_error": abs(mean[part] - weeks.counts).sum() / total,
