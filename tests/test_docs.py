@@ -33,10 +33,13 @@ def blocks(page):
 def quickly(tmp_path_factory, monkeypatch, no_pictures):
     """With fewer agents in the shipped scenarios, no pictures saved, and no page left serving."""
     folder = tmp_path_factory.mktemp("shipped")
+
+    def smaller(name, text):
+        agents = 50_000 if name == "england-campaign" else 5000  # Delta needs an agent or two
+        return re.sub(r"(?m)^agents = \S+", f"agents = {agents}", text.partition("\n[samples]")[0])
+
     copies = {
-        name: written(
-            folder, re.sub(r"(?m)^agents = \S+", "agents = 5000", path.read_text("utf-8")), name
-        )
+        name: written(folder, smaller(name, path.read_text("utf-8")), name)
         for name, path in loading.shipped().items()
     }
     monkeypatch.setattr(loading, "shipped", lambda: copies)

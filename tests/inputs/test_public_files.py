@@ -109,7 +109,7 @@ def test_grasslys_two_files_load_as_they_are():
 
 def test_germanys_deaths_of_2020_are_fitted_within_five_percent():
     table = {"file": public_file("rki_Todesfaelle_Deutschland.csv"), "deaths": "Todesfaelle_neu"}
-    result = abm.fit("germany-2021", table, until="2021-01-01", start="2021-01-01")
+    result = abm.fit("germany-2021", table, until="2021-01-01", start="2021-01-01", samples=0)
     assert result.observed.deaths.sum() == 33_624
     assert result.weekly.fitted.sum() == pytest.approx(33_624, rel=0.05)
     assert result.fitted.start == datetime.date(2021, 1, 1)

@@ -216,7 +216,6 @@ def test_the_command_takes_several_tables_and_its_report_repeats_it(cli, monkeyp
         ({"free": {"groups.*.fatalty": (1, 2)}}, "matches no key"),
         ({"free": {"groups.*.fatality": (1, 2), "groups.old.fatality": (0, 1)}}, "both set"),
         ({"free": ["disease.latent_days"]}, "no table of priors"),
-        ({"deaths": None, "cases": table(cases=9), "delay_days": 7}, "is the delay of deaths"),
         ({"cases": pd.DataFrame({"day": 1, "age": ["60+", "80+"], "cases": 9})}, "overlap"),
         ({"samples": -1}, "samples: "),
         ({"start": 20}, "has given doses by then"),
@@ -261,6 +260,11 @@ def test_a_group_whose_rows_stop_early_is_named():
     rows = by_group("admissions").query("group == 'old' or date < '2021-05-05'")
     with pytest.warns(InputWarning, match="having no admissions in 'young'"):
         fit(admissions=rows)
+
+
+def test_a_delay_of_deaths_without_deaths_is_not_dropped_in_silence():
+    with pytest.warns(InputWarning, match="does not hold for admissions"):
+        fit(admissions=table(admissions=counts("admissions")), delay_days=7, until=30, breaks=[])
 
 
 def test_first_weeks_that_are_left_out_are_counted():

@@ -213,6 +213,8 @@ def test_the_names_that_are_checked_first_are_those_that_a_command_writes(name):
     of_agents = {"people", "doses", "transmissions", "degrees", "mixing", "reproduction"}
     expected = written - uncertain - {f"{table}.csv" for table in of_agents}
     newer = {"by_doses.csv"} if "ledger.csv" in written else set()  # than the samples
+    if name == "fit":  # which needs no table of deaths
+        expected, newer = expected - {"observed.csv"}, {"errors.csv", "samples.csv"}
     assert set(folders.certain_files(name)) == expected | newer
 
 

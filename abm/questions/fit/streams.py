@@ -77,10 +77,11 @@ def sources(scenario: Scenario, given: Mapping[str, Tables], death_delay: float)
             found.append(_source(scenario, name, kind, table, delays.get(kind, 0)))
     if not found:
         raise InputError(f"There is nothing to fit. Give a table as --{', --'.join(KINDS)}.")
-    if death_delay != DEATH_DELAY_DAYS and all(source.kind != "deaths" for source in found):
-        raise InputError(
-            "delay_days: is the delay of deaths, and none are fitted. Give it among a table's own"
-            " keys, or as --read delay_days=N."
+    others = [s.name for s in found if s.use.delay_days is None and s.delay_days != death_delay]
+    if others and death_delay != DEATH_DELAY_DAYS and all(s.kind != "deaths" for s in found):
+        warn(
+            f"delay_days: is that of deaths, and does not hold for {', '.join(others)}. Give it"
+            " among a table's own keys, or as --read delay_days=N."
         )
     return found
 
@@ -137,7 +138,9 @@ def _read(name: str, kind: str, keys: dict[str, Any]) -> GroupedFile:
             with warnings.catch_warnings(action="ignore", category=InputWarning):
                 read = _read(name, kind, keys | {"file": path})
         except InputError as error:
-            raise InputError(str(error).replace(str(path), name)) from None
+            raise InputError(
+                str(error).replace(str(path), name).replace(f"{name}: {name}", name)
+            ) from None
     for remark in read.remarks:
         warn(remark.replace(str(path), name))
     return read.model_copy(update={"file": name})
