@@ -57,8 +57,13 @@ def run_command(cli, line):
         assert code == 0, f"{line}\n{err}"
     else:  # these take minutes, so test_analysis.py and test_evidence.py run them smaller
         assert program == "python"
-        command = [sys.executable, *arguments, "--help"]
-        subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+        script = ROOT / arguments[0]
+        script = script / "__main__.py" if script.is_dir() else script
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(sys, "argv", [*arguments, "--help"])
+            patch.syspath_prepend(script.parent)
+            with pytest.raises(SystemExit, match="0"):
+                runpy.run_path(script, run_name="__main__")
 
 
 def free_port():

@@ -85,6 +85,9 @@ def _groups(scenario: Scenario) -> Blocks:
         "One dose\non day 0": (held[:, 0] - held[:, 1], 0, percent),
         "Two doses\non day 0": (held[:, 1], 0, percent),
     }
+    for key in "in_hospital", "to_be_admitted", "to_die":
+        people = [getattr(group.initial, key) or 0 for group in scenario.groups.values()]
+        more[f"{key.replace('_', ' ').capitalize()}\non day 0"] = np.array(people), 0, number
     if columns := {
         k: list(map(show, v)) for k, (v, usual, show) in more.items() if (v != usual).any()
     }:

@@ -28,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")
 
 def observed(kind, path):
     scenario = town(CAMPAIGN | {"start": START})
-    return observe(scenario, sources(scenario, {kind: path}, 0), None, None, "none")
+    return observe(scenario, sources(scenario, {kind: path}, 14), None, None, "none")
 
 
 def workbook():
@@ -107,7 +107,7 @@ READERS = {
     ),
     "seroprevalence": (
         lambda path: observed("seroprevalence", path),
-        [b"date,age,share,samples\n2021-01-01,old,0.1,100\n2021-02-01,young,12%,90\n"],
+        [b"date,age,share,samples\n2021-01-01,old,10%,100\n2021-02-01,young,12%,90\n"],
     ),
     "scenario": (abm.load, [TOWN.read_bytes()]),
 }
@@ -166,7 +166,9 @@ def places(value, key=()):
         yield from places(item, (*key, name))
 
 
-SCENARIOS = [tomllib.loads(abm.load(name).to_toml()) for name in (TOWN, *shipped())]
+# England has few kinds of key that the others lack, and thousands of values.
+SMALL = [name for name in shipped() if name != "england-campaign"]
+SCENARIOS = [tomllib.loads(abm.load(name).to_toml()) for name in (TOWN, *SMALL)]
 VALUES = st.sampled_from(
     [
         *(None, -1, 0, 1, 2, 3650, 2**62, 0.5, 1e-300, 1e300, float("nan"), float("inf"), True),

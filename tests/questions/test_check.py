@@ -65,8 +65,9 @@ def test_check_fails_when_the_agents_are_broken(cli, monkeypatch, damage):
     assert "FAILED" in out
 
 
-@pytest.mark.parametrize("name", sorted(set(shipped()) - {"germany-2021"}))
+@pytest.mark.parametrize("name", sorted(set(shipped()) - {"germany-2021", "england-campaign"}))
 def test_check_passes_on_every_other_shipped_scenario(cli, name):
+    """England takes long, and has a smaller twin in test_england.py."""
     agents = min(abm.load(name).population, 500_000 if name == "cholera" else 200_000)
     code, out, _ = cli("check", name, "--agents", agents, "--replicates", 10)
     assert code == 0, out
