@@ -105,7 +105,7 @@ def scenario(folder: Path) -> abm.Scenario:
             warnings.filterwarnings("ignore", "contacts.matrix is not reciprocal")
             found = abm.load(Path(__file__).with_name("england.toml"), changes)
     # As the engines would, but once and for all: contacts in the two directions are averaged.
-    contacts = pd.DataFrame(dict(found.contacts.matrix)).T.mul(sizes, axis=0)
+    contacts = pd.DataFrame(found.contacts.model_dump()["matrix"]).T.mul(sizes, axis=0)
     matrix = ((contacts + contacts.T) / 2).div(sizes, axis=0).round(4)
     return found.replace({"contacts.matrix": matrix})
 

@@ -33,7 +33,7 @@ HEADER = """\
 
 def shipped(scenario: abm.Scenario) -> str:
     """As TOML without its defaults, and with a line for each list."""
-    keys = {"format": scenario.format} | scenario.model_dump(exclude_defaults=True)
+    keys: dict[str, Any] = {"format": scenario.format} | scenario.model_dump(exclude_defaults=True)
     keys["variants"] = {name: keys["variants"].get(name, {}) for name in scenario.variants}
     return "\n".join([HEADER, *_table((), keys), ""])
 

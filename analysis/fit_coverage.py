@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import abm
 TRUTH = {0: 1.5, 40: 0.8, 80: 1.25}  # R, from each day
 DELAY_DAYS = 10
 
+STEPS = {0: 1.4, 35: 0.95, 77: 1.2}  # the same, of the campaign
 CAMPAIGN = {
     "days": 126,
     "agents": None,
@@ -22,7 +24,7 @@ CAMPAIGN = {
         "young": {"size": 300_000, "admission": 0.02, "tier": 2, "initial": {"exposed": 0.004}},
     },
     "contacts": {"kind": "mixed", "degree": 8},
-    "transmission.reproduction": [[0, 1.4], [35, 0.95], [77, 1.2]],
+    "transmission.reproduction": list(STEPS.items()),
     "variants": {
         "resident": {},
         "new": {"transmissibility": 1.5, "introduced": {"day": 30, "days": 14, "people": 300}},
@@ -76,7 +78,11 @@ def estimates(trials: int) -> pd.DataFrame:
     }
     scenario, found = abm.load("starter", changes), []
     unknown = scenario.replace({"transmission.reproduction": 1})
-    keys = {"breaks": list(TRUTH)[1:], "delay_days": DELAY_DAYS, "start": scenario.days}
+    keys: dict[str, Any] = {
+        "breaks": list(TRUTH)[1:],
+        "delay_days": DELAY_DAYS,
+        "start": scenario.days,
+    }
     for replicate in range(trials):
         days = epidemic(scenario, replicate)
         deaths = pd.DataFrame({"day": range(scenario.days), "deaths": days.reported})
@@ -91,7 +97,7 @@ def estimates(trials: int) -> pd.DataFrame:
     return _judged(found)
 
 
-def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, object]:
+def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, Any]:
     """Five tables from one run of the agents, as `abm.fit` takes them."""
     result = abm.compare(scenario, ["given"], replicates=1, seed=seed)
     random = np.random.default_rng(seed)
@@ -119,11 +125,13 @@ def surveillance(scenario: abm.Scenario, seed: int) -> dict[str, object]:
 def through_a_campaign(trials: int, samples: int, workers: int = 1) -> pd.DataFrame:
     """The same of a fit to all five tables, and of the range of its `samples` and their answers."""
     scenario = abm.load("starter", CAMPAIGN)
-    steps = dict(scenario.transmission.reproduction)
-    truth = [0.004 * scenario.population, *steps.values(), *(v for v, _ in FREE.values()), REPORTED]
+    truth = [0.004 * scenario.population, *STEPS.values(), *(v for v, _ in FREE.values()), REPORTED]
     wrong = {key: 1.3 * value for key, (value, _) in FREE.items()}
     unknown = scenario.replace(wrong | {"transmission.reproduction": 1})
-    keys = {"free": {key: prior for key, (_, prior) in FREE.items()}, "breaks": list(steps)[1:]}
+    keys: dict[str, Any] = {
+        "free": {key: prior for key, (_, prior) in FREE.items()},
+        "breaks": list(STEPS)[1:],
+    }
     keys |= {"policy": "given", "delay_days": 0, "samples": samples, "workers": 1}
 
     def averted(scenario: abm.Scenario, replicates: int) -> pd.Series:
