@@ -6,8 +6,7 @@ No policy can change these, so they are counted in people, and no engine simulat
 import numpy as np
 from scipy.special import gammaincc
 
-from abm import outcomes
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 
 
 def admits_first_cases(scenario: Scenario) -> np.ndarray:

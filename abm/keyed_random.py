@@ -47,7 +47,9 @@ from abm.compiled import inner, wide
     INTRODUCTION_TIME,
     DELAY,
     STAY,
-) = range(34)
+    QUEUE,
+    TRACING,
+) = range(36)
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 
@@ -83,6 +85,37 @@ def of_episode(key: int, episode: int) -> int:
 def of_pair(key: int, source: int, target: int, purpose: int) -> float:
     """A uniform draw that is the same each time that the source exposes the target."""
     return uniform(key ^ wide(_scramble(np.uint64(target))), source, purpose, 0)
+
+
+@inner
+def permuted(key: int, place: int, size: int) -> int:
+    """What stands at this place in a random order of 0 to size - 1, which is never stored.
+
+    It is a Feistel network on the bits, walked until it lands in range (Black and Rogaway 2002).
+    """
+    bits = max(math.frexp(size - 1)[1], 6)  # with fewer, some orders would be far likelier
+    low = bits // 2
+    while True:
+        left, right = place >> low, place & (1 << low) - 1
+        for turn in range(2):
+            left ^= _hashed(key, 4 * right + 2 * turn, bits - low)
+            right ^= _hashed(key, 4 * left + 2 * turn + 1, low)
+        place = left << low | right
+        if place < size:
+            return place
+
+
+@inner
+def _hashed(key: int, value: int, bits: int) -> int:
+    x = (np.uint64(key) ^ np.uint64(value)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
+    return wide(x >> np.uint64(64 - bits))
+
+
+@inner
+def subkey(key: int, person: int, purpose: int) -> int:
+    """A key of its own for all that this person's draws for this purpose need."""
+    return wide(_scramble(_scramble(np.uint64(wide(person) << 32 | purpose)) ^ np.uint64(key)))
 
 
 @inner

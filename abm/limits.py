@@ -12,6 +12,7 @@ GROUPS = 200  # a group is stored in 8 bits
 CENTRES = 1000
 VACCINES = 8
 VARIANTS = 8
+RESPONSES = 6  # transmission is worked out for each set of them
 DAYS = 3650  # a day is stored in 16 bits
 AGENTS = 2_000_000_000  # a person is stored in 32 bits
 SWEEP_POINTS = 10_000

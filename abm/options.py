@@ -73,6 +73,7 @@ class Options(SearchOptions, total=False):
         ),
     ]
     max_replicates: Annotated[int, Option(1000, "N", "The most that --precision may run.")]
+    curves: Annotated[bool, Option(False, None, "Also keep each replicate's daily curves.")]
 
 
 class FitOptions(SeedOptions, WorkerOptions, FolderOptions, ProgressOptions):

@@ -26,3 +26,4 @@ class Trajectory(NamedTuple):
     intervals: np.ndarray  # [days since the first dose] second doses given
     unused: np.ndarray  # [cause]
     not_replayed: np.ndarray  # [cause]
+    measures: np.ndarray = np.empty(0)  # the user's own

@@ -32,7 +32,7 @@ def test_the_stamp_covers_the_order_of_outcomes_but_no_view_or_command(tmp_path)
     skipped = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(ROOT / "abm", tmp_path / "abm", ignore=skipped)
     assert stamp(package, "abm.compiled") == compiled._STAMP
-    outcomes = package / "outcomes.py"
+    outcomes = package / "scenario" / "outcomes.py"
     assert is_covered(package, outcomes)
     for path in [*package.glob("views/*.py"), *package.glob("cli/*.py")]:
         path.write_bytes(path.read_bytes() + b"EDITED = True\n")

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import keyed_random, outcomes
+from abm import keyed_random
 from abm.agents.columns import DOSED, FRESH, INFECTED, RECOVERED, Columns, group_of, history_of
 from abm.agents.contacts import drawn_contacts, lasting_contacts
 from abm.agents.replicate import Replicate
 from abm.agents.risk import once_infected
 from abm.agents.traits import trait
 from abm.compiled import Record, inner, wide
+from abm.scenario import outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS
 from abm.trajectory import Tally
 from abm.vaccination.protection import doses_held

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from abm import keyed_random, outcomes
+from abm import keyed_random
 from abm.agents.columns import ABSENT, DOSED, QUEUED, Columns, bisect
-from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push
+from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push, take_out
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import compiled, inner
-from abm.vaccination.booking import book
+from abm.compiled import Record, compiled, inner, wide
+from abm.scenario import outcomes
+from abm.vaccination.booking import book, book_one, can_give, people_due
 from abm.vaccination.campaign import Campaign, Place, enter_doses, join
 from abm.vaccination.offers import NONE, SECOND
 from abm.vaccination.protection import NEVER
@@ -45,28 +46,92 @@ def vaccinate(
     centre: int,
     day: int,
 ) -> None:
-    """Call the people that the policy books at one centre."""
-    missed = replicate.behaviour.missed
-    for booking in campaign.bookings[: book(campaign, centre, day)]:
-        place, given = (centre, booking.group, booking.line, booking.cohort), 0
-        for _ in range(int(booking.doses)):
-            person = pop(queues, people, place)
-            if (
-                missed
-                and keyed_random.uniform(replicate.key, person, keyed_random.MISSED, day) < missed
-            ):
-                people.flags[person] |= ABSENT
-                note(queues.returning, day + replicate.behaviour.rebook_days, person)
-                continue
-            given += 1
-            _give(replicate, people, campaign, queues, person, place, booking.vaccine, day)
-        tally[
-            day, booking.group, outcomes.FIRST_DOSES + campaign.claims.lines[booking.line].dose
-        ] += given
-        if given < booking.doses:  # their slots are lost, but their doses go back into stock
-            enter_doses(campaign, centre, day, booking, given - booking.doses)
-            campaign.waiting[place] -= booking.doses - given
-            campaign.absent[place] += booking.doses - given
+    """Meet the policy's claims at one centre: call those whom they name, and then book others."""
+    turn, capacity, session = 0, campaign.schedule.capacity[day, centre], (centre, day)
+    while turn < len(campaign.has_names):
+        if campaign.has_names[turn]:
+            capacity = _call_by_name(
+                replicate, people, campaign, queues, tally, session, turn, capacity
+            )
+        turn, booked, capacity = book(campaign, centre, day, turn, capacity)
+        for booking in campaign.bookings[:booked]:
+            _call(replicate, people, campaign, queues, tally, session, booking, NOBODY)
+
+
+@inner
+def _call_by_name(
+    replicate: Replicate,
+    people: Columns,
+    campaign: Campaign,
+    queues: Queues,
+    tally: np.ndarray,
+    session: tuple[int, int],
+    turn: int,
+    capacity: float,
+) -> float:
+    """Go through the turn's list while doses last. Gives the capacity that is left."""
+    (centre, day), claim, due = session, campaign.claims.claims[turn], 0.0
+    span, has_changed = queues.picks.spans[turn, centre], True
+    for offer in range(claim.start, claim.stop):
+        due += people_due(campaign, centre, claim, offer, day)
+    for i in range(span[0], span[1]):
+        if has_changed and not (min(due, capacity) >= 1 and can_give(campaign, centre, turn, day)):
+            break
+        person, has_changed = wide(queues.picks.people[i]), False
+        dose = campaign.claims.lines[campaign.claims.offers[claim.start].line].dose
+        if not people.flags[person] & QUEUED or people.dose_day[dose, person] != NEVER:
+            span[0] += i == span[0]  # they will not be called again
+        elif not people.flags[person] & ABSENT:
+            place = place_of(replicate, people, campaign, person)
+            has_changed = book_one(campaign, claim, place, day)
+            if has_changed:
+                take_out(queues, place, person)
+                _call(
+                    replicate,
+                    people,
+                    campaign,
+                    queues,
+                    tally,
+                    session,
+                    campaign.bookings[0],
+                    person,
+                )
+                due, capacity = due - 1, capacity - 1
+    return capacity
+
+
+@inner
+def _call(
+    replicate: Replicate,
+    people: Columns,
+    campaign: Campaign,
+    queues: Queues,
+    tally: np.ndarray,
+    session: tuple[int, int],
+    booking: Record,
+    named: int,
+) -> None:
+    """The person who is named for this booking or, if NOBODY is, the next in its queue."""
+    (centre, day), missed = session, replicate.behaviour.missed
+    place, given = (centre, booking.group, booking.line, booking.cohort), 0
+    for _ in range(int(booking.doses)):
+        person = pop(replicate, people, queues, place) if named == NOBODY else named
+        if (
+            missed
+            and keyed_random.uniform(replicate.key, person, keyed_random.MISSED, day) < missed
+        ):
+            people.flags[person] |= ABSENT
+            note(queues.returning, day + replicate.behaviour.rebook_days, person)
+            continue
+        given += 1
+        _give(replicate, people, campaign, queues, person, place, booking.vaccine, day)
+    tally[day, booking.group, outcomes.FIRST_DOSES + campaign.claims.lines[booking.line].dose] += (
+        given
+    )
+    if given < booking.doses:  # their slots are lost, but their doses go back into stock
+        enter_doses(campaign, centre, day, booking, given - booking.doses)
+        campaign.waiting[place] -= booking.doses - given
+        campaign.absent[place] += booking.doses - given
 
 
 @compiled
@@ -88,6 +153,8 @@ def give_earlier_doses(
             if people.flags[person] & DOSED or not is_willing:
                 continue
             line = 0
+            for dose in range(len(days)):
+                campaign.covered[group, dose] += 1
             for day in days[:-1]:
                 people.dose_day[0, person], line = day, campaign.claims.then[line, vaccine]
                 if len(people.vaccine):
@@ -118,9 +185,31 @@ def _give(
     people.flags[person] = people.flags[person] & ~QUEUED | DOSED | QUEUED * (then != NONE)
     if then != NONE:
         push(queues, (centre, group, then, campaign.day_zero + day), person)
-        dropped = queues.dropped[group]
-        if dropped[-1] > 0 and campaign.claims.lines[then].dose == SECOND:
-            patience = keyed_random.uniform(replicate.key, person, keyed_random.DROPOUT, 0)
-            if patience < dropped[-1]:
-                note(queues.dropping_out, max(day + bisect(dropped, patience), 0), person)
+        if campaign.claims.lines[then].dose == SECOND:
+            _foresee_dropout(replicate, queues, person, group, day, 0)
     return then
+
+
+@compiled
+def foresee_dropouts(
+    replicate: Replicate, people: Columns, campaign: Campaign, queues: Queues, today: int
+) -> None:
+    """Fill a new diary for all who wait for a second dose."""
+    for person in range(len(people.flags)):
+        if people.flags[person] & (DOSED | QUEUED) == DOSED | QUEUED:
+            _, group, line, cohort = place_of(replicate, people, campaign, person)
+            if campaign.claims.lines[line].dose == SECOND:
+                _foresee_dropout(
+                    replicate, queues, person, group, cohort - campaign.day_zero, today
+                )
+
+
+@inner
+def _foresee_dropout(
+    replicate: Replicate, queues: Queues, person: int, group: int, first_day: int, today: int
+) -> None:
+    dropped = queues.dropped[group]
+    if dropped[-1] > 0:
+        patience = keyed_random.uniform(replicate.key, person, keyed_random.DROPOUT, 0)
+        if patience < dropped[-1]:
+            note(queues.dropping_out, max(first_day + bisect(dropped, patience), today), person)

@@ -1,7 +1,6 @@
 """People, as columns.
 
-They are numbered group by group and, within a group, centre by centre. Each such block is
-vaccinated in that order, which is as good as random, since nothing else depends on the numbering.
+They are numbered group by group and, within a group, centre by centre.
 """
 
 from typing import NamedTuple

@@ -24,7 +24,7 @@ class Edges(NamedTuple):
 
 
 def nodes_of_people(scenario: Scenario, key: int) -> np.ndarray:
-    """Each person's place in the user's graph. Shuffled, as people are vaccinated in order."""
+    """Each person's place in the user's graph. Shuffled, as numbers decide their centres."""
     groups = graph_groups(scenario)
     nodes = np.arange(len(groups), dtype=np.int32)
     shuffle(nodes, key, 0)

@@ -8,11 +8,13 @@ from abm.agents.columns import DEAD, INFECTED, RECOVERED, Columns
 from abm.agents.exposure import BATCH, EXPOSURE, has_room
 from abm.agents.queues import Queues, leave_queue
 from abm.agents.replicate import Replicate
+from abm.agents.scaling import Scaled, scale_up
 from abm.agents.transmission import spread
 from abm.compiled import compiled, inner, wide
+from abm.responses import Responses, respond
 from abm.trajectory import Tally
 from abm.vaccination.accounts import close_accounts
-from abm.vaccination.campaign import Campaign, close_books
+from abm.vaccination.campaign import Campaign, close_books, open_claims
 from abm.vaccination.stock import redistribute, restock
 
 
@@ -24,13 +26,23 @@ def run_days(
     queues: Queues,
     tally: Tally,
     cases: Cases,
+    scaled: Scaled,
+    responses: Responses,
+    contact_rates: np.ndarray,
     start: int,
     stop: int,
 ) -> Cases:
-    """Returns the cases, which may have moved to larger arrays."""
+    """Returns the cases, which may have moved to larger arrays.
+
+    `contact_rates` are by [set of responses, day, variant].
+    """
     (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
     scratch = np.empty(centres)
     for day in range(start, stop):
+        in_force = respond(responses, scaled.daily, day)
+        for variant in range(contact_rates.shape[2]):
+            replicate.contact_rate[day, variant] = contact_rates[in_force, day, variant]
+        open_claims(campaign, scaled.daily, day)
         update_queues(replicate, people, campaign, queues, day)
         restock(campaign, day)
         for vaccine in range(vaccines if campaign.schedule.redistribute and day % 7 == 0 else 0):
@@ -44,6 +56,7 @@ def run_days(
             cases = _with_room(cases)
         _enter_cases(replicate, people, tally, cases, known, day)
         _close_cases(replicate, people, campaign, cases, day)
+        scale_up(scaled, tally.daily, day)
         for centre in range(centres):
             close_books(campaign, centre, day)
             if day == len(campaign.ledger) - 1:

@@ -1,11 +1,15 @@
 """The memory that one run takes, estimated before any of it is taken."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from abm.agents.cases import CASE
+from abm.agents.cases import CASE, EPISODE
 from abm.agents.layers import layers_of
 from abm.machine import require_memory
 from abm.scenario import Scenario
+from abm.scenario.features import claim_keys
+from abm.scenario.policies import PICKS
 from abm.scenario.study import (
     agent_count,
     earliest_dose_day,
@@ -15,6 +19,8 @@ from abm.scenario.study import (
     vaccines_of,
 )
 from abm.vaccination import ledger
+
+_SORTING = 40  # bytes an agent, while a list of everyone is put in order
 
 
 def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
@@ -44,6 +50,12 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
     books = (books + 16 * len(ledger.LEDGER) * scenario.days) * len(vaccines_of(scenario))
     per_agent = 1 + traits + graph + max(edges, people)
     return float(per_agent * agent_count(scenario) + books * len(scenario.centres.sites()))
+
+
+def extra_bytes(scenario: Scenario, policies: Sequence[str], records: bool) -> float:
+    """An agent's share of the log of infections, and of the lists of claims that pick people."""
+    lists = max(len(claim_keys(scenario, [name], PICKS)) for name in policies)
+    return EPISODE.itemsize * (records or lists > 0) + (_SORTING + 9 * lists) * (lists > 0)
 
 
 def require_room(scenario: Scenario, extra_per_agent: float = 0) -> None:

@@ -1,22 +1,26 @@
 """One run, a day at a time, as a Mesa model."""
 
+import copy
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, Self
 
 import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm import outcomes
 from abm.agents.cases import EPISODE
 from abm.agents.centres import Centre
-from abm.agents.memory import require_room
+from abm.agents.conventions import LEFT_OUT, as_attribute, scenario_of, seed_of
+from abm.agents.memory import extra_bytes, require_room
 from abm.agents.parameters import Parameters
 from abm.agents.people import People
 from abm.agents.policy_run import PolicyRun
 from abm.agents.survey import ContactSurvey
 from abm.errors import InputError, one_of, whole_number
-from abm.scenario import Source, as_scenario
+from abm.responses import reproduction_factors
+from abm.scenario import Scenario, Source, outcomes
 from abm.scenario.draws import draw
 from abm.scenario.study import find_policy
 from abm.vaccination import ledger
@@ -27,39 +31,49 @@ class Model(mesa.Model):
 
     `step()` advances one day and `run_model()` runs to the end. `people` are the agents,
     `contacts` their network and `centres` the vaccination centres. `datacollector` has a row for
-    each day, in people. Between steps, willingness and R can be changed.
+    each day, in people. Between steps, the policy, the queues, willingness and R can be changed,
+    and the model can be copied or pickled.
+
+    `rng` is Mesa's name for `seed`. With None for either, a new seed is drawn, and kept as `seed`.
     """
 
     def __init__(
-        self, scenario: Source, policy: str | None = None, *, seed: int = 1, replicate: int = 0
+        self,
+        scenario: Source,
+        policy: str | None = None,
+        *,
+        seed: int | None = LEFT_OUT,
+        replicate: int = 0,
+        agents: int | None = None,
+        rng: Any = LEFT_OUT,
     ):
-        seed, replicate = whole_number("seed", seed, 0), whole_number("replicate", replicate, 0)
-        super().__init__(rng=seed)
-        scenario = as_scenario(scenario)
-        self.policy = scenario.compare[0] if policy is None else policy
-        find_policy(scenario, self.policy)
-        require_room(scenario, EPISODE.itemsize / 4)
+        seed, replicate = seed_of(seed, rng), whole_number("replicate", replicate, 0)
+        scenario = scenario_of(scenario, agents)
+        policy = scenario.compare[0] if policy is None else policy
+        find_policy(scenario, policy)
+        require_room(scenario, extra_bytes(scenario, [policy], False) + EPISODE.itemsize / 4)
         parameters = Parameters(draw(scenario, seed, replicate)[0])
-        self._run = PolicyRun(
-            parameters, parameters.replicate(seed, replicate), self.policy, records=True
-        )
-        self.people = People(self._run)
-        self.contacts = ContactSurvey(self._run)
+        run = PolicyRun(parameters, parameters.replicate(seed, replicate), policy, records=True)
+        self._begin(run, seed, replicate)
+
+    def _begin(self, run: PolicyRun, seed: int, replicate: int) -> None:
+        # Mesa's own generators, for users' code: alike in the policies of a replicate.
+        super().__init__(rng=run.replicate.key % 2**64 if replicate else seed)
+        self._run, self.seed, self.replicate = run, seed, replicate
+        scenario = run.parameters.scenario
+        self._shown = as_attribute(scenario)
+        self.people, self.contacts = People(run), ContactSurvey(run)
         self.centres = [
-            Centre(self, self._run, index, name)
-            for index, name in enumerate(scenario.centres.sites())
+            Centre(self, run, index, name) for index, name in enumerate(scenario.centres.sites())
         ]
         # Mesa 3.3 numbers agents in a table on their class, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
-        self._outcomes = outcomes.of_day(scenario)
-        self._entries = list(ledger.in_use(scenario).values())
-        self._today: dict[str, float] = {}
+        self._outcomes, entries = np.array(outcomes.of_day(scenario)), ledger.in_use(scenario)
+        self._entries, self._today = np.array(list(entries.values())), list[float]()
+        names = "day", *outcomes.names(outcomes.of_day(scenario)), *entries
         self.datacollector = mesa.DataCollector(
-            model_reporters={
-                name: lambda model, name=name: model._today[name]
-                for name in ("day", *outcomes.names(self._outcomes), *ledger.in_use(scenario))
-            }
+            {name: partial(_of_today, place) for place, name in enumerate(names)}
         )
 
     @property
@@ -68,14 +82,74 @@ class Model(mesa.Model):
         return self._run.day
 
     @property
+    def scenario(self) -> Scenario:
+        """What is being run, with this replicate's draw of any uncertain key."""
+        return self._shown
+
+    @scenario.setter
+    def scenario(self, scenario: Any) -> None:
+        if hasattr(self, "_run"):  # before that, Mesa 3.5 sets one of its own
+            raise InputError("scenario: a model keeps its own. Make a new model for another.")
+
+    @property
+    def policy(self) -> str:
+        """The one in force. Assigning one is `set_policy`."""
+        return self._run.policy
+
+    @policy.setter
+    def policy(self, policy: str) -> None:
+        self.set_policy(policy)
+
+    @property
     def reproduction(self) -> np.ndarray:
-        """R on each day of this run, past and future. `set_reproduction` changes it."""
-        values = self._run.reproduction.copy()
+        """R on each day, with the responses of past days. `set_reproduction` changes it."""
+        run = self._run
+        values = run.reproduction * reproduction_factors(self._shown)[run.responses.in_force]
         values.flags.writeable = False
         return values
 
+    def copy(self) -> Self:
+        """A branch. It goes on exactly as this model would, and neither changes the other."""
+        replicate = self._run.replicate
+        fixed = self._run.parameters, self._shown, replicate.graph, replicate.mixing
+        return copy.deepcopy(self, {id(part): part for part in fixed})
+
+    def set_policy(self, policy: str) -> None:
+        """From today on, follow this policy of the scenario. Stock and queues carry over."""
+        if policy == self.policy:
+            return
+        if find_policy(self._shown, policy).replay and self.day:
+            raise InputError(
+                f"set_policy: {policy!r} replays a record from day 0, so it cannot start on day"
+                f" {self.day}. Start the model with it, or give a policy of claims."
+            )
+        self._run.set_policy(policy)
+
+    def prioritise(self, people: Iterable[int]) -> None:
+        """From today on, every claim that is for these people serves them first, in this order.
+
+        They are given by number, and go ahead of any who were prioritised before. The policy still
+        decides when their tier has its turn and when a dose is due, and nobody is made willing.
+        """
+        is_listed = isinstance(people, Iterable) and not hasattr(people, "shape")
+        who = np.atleast_1d(list(people) if is_listed else np.asarray(people))
+        if who.size and (who.dtype.kind not in "iu" or who.ndim > 1):
+            raise InputError(
+                "prioritise: give people's numbers, such as the column `person` of some rows of"
+                " model.people.to_frame()."
+            )
+        if who.size and not 0 <= who.min() <= who.max() < len(self.people):
+            raise InputError(
+                f"prioritise: there is no person {who.min() if who.min() < 0 else who.max()}."
+                f" They are numbered 0 to {len(self.people) - 1}."
+            )
+        self._run.prioritise(who)
+
     def set_reproduction(self, reproduction: ArrayLike) -> None:
-        """From today on: one value of R, or one for each day of the run, as in `reproduction`."""
+        """From today on: one value of R, or one for each day of the run, as in `reproduction`.
+
+        Any response still multiplies it.
+        """
         run, values = self._run, np.asarray(reproduction)
         if (
             values.dtype.kind not in "iuf"
@@ -88,8 +162,7 @@ class Model(mesa.Model):
             )
         future = np.where(np.arange(len(run.reproduction)) >= self.day, values, 0.0)
         run.parameters.require("set_reproduction", future)
-        run.reproduction[self.day :] = future[self.day :]
-        run.replicate.contact_rate[self.day :] = run.parameters.contact_rates(future[self.day :])
+        run.set_reproduction(np.append(run.reproduction[: self.day], future[self.day :]))
 
     def set_willing(self, shares: Mapping[str, float]) -> None:
         """From today on: the `willing` share of these groups. The most reluctant leave first.
@@ -115,11 +188,19 @@ class Model(mesa.Model):
         days = run.parameters.scenario.days
         if day < days:
             run.advance(1)
-            books = (
-                run.campaign.ledger[day].sum(axis=(0, 1))[self._entries]
-                * run.parameters.doses_per_dose
-            )
-            values = [day, *run.daily(day)[0].sum(axis=0)[self._outcomes].tolist(), *books.tolist()]
-            self._today = dict(zip(self.datacollector.model_reporters, values, strict=True))
+            books = run.campaign.ledger[day].sum(axis=(0, 1)) * run.parameters.doses_per_dose
+            counts = run.scaled.daily[day].sum(axis=0)
+            self._today = [day, *counts[self._outcomes].tolist(), *books[self._entries].tolist()]
             self.datacollector.collect(self)
         self.running = self.day < days
+
+
+def model_of(run: PolicyRun, seed: int, replicate: int) -> Model:
+    """In front of a run that shares its network with the other policies of its replicate."""
+    model = Model.__new__(Model)
+    model._begin(run, seed, replicate)
+    return model
+
+
+def _of_today(place: int, model: Model) -> float:
+    return model._today[place]

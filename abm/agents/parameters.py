@@ -1,5 +1,7 @@
 """All that the replicates of one scenario share, and the making of each."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm import keyed_random
@@ -28,9 +30,19 @@ from abm.scenario.study import (
     unprotected_risks,
     variant_shares,
 )
-from abm.vaccination.claims import Claims, Uptake, claims_of, uptake_of
+from abm.vaccination.claims import Claims, Uptake, claims_of, policy_turns, uptake_of
+from abm.vaccination.offers import Turn
 from abm.vaccination.protection import protection_of
 from abm.vaccination.schedule import Schedule, agent_schedule, paced
+
+
+class Rules(NamedTuple):
+    """One policy, as the agents follow it."""
+
+    turns: list[Turn]
+    claims: Claims
+    uptake: Uptake
+    schedule: Schedule
 
 
 class Parameters:
@@ -74,7 +86,7 @@ class Parameters:
         )
         self._variants = Variants(not shares[:, 1:].any(), shares.cumsum(axis=1), introduced)
         self._protection = protection_of(scenario)
-        self._policies: dict[str, tuple[Claims, Uptake, Schedule]] = {}
+        self._policies: dict[str, Rules] = {}
         self._activity = gamma_levels(scenario.contacts.activity_cv)
         self._susceptibility = gamma_levels(disease.susceptibility_cv)
         self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
@@ -106,11 +118,12 @@ class Parameters:
             weighted_sampler(susceptibility) if outside.any() else weighted_sampler(),
         )
 
-    def policy(self, name: str) -> tuple[Claims, Uptake, Schedule]:
+    def policy(self, name: str) -> Rules:
         """Its arrays are shared by all replicates."""
         if name not in self._policies:
-            claims = claims_of(self.scenario, name)
-            self._policies[name] = (
+            claims = claims_of(self.scenario, name, picks=True)
+            self._policies[name] = Rules(
+                policy_turns(self.scenario, name),
                 claims,
                 uptake_of(self.scenario, name, claims),
                 paced(self.schedule, self.scenario, name),
@@ -118,8 +131,8 @@ class Parameters:
         return self._policies[name]
 
     def contact_rates(self, reproduction: np.ndarray) -> np.ndarray:
-        """[day, variant] transmissions a day along one contact."""
-        each = np.outer(reproduction, per_variant(self.scenario, "transmissibility"))
+        """[..., variant] transmissions a day along one contact."""
+        each = reproduction[..., None] * per_variant(self.scenario, "transmissibility")
         return self.calibration.contact_rates(each.clip(max=self.calibration.ceiling))
 
     def require(self, key: str, reproduction: np.ndarray) -> None:

@@ -1,20 +1,24 @@
 """One policy in one replicate. Ensembles run this directly; `Model` puts Mesa in front of it."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from abm import outcomes
-from abm.agents.cases import CASE, EPISODE, Cases
-from abm.agents.clinic import give_earlier_doses
+from abm.agents.cases import CASE, EPISODE, LOGGED, Cases
+from abm.agents.clinic import foresee_dropouts, give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
 from abm.agents.parameters import Parameters
-from abm.agents.queues import enlist, new_queues
+from abm.agents.picking import Picking
+from abm.agents.queues import enlist, new_diary, new_queues, with_picks
 from abm.agents.replicate import Replicate
+from abm.agents.scaling import Scaled
 from abm.agents.seeding import seed
 from abm.backlog import admits_first_cases, with_backlog
-from abm.compiled import bound, compiled
+from abm.compiled import bound
+from abm.responses import new_responses, reproduction_factors
+from abm.scenario import outcomes
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.study import (
     earliest_dose_day,
@@ -26,24 +30,29 @@ from abm.scenario.study import (
 )
 from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
-from abm.vaccination.campaign import new_campaign
-
-_IS_STATE = np.isin(range(outcomes.COUNTED), outcomes.STATES)
+from abm.vaccination.campaign import new_campaign, under
 
 
 class PolicyRun:
     def __init__(
         self, parameters: Parameters, replicate: Replicate, policy: str, records: bool = False
     ):
-        """With `records`, every infection is logged, and not only counted."""
-        scenario, (claims, uptake, schedule) = parameters.scenario, parameters.policy(policy)
-        self.parameters, self.replicate, self.day = parameters, replicate, 0
-        self.reproduction = reproduction_path(scenario, replicate.key)
+        """With `records`, every infection is logged, and not only counted. Rings need that too."""
+        scenario, (turns, claims, uptake, schedule) = parameters.scenario, parameters.policy(policy)
+        self.parameters, self.policy, self.day = parameters, policy, 0
+        self.replicate = replicate = replicate._replace(contact_rate=replicate.contact_rate.copy())
+        self.responses = new_responses(scenario)
+        self.set_reproduction(reproduction_path(scenario, replicate.key))
         self.uptake = uptake._replace(willing=uptake.willing.copy())
         self.people = new_columns(scenario, parameters.agents)
-        misses = replicate.behaviour.missed > 0
-        self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), misses)
-        self.queues = new_queues(self.campaign, parameters.agents, self.uptake.dropped)
+        agents, misses = parameters.blocks.sum(axis=1), replicate.behaviour.missed > 0
+        self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), agents, misses)
+        self._picking = Picking(replicate, self.people)
+        self.queues = new_queues(
+            self.campaign, parameters.agents, self._picking.lists(), uptake.dropped
+        )
+        self._picking.follow(turns)
+        records = records or bool(self._picking.rings)
         # In agents, and so by group throughout. States are kept as their changes by day.
         days, groups = scenario.days, len(scenario.groups)
         self.tally = Tally(
@@ -57,12 +66,26 @@ class PolicyRun:
 
         self._held = self._give_earlier_doses()  # [group, centre, dose] agents
         held = self._held.sum(axis=1) * parameters.people_per_agent[:, None]
-        self._most_doses = (per_group(scenario, "size")[:, None] - held).clip(min=0)
+        self.scaled = Scaled(
+            parameters.backlog.copy()
+            if len(parameters.backlog)
+            else np.zeros(self.tally.daily.shape),
+            np.zeros((groups, outcomes.COUNTED)),
+            parameters.people_per_agent,
+            parameters.doses_per_dose,
+            (per_group(scenario, "size")[:, None] - held).clip(min=0),
+        )
         shares, recovered = initial_shares(scenario), recovery_days(scenario)
         admits = admits_first_cases(scenario)
         seed(replicate, self.people, self.tally, self.cases, shares, recovered, admits)
         self.enlist()
         self._run_days = run_days
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_run_days": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _run_days=run_days)
 
     def willing(self) -> np.ndarray:
         """The share of each group that accepts a first dose today."""
@@ -71,16 +94,45 @@ class PolicyRun:
 
     def enlist(self) -> None:
         enlist(self.replicate, self.people, self.campaign, self.queues, self.willing())
+        self._list_picks()
+
+    def set_reproduction(self, path: np.ndarray) -> None:
+        """[day] R before any response. Days that have passed are not run again."""
+        self.reproduction, factors = path, reproduction_factors(self.parameters.scenario)
+        self._contact_rates = self.parameters.contact_rates(np.outer(factors, path))
+        self.replicate.contact_rate[self.day :] = self._contact_rates[0, self.day :]
+
+    def set_policy(self, policy: str) -> None:
+        """The stock, the queues and the books carry over."""
+        (turns, claims, uptake, schedule), before = self.parameters.policy(policy), self.willing()
+        self.policy, self.uptake = policy, uptake._replace(willing=self.uptake.willing)
+        self.campaign = under(self.campaign, claims, schedule)
+        if not np.array_equal(uptake.dropped, self.queues.dropped):
+            diary = new_diary(len(self.tally.daily), self.parameters.agents)
+            self.queues = self.queues._replace(dropped=uptake.dropped, dropping_out=diary)
+            foresee_dropouts(self.replicate, self.people, self.campaign, self.queues, self.day)
+        self._picking.follow(turns)
+        if np.array_equal(before, self.willing()):
+            self._list_picks()
+        else:
+            self.enlist()
+
+    def prioritise(self, who: np.ndarray) -> None:
+        self._picking.prioritise(who)
+        self._list_picks()
 
     def advance(self, days: int) -> None:
-        stop, announced = (
-            min(self.day + days, self.parameters.scenario.days),
-            self.uptake.announced_day,
-        )
-        if self.day < announced <= stop and (self.uptake.factor != 1).any():
-            self._run_until(announced)
-            self.enlist()
-        self._run_until(stop)
+        stop, announced = min(self.day + days, len(self.tally.daily)), self.uptake.announced_day
+        while self.day < stop:
+            until = announced if self.day < announced < stop else stop
+            if self._picking.rings:
+                log, until = self.cases.log[: self.cases.used[LOGGED]], self.day + 1
+                self._picking.trace(
+                    self.queues.picks, self.campaign.claims, log, self.scaled.daily, self.day
+                )
+            self._run_until(until)
+            if self.day == announced and (self.uptake.factor != 1).any():
+                self.enlist()
 
     def finish(self) -> Trajectory:
         self.advance(self.parameters.scenario.days)
@@ -88,19 +140,15 @@ class PolicyRun:
         by_doses = (self.tally.by_doses * weights[:, None, None]).sum(axis=0)
         by_doses = with_backlog(by_doses, self.parameters.backlog)
         tally = Tally(
-            self.daily(), (self.tally.by_variant * weights[:, None]).sum(axis=1), by_doses
+            self.scaled.daily, (self.tally.by_variant * weights[:, None]).sum(axis=1), by_doses
         )
         people, held = self.parameters.blocks.sum(axis=0), self._held.sum(axis=0)[:, :2]
         return account(self.campaign, tally, people, held, self.parameters.doses_per_dose)
 
-    def daily(self, start: int = 0) -> np.ndarray:
-        """The outcomes of the days from `start` until now, scaled up to people."""
-        parameters, daily = self.parameters, self.tally.daily[start : self.day].copy()
-        scales = parameters.people_per_agent, parameters.doses_per_dose
-        _scale_up(daily, self.tally.daily[:start].sum(axis=0), *scales, self._most_doses)
-        if len(parameters.backlog):
-            daily += parameters.backlog[start : self.day]
-        return daily
+    def _list_picks(self) -> None:
+        self.queues = with_picks(self.queues, picks := self._picking.lists())
+        has_names = (picks.spans[..., 1] > picks.spans[..., 0]).any(axis=1)
+        self.campaign.has_names[:] = has_names | self.campaign.claims.claims["picks"]
 
     def _give_earlier_doses(self) -> np.ndarray:
         parameters, state = (
@@ -119,24 +167,7 @@ class PolicyRun:
 
     def _run_until(self, stop: int) -> None:
         state = self.replicate, self.people, self.campaign, self.queues, self.tally, self.cases
+        arguments = *state, self.scaled, self.responses, self._contact_rates, self.day, stop
         if self.day and self._run_days is run_days:  # it is being run a day at a time
-            self._run_days = bound(run_days, *state, self.day, stop)
-        self.cases, self.day = self._run_days(*state, self.day, stop), stop
-
-
-@compiled
-def _scale_up(
-    daily: np.ndarray, so_far: np.ndarray, people: np.ndarray, doses: float, most: np.ndarray
-) -> None:
-    """Doses are scaled up as they were scaled down, but a group has no more than its people."""
-    for day, group, outcome in np.ndindex(daily.shape):
-        before, dose = so_far[group, outcome], outcome - outcomes.FIRST_DOSES
-        so_far[group, outcome] = after = before + daily[day, group, outcome]
-        if dose >= 0 and dose < MOST_DOSES:
-            daily[day, group, outcome] = min(after * doses, most[group, dose]) - min(
-                before * doses, most[group, dose]
-            )
-        else:
-            daily[day, group, outcome] = people[group] * (
-                after if _IS_STATE[outcome] else after - before
-            )
+            self._run_days = bound(run_days, *arguments)
+        self.cases, self.day = self._run_days(*arguments), stop

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm import keyed_random
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import compiled, inner
+from abm.compiled import compiled, inner, wide
 from abm.vaccination.campaign import Campaign, Place
 from abm.vaccination.protection import NEVER
 
-NOBODY = -1
+NOBODY, UNLISTED = -1, -2
 
 
 class Diary(NamedTuple):
@@ -21,25 +22,62 @@ class Diary(NamedTuple):
     behind: np.ndarray  # [person]
 
 
+class Picks(NamedTuple):
+    """The people whom each turn of the policy calls by name, in order."""
+
+    people: np.ndarray
+    spans: np.ndarray  # [turn, centre, start or stop] in `people`
+
+
 class Queues(NamedTuple):
-    """A linked list for each count in `campaign.waiting`. Leavers are skipped when called."""
+    """A linked list for each count in `campaign.waiting`. Leavers are skipped when called.
+
+    The list for a first dose holds only those who were rebooked. The rest follow in a keyed order.
+    """
 
     head: np.ndarray  # [place]
     behind: np.ndarray  # [person]
+    ahead: np.ndarray  # [person] empty until someone can be taken out of the middle of a list
+    called: np.ndarray  # [centre, group] how far that order has been gone through
+    picks: Picks
     dropped: np.ndarray  # [group, days since the first dose] share
     dropping_out: Diary
     returning: Diary  # after a missed appointment
 
 
-def new_queues(campaign: Campaign, agents: int, dropped: np.ndarray) -> Queues:
-    def diary(is_used: bool) -> Diary:
-        first = np.full(len(campaign.ledger), NOBODY, np.int32)
-        return Diary(first, np.empty(agents if is_used else 0, np.int32))
+def new_diary(days: int, agents: int) -> Diary:
+    return Diary(np.full(days, NOBODY, np.int32), np.empty(agents, np.int32))
 
-    head, behind = np.zeros(campaign.waiting.shape, np.int32), np.empty(agents, np.int32)
+
+def new_queues(campaign: Campaign, agents: int, picks: Picks, dropped: np.ndarray) -> Queues:
+    days, places = len(campaign.ledger), campaign.waiting.shape
     return Queues(
-        head, behind, dropped, diary(bool(dropped.any())), diary(campaign.absent.size > 0)
+        np.full(places, NOBODY, np.int32),
+        np.empty(agents, np.int32),
+        np.empty(0, np.int32),
+        np.zeros(places[:2], np.int64),
+        picks,
+        dropped,
+        new_diary(days, agents * bool(dropped.any())),
+        new_diary(days, agents * bool(campaign.absent.size)),
     )
+
+
+def with_picks(queues: Queues, picks: Picks) -> Queues:
+    ahead = queues.ahead
+    if len(picks.people) and not len(ahead):
+        _link_back(
+            queues.head.ravel(), queues.behind, ahead := np.full_like(queues.behind, UNLISTED)
+        )
+    return queues._replace(picks=picks, ahead=ahead)
+
+
+@compiled
+def _link_back(heads: np.ndarray, behind: np.ndarray, ahead: np.ndarray) -> None:
+    for head in heads:
+        before, person = NOBODY, head
+        while person != NOBODY:
+            ahead[person], before, person = before, person, behind[person]
 
 
 @compiled
@@ -50,8 +88,8 @@ def enlist(
     starts = replicate.mixing.layout.starts
     for group in range(len(starts)):
         for centre in range(starts.shape[1] - 1):
-            head = present = absent = 0
-            for person in range(starts[group, centre + 1] - 1, starts[group, centre] - 1, -1):
+            present = absent = 0
+            for person in range(starts[group, centre], starts[group, centre + 1]):
                 flags = people.flags[person]
                 if not flags & (DOSED | DEAD):
                     joins = (
@@ -62,10 +100,8 @@ def enlist(
                     if flags & ABSENT:
                         absent += joins
                     else:
-                        queues.behind[person] = head
-                        head = person if joins else head
                         present += joins
-            queues.head[centre, group, 0, 0], campaign.waiting[centre, group, 0, 0] = head, present
+            queues.called[centre, group], campaign.waiting[centre, group, 0, 0] = 0, present
             if campaign.absent.size:
                 campaign.absent[centre, group, 0, 0] = absent
 
@@ -83,16 +119,48 @@ def place_of(replicate: Replicate, people: Columns, campaign: Campaign, person: 
 
 @inner
 def push(queues: Queues, place: Place, person: int) -> None:
-    queues.behind[person], queues.head[place] = queues.head[place], person
+    follower = queues.head[place]
+    queues.behind[person], queues.head[place] = follower, person
+    if len(queues.ahead):
+        queues.ahead[person] = NOBODY
+        if follower != NOBODY:
+            queues.ahead[follower] = person
 
 
 @inner
-def pop(queues: Queues, people: Columns, place: Place) -> int:
-    person = queues.head[place]
-    while not people.flags[person] & QUEUED:
-        person = queues.behind[person]
-    queues.head[place] = queues.behind[person]
-    return person
+def take_out(queues: Queues, place: Place, person: int) -> None:
+    """Of their list, if they are in one. Without `ahead`, they must be its first."""
+    leader = queues.ahead[person] if len(queues.ahead) else NOBODY
+    if leader == UNLISTED:
+        return
+    follower = queues.behind[person]
+    if leader == NOBODY:
+        queues.head[place] = follower
+    else:
+        queues.behind[leader] = follower
+    if len(queues.ahead):
+        queues.ahead[person] = UNLISTED
+        if follower != NOBODY:
+            queues.ahead[follower] = leader
+
+
+@inner
+def pop(replicate: Replicate, people: Columns, queues: Queues, place: Place) -> int:
+    """The next person who still waits in this place. There must be one."""
+    while queues.head[place] != NOBODY:
+        person = wide(queues.head[place])
+        take_out(queues, place, person)
+        if people.flags[person] & QUEUED:
+            return person
+    centre, group = place[0], place[1]
+    starts = replicate.mixing.layout.starts[group]
+    first, size = starts[centre], starts[centre + 1] - starts[centre]
+    key = keyed_random.subkey(replicate.key, first, keyed_random.QUEUE)
+    while True:
+        person = first + keyed_random.permuted(key, queues.called[centre, group], size)
+        queues.called[centre, group] += 1
+        if people.flags[person] & (QUEUED | DOSED | ABSENT) == QUEUED:
+            return person
 
 
 @inner

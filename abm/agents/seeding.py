@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm import keyed_random, outcomes
+from abm import keyed_random
 from abm.agents.cases import (
     ACTIVE,
     ADMITTED,
@@ -16,6 +16,7 @@ from abm.agents.cases import (
 from abm.agents.columns import INFECTED, PRIMED, RECOVERED, Columns, bisect
 from abm.agents.replicate import Replicate
 from abm.compiled import compiled
+from abm.scenario import outcomes
 from abm.trajectory import Tally
 
 _EXPOSED, _INFECTIOUS, _IMMUNE, _PRIMED = range(4)  # as in `shares`

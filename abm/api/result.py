@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 from abm.ensemble.job import Job
 from abm.errors import InputError, one_of
 from abm.options import Folder, FolderOptions
-from abm.outcomes import focus
 from abm.results.destination import Destination
 from abm.results.findings import Findings
 from abm.results.reading import read_results
 from abm.results.store import Store
+from abm.scenario.outcomes import focus
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from abm.views.catalogue import View
@@ -45,22 +46,34 @@ class Result(Findings):
         return {policy: colour(self.scenario, policy) for policy in self.policies}
 
     def plot(
-        self, figure: str | None = None, *, outcome: str | None = None, group: str | None = None
+        self,
+        figure: str | None = None,
+        *,
+        outcome: str | None = None,
+        group: str | None = None,
+        ax: "Axes | Sequence[Axes] | None" = None,
     ) -> "Figure":
         """Draw one of its figures with Matplotlib; unless named, the main one.
 
         A comparison has "overview", "epidemic", "coverage", "stock", "averted" and, where its
-        scenario has them, "hospital", "variants" and "drivers".
+        scenario has them, "hospital", "variants", "responses" and "drivers".
         It and a sweep can show another outcome or group.
+
+        With `ax`, its first panel is drawn on those axes, or its first few on a list of them.
         """
         import matplotlib.pyplot as plt
 
+        from abm.views.canvas import Given
         from abm.views.fonts import make_legible
 
         shown, figures = self._focused(outcome, group), self._view.figures(self)
         if not figures:
             raise InputError("This result has no figure. Plot its tables, such as `summary`.")
         draw = figures[one_of("figure", figure or next(iter(figures)), figures)]
+        if ax is not None:
+            draw(given := Given(ax), shown)
+            make_legible(given.figure)
+            return given.figure
         draw(canvas := plt.figure(), shown)
         make_legible(canvas)
         if "inline" in plt.get_backend():  # a notebook would show it twice
@@ -85,7 +98,10 @@ class Result(Findings):
         if self.settings["command"] not in ("compare", "sweep"):
             raise InputError("This result is for one outcome and group. Run it again for another.")
         outcome, group = focus(
-            self.scenario, outcome or self.settings["outcome"], group or self.settings["group"]
+            self.scenario,
+            outcome or self.settings["outcome"],
+            group or self.settings["group"],
+            self.settings.get("measures", ()),
         )
         if outcome not in set(self.summary["outcome"]):
             raise InputError(f"This result does not count {outcome}. Run it with that outcome.")

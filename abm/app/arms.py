@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm import outcomes
 from abm.agents.model import Model
 from abm.reference.meanfield import MeanField
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.draws import draw
 from abm.views import outbreak, style
 
@@ -32,6 +31,7 @@ def run_arms(scenario: Scenario, policies: Sequence[str], seed: int) -> list[Arm
 def _arm(scenario: Scenario, policy: str, seed: int) -> Arm:
     model = Model(scenario, policy, seed=seed)
     queues, before = [centre.queue for centre in model.centres], model.people.to_frame()
+    path = model.reproduction  # before any response
     model.run_model()
     centres = {}
     for centre, queue in zip(model.centres, queues, strict=True):
@@ -40,7 +40,7 @@ def _arm(scenario: Scenario, policy: str, seed: int) -> Arm:
         centres[centre.name] = np.vstack([[0, queue], np.column_stack(by_day)])
     days = model.datacollector.get_model_vars_dataframe()
     agents = days.reindex(columns=outcomes.names(range(outcomes.COUNTED)), fill_value=0).to_numpy()
-    exact = MeanField(scenario, policy).run(model.reproduction).daily.sum(axis=1)
+    exact = MeanField(scenario, policy).run(path).daily.sum(axis=1)
     counts = np.pad([agents, exact], ((0, 0), (1, 0), (0, 0)))
     counts = np.where(
         np.isin(range(outcomes.COUNTED), outcomes.STATES), counts, counts.cumsum(axis=1)

@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from abm import outcomes
 from abm.app.arms import Arm
 from abm.formatting import number
+from abm.scenario import outcomes
 from abm.views import outbreak
 from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS
 

@@ -8,14 +8,13 @@ from typing import Any
 
 import solara
 
-from abm import outcomes
 from abm.app import drawing
 from abm.app.arms import Arm, history, run_arms
 from abm.app.ensemble import REPLICATES, many_runs
 from abm.app.sliders import Slider, adjusted, sliders
 from abm.ensemble.job import Job
 from abm.errors import InputError
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.study import per_group, policy_names
 
 _SECONDS_A_DAY = 0.1

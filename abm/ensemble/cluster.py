@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import pickle
 import queue
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -15,6 +16,7 @@ from abm.machine import gigabytes
 from abm.version import __version__
 
 try:
+    import cloudpickle
     import distributed
 except ImportError:
     raise InputError(
@@ -56,7 +58,7 @@ def on_cluster(
             for job, numbers in work:
                 # As a task, not scattered data, the job outlives any worker that holds it. As
                 # bytes, it is read only by a worker that has passed the check.
-                sent = client.submit(bytes, pickle.dumps(job), pure=False)
+                sent = client.submit(bytes, _packed(job), pure=False)
                 for number in numbers:
                     future = client.submit(task, job.fingerprint, sent, number, pure=False)
                     pending[future] = job, number
@@ -69,6 +71,24 @@ def on_cluster(
     finally:
         for future in pending:
             future.release()
+
+
+def _packed(job: Job) -> bytes:
+    """Users' functions travel as code, with any modules of their own, which workers may lack."""
+    known = cloudpickle.list_registry_pickle_by_value()
+    names = set(job.code.modules if job.code else ()) & sys.modules.keys() - known
+    for name in names:
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+    try:
+        return cloudpickle.dumps(job)
+    except (TypeError, ValueError, pickle.PicklingError) as error:
+        raise InputError(
+            f"scheduler: `each_day` or `measures` cannot be sent to the workers ({error}). Make"
+            " that object inside the function, or run without a scheduler."
+        ) from None
+    finally:
+        for name in names:
+            cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
 
 def _client_at(address: str) -> "distributed.Client":

@@ -3,9 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+import numpy as np
+
 from abm import keyed_random
 from abm.agents.parameters import Parameters
 from abm.agents.policy_run import PolicyRun
+from abm.agents.replicate import Replicate
+from abm.ensemble.own_code import OwnCode
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
@@ -20,14 +24,17 @@ class Engine(Protocol):
 
 
 class AgentEngine:
-    def __init__(self, scenario: Scenario, policies: Sequence[str]):
-        self._parameters, self._policies = Parameters(scenario), policies
+    def __init__(self, scenario: Scenario, policies: Sequence[str], code: OwnCode | None = None):
+        self._parameters, self._policies, self._code = Parameters(scenario), policies, code
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
         replicate = self._parameters.replicate(seed, number)
-        return [
-            PolicyRun(self._parameters, replicate, policy).finish() for policy in self._policies
-        ]
+        return [self._one(replicate, policy, seed, number) for policy in self._policies]
+
+    def _one(self, replicate: Replicate, policy: str, seed: int, number: int) -> Trajectory:
+        run = PolicyRun(self._parameters, replicate, policy, records=self._code is not None)
+        measures = self._code.run(run, seed, number) if self._code else np.empty(0)
+        return run.finish()._replace(measures=measures)
 
 
 class MeanFieldEngine:

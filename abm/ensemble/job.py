@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm import outcomes
 from abm.ensemble.engines import ENGINES
+from abm.ensemble.own_code import OwnCode
 from abm.errors import InputError, one_of, warn, whole_number
 from abm.options import complete
-from abm.outcomes import focus
-from abm.scenario import Scenario, Source, as_scenario
+from abm.scenario import Scenario, Source, as_scenario, outcomes
 from abm.scenario.draws import drawn_keys
-from abm.scenario.features import NETWORK, left_out
+from abm.scenario.features import NETWORK, claim_keys, left_out
+from abm.scenario.outcomes import focus
 from abm.scenario.reproduction import is_noisy
 from abm.scenario.study import find_policy
 from abm.version import __version__
@@ -51,6 +51,12 @@ class Job:
     outcome: str  # this and the group say what to judge by, and change no replicate
     group: str
     totals_only: bool = False  # then each quarter of the run counts as one day
+    code: OwnCode | None = None
+
+    @property
+    def measures(self) -> list[str]:
+        """The user's own. In `Ensemble.totals`, they follow the outcomes."""
+        return list(self.code.measures) if self.code else []
 
     @cached_property
     def is_random(self) -> bool:
@@ -62,13 +68,19 @@ class Job:
         """The same for two jobs only if their replicates are the same."""
         settings = __version__, self.policies, self.engine, self.seed, self.totals_only
         digest = hashlib.sha256(json.dumps([settings, self.scenario.to_toml()]).encode())
+        if self.code:
+            digest.update(self.code.digest.encode())
         if graph := self.scenario.contacts.graph:
             digest.update(graph.network.digest())
         return digest.hexdigest()[:16]
 
     def judged(self, totals: np.ndarray) -> np.ndarray:
         """The job's outcome in its group, from values shaped as `Ensemble.totals`."""
-        return totals[..., self._row, outcomes.place(self.outcome)]
+        return totals[..., self._row, self.place(self.outcome)]
+
+    def place(self, name: str) -> int:
+        """Of an outcome or a measure, along the last axis of `Ensemble.totals`."""
+        return [*(outcome.name for outcome in outcomes.ALL), *self.measures].index(name)
 
     def so_far(self, daily: np.ndarray) -> np.ndarray:
         """[..., day] the same until the end of each day, from counts [..., day, group, outcome]."""
@@ -81,12 +93,14 @@ class Job:
         return ["all", *self.scenario.groups].index(self.group)
 
 
-def job_of(source: Source, policies: Sequence[str] | None, options: Any) -> Job:
+def job_of(
+    source: Source, policies: Sequence[str] | None, options: Any, code: OwnCode | None = None
+) -> Job:
     """From whichever options of a run are given."""
     full = complete(options)
     scenario = as_scenario(source, {} if full["agents"] is None else {"agents": full["agents"]})
     return make_job(
-        scenario, policies, full["engine"], full["seed"], full["outcome"], full["group"]
+        scenario, policies, full["engine"], full["seed"], full["outcome"], full["group"], code
     )
 
 
@@ -97,6 +111,7 @@ def make_job(
     seed: int,
     outcome: str | None = None,
     group: str = "all",
+    code: OwnCode | None = None,
 ) -> Job:
     scenario = as_scenario(source)
     if policies is None:
@@ -107,7 +122,21 @@ def make_job(
     if not names or len(set(names)) < len(names):
         raise InputError(f"policies: {list(names)} is empty or repeats one. Name each policy once.")
     one_of("engine", engine, ENGINES)
-    if engine != "agents" and (keys := [key for key in left_out(scenario) if key != NETWORK]):
+    if engine != "agents":
+        _without_individuals(scenario, names, engine, code)
+    seed, own = whole_number("seed", seed, 0), list(code.measures) if code else []
+    return Job(scenario, names, engine, seed, *focus(scenario, outcome, group, own), code=code)
+
+
+def _without_individuals(
+    scenario: Scenario, policies: Sequence[str], engine: str, code: OwnCode | None
+) -> None:
+    """Refuse what would leave a policy with no meaning, and name whatever else is left out."""
+    own = ["each_day" if code.each_day else "measures"] if code else []
+    for key in own + claim_keys(scenario, policies, ["ring"]):
+        raise InputError(
+            f"{key}: the {engine} engine cannot represent this, as it has no individuals. Use the"
+            " agents."
+        )
+    if keys := [key for key in left_out(scenario, policies) if key != NETWORK]:
         warn(f"The {engine} engine leaves out {', '.join(keys)}.")
-    seed = whole_number("seed", seed, 0)
-    return Job(scenario, names, engine, seed, *focus(scenario, outcome, group))

@@ -1,19 +1,19 @@
 """One replicate of a job, wherever it is run."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from abm import keyed_random, outcomes
-from abm.agents.memory import bytes_per_run
-from abm.ensemble.engines import ENGINES, Engine, MeanFieldEngine
+from abm import keyed_random
+from abm.agents.memory import bytes_per_run, extra_bytes
+from abm.ensemble.engines import ENGINES, AgentEngine, Engine, MeanFieldEngine
 from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.reference.meanfield import MeanField
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.draws import draw, drawn_keys
 from abm.scenario.reproduction import reproduction_path
-from abm.scenario.study import vaccines_of
+from abm.scenario.study import agent_count, vaccines_of
 from abm.trajectory import Trajectory
 from abm.vaccination import ledger
 
@@ -35,8 +35,9 @@ class Task:
 
     def _engines(self, scenario: Scenario) -> list[Engine]:
         """The job's own, and the mean field last."""
-        kinds = dict.fromkeys([ENGINES[self.job.engine], MeanFieldEngine])
-        return [kind(scenario, self.job.policies) for kind in kinds]
+        job = self.job
+        own = partial(AgentEngine, code=job.code) if job.code else ENGINES[job.engine]
+        return [kind(scenario, job.policies) for kind in dict.fromkeys([own, MeanFieldEngine])]
 
 
 def as_ensemble(
@@ -44,11 +45,18 @@ def as_ensemble(
 ) -> Ensemble:
     """Of one replicate, from each policy's run."""
     distinct = [own] if own is meanfield else [own, meanfield]
-    totals = [[outcomes.totals(job.scenario, run.daily) for run in runs] for runs in distinct]
-    kept = map(_in_quarters, own) if job.totals_only else own
+    totals = [[_totals(job, run) for run in runs] for runs in distinct]
+    kept = (run[:-1] for run in (map(_in_quarters, own) if job.totals_only else own))
     return Ensemble(
         *(np.array([part]) for part in (*zip(*kept, strict=True), totals[0], totals[-1], inputs))
     )
+
+
+def _totals(job: Job, run: Trajectory) -> np.ndarray:
+    """The user's measures come last. They are alike in every row, and the mean field has none."""
+    totals = outcomes.totals(job.scenario, run.daily)
+    own = run.measures if len(run.measures) else np.full(len(job.measures), np.nan)
+    return np.hstack([totals, np.tile(own, (len(totals), 1))])
 
 
 def _in_quarters(run: Trajectory) -> Trajectory:
@@ -79,7 +87,8 @@ def working_bytes(job: Job) -> float:
     scenario = job.scenario
     path = reproduction_path(scenario, keyed_random.replicate_key(job.seed, 0))
     infected = MeanField(scenario, "none").run(path).daily[..., outcomes.INFECTED].sum(axis=(1, 2))
-    return bytes_per_run(scenario, infected.max() / scenario.population)
+    extra = extra_bytes(scenario, job.policies, job.code is not None) * agent_count(scenario)
+    return bytes_per_run(scenario, infected.max() / scenario.population) + extra
 
 
 def table_bytes(job: Job) -> float:

@@ -72,12 +72,18 @@ def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
         tasks()
     )
     try:
-        for result in results:  # noqa: UP028 (closing it here would warn of the tasks left)
+        for result in results:
+            if isinstance(result, InputError):
+                raise result
             yield result
     finally:
         with warnings.catch_warnings(action="ignore"):
             results.close()
 
 
-def _run(task: Task, number: int) -> Finished:
-    return task.job, number, task(number)
+def _run(task: Task, number: int) -> Finished | InputError:
+    """An error that was raised here would lose its cause, and overtake finished replicates."""
+    try:
+        return task.job, number, task(number)
+    except InputError as error:
+        return error

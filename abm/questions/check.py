@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from abm import outcomes
 from abm.agents.memory import require_room
 from abm.agents.parameters import Parameters
 from abm.ensemble.job import Ensemble, Job
@@ -20,8 +19,8 @@ from abm.fields import dotted
 from abm.options import Progress
 from abm.questions.compare import comparison
 from abm.results.findings import Findings, tidy
-from abm.scenario import Scenario
-from abm.scenario.features import left_out, simplified
+from abm.scenario import Scenario, outcomes
+from abm.scenario.features import left_out, reacting_keys, simplified
 from abm.scenario.scenario import as_resolved
 from abm.scenario.study import agent_count, agents_by_group, initial_shares, vaccines_of
 
@@ -40,7 +39,8 @@ class Check:
     rows: pd.DataFrame  # a row for each policy, group, outcome and kind of comparison
     gaps: list[Gap]
     mixed: Findings
-    as_given: Findings | None  # with what the mean field leaves out, if there is any
+    set_aside: list[str]  # keys under which the two need not agree
+    as_given: Findings | None  # with those, if there are any
     seeded: bool  # whether the initial cases had to be raised
 
     @property
@@ -56,13 +56,16 @@ def check(
     job: Job, replicates: int, pool: Pool | None = None, progress: Progress | None = None
 ) -> Check:
     whole_number("replicates", replicates, 2)
+    if outcomes.named(job.outcome).is_shared:
+        raise InputError("outcome: the engines are checked without responses. Choose another.")
+    set_aside = left_out(job.scenario, job.policies) + reacting_keys(job.scenario, job.policies)
     scenario, seeded = _well_seeded(without_noise(as_resolved(job.scenario)))
     given = replace(job, scenario=scenario)
     require_room(scenario)
     Parameters(scenario)  # refuse now, not after the first runs
     mixed = replace(job, scenario=simplified(given.scenario))
     samples = list(_smaller(mixed.scenario))
-    stages = in_stages(progress, 1 + len(samples) + bool(left_out(scenario)))
+    stages = in_stages(progress, 1 + len(samples) + bool(set_aside))
     agents = run_job(mixed, replicates, pool, next(stages))
     exact = run_job(replace(mixed, engine="meanfield"), 1)
 
@@ -73,10 +76,15 @@ def check(
     gaps.append(_gap(mixed.scenario, agents, exact))
 
     as_given = None
-    if left_out(scenario):
+    if set_aside:
         as_given = comparison(given, run_job(given, replicates, pool, next(stages)))
     return Check(
-        _agreement(mixed, agents, exact), gaps, comparison(mixed, agents), as_given, seeded
+        _agreement(mixed, agents, exact),
+        gaps,
+        comparison(mixed, agents),
+        set_aside,
+        as_given,
+        seeded,
     )
 
 

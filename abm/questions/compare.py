@@ -19,7 +19,9 @@ from abm.scenario.study import variant_names
 
 
 def compare(job: Job, options: Options, store: Store | None) -> Findings:
-    return replicated([job], lambda results: comparison(job, results[0]), options, store)
+    return replicated(
+        [job], lambda results: comparison(job, results[0], options["curves"]), options, store
+    )
 
 
 def replicated(
@@ -47,7 +49,7 @@ def replicated(
     return findings
 
 
-def comparison(job: Job, replicates: Ensemble) -> Findings:
+def comparison(job: Job, replicates: Ensemble, curves: bool = False) -> Findings:
     makers = {
         "summary": tables.summary,
         "runs": tables.by_replicate,
@@ -57,6 +59,8 @@ def comparison(job: Job, replicates: Ensemble) -> Findings:
         "intervals": tables.intervals,
         "by_doses": tables.by_doses,
     }
+    if curves:
+        makers["curves"] = tables.curves
     if len(job.scenario.vaccines) > 1:
         makers["by_vaccine"] = tables.books_by_vaccine
     if len(variant_names(job.scenario)) > 1:
@@ -73,7 +77,7 @@ def comparison(job: Job, replicates: Ensemble) -> Findings:
         "died_out": int(died_out(job, replicates).sum()),
         "rests_on": caveats(job, replicates),
     }
-    return Findings(job.scenario, settings, parts)
+    return Findings(job.scenario, settings | ({"curves": True} if curves else {}), parts)
 
 
 def _table(

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm import outcomes
 from abm.ensemble.engines import ENGINES
 from abm.ensemble.job import Job
 from abm.ensemble.monte_carlo import run_job
@@ -19,8 +18,10 @@ from abm.options import SearchOptions
 from abm.questions.candidates import LATE_ALLOWED, Constraints, Family
 from abm.questions.compare import comparison
 from abm.results.findings import Findings
+from abm.scenario import outcomes
 from abm.scenario.draws import draw, drawn_keys
-from abm.scenario.policies import Policy
+from abm.scenario.features import claim_keys
+from abm.scenario.policies import PICKS, Policy
 from abm.scenario.study import find_policy, policy_names
 
 NAME = "optimised"
@@ -63,6 +64,8 @@ def optimise(job: Job, constraints: Constraints, options: SearchOptions) -> Find
     }
     # Of named policies that tie, the first that the user listed stands for all.
     rivals = [name for name in (*job.policies, *names) if name != NAME and allowed[name]]
+    # The search cannot judge those that pick people, so they are only compared with its result.
+    rivals = [name for name in rivals if not claim_keys(scenario, [name], PICKS)]
     rival = min(rivals, key=lambda name: round(scores[name].harm, 6), default=None)
     if rival and not (allowed[NAME] and scores[NAME].harm < scores[rival].harm * (1 - 1e-6)):
         policies[NAME], scores[NAME], allowed[NAME] = policies[rival], scores[rival], True

@@ -16,7 +16,7 @@ from abm.formatting import figure
 from abm.results import tables
 from abm.results.caveats import over_points
 from abm.results.extinction import taken_off
-from abm.results.findings import Findings
+from abm.results.findings import Findings, dated
 from abm.scenario.overrides import as_toml, plain, split_key
 
 Grid = dict[str, list[Any]]
@@ -41,8 +41,8 @@ def make_grid(vary: Mapping[str, Iterable[Any]]) -> Grid:
     return grid
 
 
-def at_point(job: Job, changes: Mapping[str, Any]) -> Job:
-    """The job with these keys changed, keeping totals alone."""
+def at_point(job: Job, changes: Mapping[str, Any], curves: bool = False) -> Job:
+    """The job with these keys changed. Unless `curves` are wanted, it keeps totals alone."""
     uncertain = set(map(split_key, job.scenario.uncertainty))
     for key in changes:
         section, *inside = split_key(key)
@@ -58,8 +58,8 @@ def at_point(job: Job, changes: Mapping[str, Any]) -> Job:
         k: v for k, v in samples.items() if not any(split_key(k)[: len(p)] == p for p in varied)
     }
     scenario = job.scenario.replace({"samples": kept, **changes})
-    point = make_job(scenario, job.policies, job.engine, job.seed, job.outcome, job.group)
-    return replace(point, totals_only=True)
+    point = make_job(scenario, job.policies, job.engine, job.seed, job.outcome, job.group, job.code)
+    return replace(point, totals_only=not curves)
 
 
 def points_of(grid: Grid) -> list[dict[str, Any]]:
@@ -77,13 +77,18 @@ def swept(job: Job, grid: Grid, jobs: Sequence[Job], results: Sequence[Ensemble]
         ("summary", tables.summary, everything),
         ("runs", tables.by_replicate, everything),
         ("took_off", tables.summary, outbreaks),
+        ("curves", tables.curves, everything * (not jobs[0].totals_only)),
     ):
         if parts:
-            table = pd.concat([make(j, r).assign(**at) for j, r, at in parts], ignore_index=True)
+            table = pd.concat(
+                [dated(make(j, r), j.scenario).assign(**at) for j, r, at in parts],
+                ignore_index=True,
+            )
             found[name] = table[[*grid, *table.columns.drop(list(grid))]]
     counts = [len(result.daily) for result in results]
     settings = tables.settings_of("sweep", job, max(counts))
     settings["range_covers"] = range_covers(min((n for n in counts if n > 1), default=1))
+    settings |= {"curves": True} if "curves" in found else {}
     settings["rests_on"] = over_points({point_name(at): (j, r) for j, r, at in everything})
     settings["vary"] = {key: ",".join(map(as_toml, values)) for key, values in grid.items()}
     return Findings(job.scenario, settings, found)

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from abm import outcomes
 from abm.compiled import compiled
 from abm.errors import InputError
 from abm.reference.meanfield import MeanField
 from abm.reference.meanfield.cohorts import AT_RISK, LIVING, Cohorts, new_cohorts, open_queues
 from abm.reference.meanfield.doses import update_queues, vaccinate
 from abm.reference.meanfield.risks import Risks, consequences, people_at_risk, risks_of
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, INFECTION, SYMPTOMS, TRANSMISSION
+from abm.scenario.features import reacting_keys
 from abm.scenario.study import earliest_dose_day, held_doses, held_shares
 from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination import ledger
@@ -49,6 +49,11 @@ class Direct:
                 f"{', '.join(beyond)}: the direct engine cannot represent this, as it follows"
                 " nobody after their infection. Use the agents or the mean field."
             )
+        if reacting := reacting_keys(scenario, [policy]):
+            raise InputError(
+                f"{reacting[0]}: the direct engine cannot represent this, as its epidemic is fixed"
+                " beforehand. Use the agents or the mean field."
+            )
         self._scenario, self._unvaccinated = scenario, MeanField(scenario, "none")
         # With nobody removed, an all-or-nothing vaccine and a leaky one come to the same.
         self._risks = risks_of(scenario)._replace(edges=np.array([0.0, 1.0]))
@@ -64,7 +69,8 @@ class Direct:
             announced_day=_weeks(uptake.announced_day),
             dropped=uptake.dropped[:, np.arange(0, last + 7, 7).clip(max=last)].copy(),
         )
-        claims.claims["after_days"] = _weeks(claims.claims["after_days"])
+        for field in "after_days", "from_day", "until_day":
+            claims.claims[field] = _weeks(claims.claims[field])
         waits = {name: getattr(claims, name) for name in ("earliest_days", "due_days")}
         self._claims = claims._replace(
             **{n: np.where(d < NEVER, _weeks(d), NEVER) for n, d in waits.items()}
@@ -87,7 +93,10 @@ class Direct:
 
     def run(self, reproduction: np.ndarray) -> Trajectory:
         campaign = new_campaign(
-            self._claims, self._schedule, earliest_dose_day(self._scenario) // 7
+            self._claims,
+            self._schedule,
+            earliest_dose_day(self._scenario) // 7,
+            self._people[:, LIVING],
         )
         cohorts = new_cohorts(campaign, self._people, self._uptake.willing, self._held, self._room)
         hazard = self._unvaccinated.hazard(reproduction)

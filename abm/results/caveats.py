@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from abm import outcomes
 from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.ensemble.precision import standard_error
 from abm.errors import warn
 from abm.formatting import listed, number
-from abm.outcomes import subject
 from abm.results.extinction import died_out
+from abm.scenario import outcomes
 from abm.scenario.draws import sampling
 from abm.scenario.oddities import odd_severities, weaker_later_doses
+from abm.scenario.outcomes import subject
 from abm.scenario.scenario import pooled_products
 from abm.scenario.study import (
     agent_count,
@@ -109,11 +109,13 @@ def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 
 def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    if job.outcome in job.measures:
+        return  # it is known only at the end
     so_far, (best, *rivals) = (
         job.so_far(replicates.daily),
         _best_first(job, replicates),
     )
-    if job.totals_only and outcomes.BY_NAME[job.outcome].is_peak:
+    if job.totals_only and outcomes.named(job.outcome).is_peak:
         return  # the ends of quarters say nothing of a peak
     days = quarter_ends(job.scenario.days) if job.totals_only else range(job.scenario.days)
     winner, what = job.policies[best], subject(job.outcome, job.group)

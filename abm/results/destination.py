@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.ensemble.job import Job
+from abm.ensemble.own_code import OwnCodeError
 from abm.options import Folder
 from abm.results.folders import check_closed, check_folder, held, held_default
 from abm.results.store import Store, unfinished
@@ -46,6 +47,10 @@ class Destination:
                 self._tell(f"Resuming in {folder}")
             try:
                 yield
+            except OwnCodeError as error:
+                if self.store and self.store.has_replicates:
+                    error.add_note(f"The replicates that had finished are kept in {folder}.")
+                raise
             except KeyboardInterrupt:
                 if self.store:
                     kept = "No replicate had finished."

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm import outcomes
 from abm.ensemble.job import Ensemble, Job
+from abm.scenario import outcomes
 from abm.scenario.study import initial_shares, per_group
 
 _MINOR = 0.1  # of the mean field's infections, which no chance can stop

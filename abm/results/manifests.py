@@ -15,7 +15,17 @@ from abm.version import __version__
 
 FORMAT = 1
 MANIFEST = "run.json"
-OWN_KEYS = ("format", "finished", "versions", "files", "tables", "scenarios", "jobs", "counts")
+OWN_KEYS = (
+    "format",
+    "finished",
+    "versions",
+    "files",
+    "tables",
+    "scenarios",
+    "jobs",
+    "counts",
+    "code",
+)
 _PACKAGE = "twodose-abm"
 
 

@@ -86,7 +86,10 @@ class Store:
         return self._home(job) / f"{number}.npz"
 
     def _identity(self) -> dict[str, Any]:
-        return {**_settings(self._jobs[0]), "jobs": [job.fingerprint for job in self._jobs]}
+        first, jobs = self._jobs[0], [job.fingerprint for job in self._jobs]
+        return {**_settings(first), "jobs": jobs} | (
+            {"code": first.code.digest} if first.code else {}
+        )
 
 
 def unfinished(folder: Path, jobs: Sequence[Job]) -> bool:
@@ -109,4 +112,6 @@ def _difference(known: Mapping[str, Any], job: Job) -> str:
     for name, value in _settings(job).items():
         if known.get(name) != value:
             return f"with {name} {known.get(name)!r}"
+    if known.get("code") != (job.code and job.code.digest):
+        return "with other code in `each_day` or `measures`, or other values that it uses"
     return "of a different scenario"

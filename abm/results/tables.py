@@ -1,24 +1,29 @@
 """The replicates of a job as tidy tables. The first policy is the baseline."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm import outcomes
 from abm.ensemble.job import Ensemble, Job
 from abm.ensemble.precision import central_range, standard_error
-from abm.outcomes import HARMS
+from abm.machine import require_memory
 from abm.results.drivers import partial_rank_correlations
 from abm.results.findings import tidy
+from abm.scenario import outcomes
 from abm.scenario.draws import drawn_keys
 from abm.scenario.features import left_out
+from abm.scenario.outcomes import HARMS
 from abm.scenario.study import agent_count, has_boosters, variant_names
 from abm.vaccination import ledger
 
+_ROW_BYTES = 100  # of a tidy table, while it is made
+
 
 def settings_of(command: str, job: Job, replicates: int) -> dict[str, Any]:
+    is_steered = bool(job.code and job.code.each_day)
     return {
         "command": command,
         "title": job.scenario.title,
@@ -29,23 +34,25 @@ def settings_of(command: str, job: Job, replicates: int) -> dict[str, Any]:
         "seed": job.seed,
         "outcome": job.outcome,
         "group": job.group,
-        "meanfield_leaves_out": left_out(job.scenario),
-    }
+        "meanfield_leaves_out": left_out(job.scenario, job.policies) + ["each_day"] * is_steered,
+    } | ({"each_day": is_steered, "measures": job.measures} if job.code else {})
 
 
 def summary(job: Job, replicates: Ensemble) -> pd.DataFrame:
     """A row for each policy, group and outcome, over the whole run."""
     totals, meanfield = _totals(job, replicates.totals), _totals(job, replicates.meanfield)
     index, averted = _index(job), totals[:, :1] - totals
-    least = totals <= totals.min(axis=1, keepdims=True) * (1 + 1e-9)
-    harms = np.where(np.isin(index["outcome"], HARMS), 1, np.nan)  # fewer doses is no better
-    return tidy(
+    least = totals <= totals.min(axis=1, keepdims=True) + 1e-9 * abs(totals)
+    # Fewer doses is no better.
+    harms = np.where(np.isin(index["outcome"], [*HARMS, *job.measures]), 1, np.nan)
+    return _of_run(
+        job,
         index,
         {
             **_spread(totals, "mean", "low", "high"),
             **_spread(averted, "averted", "averted_low", "averted_high"),
             "averted_se": standard_error(averted) if job.is_random else np.zeros_like(totals[0]),
-            "beats_baseline": (averted > 1e-9 * totals).mean(axis=0) * harms,
+            "beats_baseline": (averted > 1e-9 * abs(totals)).mean(axis=0) * harms,
             "best": (least / least.sum(axis=1, keepdims=True)).mean(axis=0) * harms,
             "meanfield": meanfield.mean(axis=0),
             "meanfield_averted": (meanfield[:, :1] - meanfield).mean(axis=0),
@@ -57,7 +64,7 @@ def by_replicate(job: Job, replicates: Ensemble) -> pd.DataFrame:
     """A row for each replicate, policy, group and outcome, over the whole run."""
     totals = _totals(job, replicates.totals)
     index = {"replicate": range(len(totals)), **_index(job)}
-    return tidy(index, {"value": totals, "averted": totals[:, :1] - totals})
+    return _of_run(job, index, {"value": totals, "averted": totals[:, :1] - totals})
 
 
 def daily(job: Job, replicates: Ensemble) -> pd.DataFrame:
@@ -69,6 +76,16 @@ def daily(job: Job, replicates: Ensemble) -> pd.DataFrame:
     values[..., np.isin(places, outcomes.STATES)] = np.nan  # they have no running total
     columns |= _spread(np.cumsum(values, axis=2, out=values), "total", "total_low", "total_high")
     return tidy(index, columns)
+
+
+def curves(job: Job, replicates: Ensemble) -> pd.DataFrame:
+    """The same for each replicate."""
+    places = outcomes.of_day(job.scenario, job.outcome)
+    index = {"replicate": range(len(replicates.daily)), "policy": job.policies}
+    index |= {"day": range(job.scenario.days), **_index(job, places)}
+    rows = math.prod(map(len, index.values()))
+    require_memory(_ROW_BYTES * rows, f"curves: a table of {rows:,} rows", "Run fewer replicates.")
+    return tidy(index, {"value": outcomes.derive(job.scenario, replicates.daily, places)})
 
 
 def books(job: Job, replicates: Ensemble) -> pd.DataFrame:
@@ -141,17 +158,30 @@ def drivers(job: Job, replicates: Ensemble) -> pd.DataFrame:
     uncertain = replicates.inputs[:, : len(job.scenario.uncertainty)]
     found = partial_rank_correlations(uncertain, totals.reshape(len(totals), -1))
     index = {**_index(job), "key": list(job.scenario.uncertainty)}
-    table = tidy(index, dict(zip(("correlation", "low", "high"), found, strict=True)))
-    return table[table["outcome"].isin(HARMS)].reset_index(drop=True)
+    table = _of_run(job, index, dict(zip(("correlation", "low", "high"), found, strict=True)))
+    return table[table["outcome"].isin([*HARMS, *job.measures])].reset_index(drop=True)
 
 
 def _index(job: Job, places: Sequence[int] = ()) -> dict[str, Sequence[str]]:
-    names = outcomes.names(places or outcomes.of_run(job.scenario, job.outcome))
+    names = outcomes.names(places) or _names(job)
     return {"policy": job.policies, "group": ["all", *job.scenario.groups], "outcome": names}
 
 
 def _totals(job: Job, totals: np.ndarray) -> np.ndarray:
-    return totals.take(outcomes.of_run(job.scenario, job.outcome), axis=-1)
+    return totals.take(list(map(job.place, _names(job))), axis=-1)
+
+
+def _names(job: Job) -> list[str]:
+    return outcomes.names(outcomes.of_run(job.scenario, job.outcome)) + job.measures
+
+
+def _of_run(job: Job, index: dict[str, Any], columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """A user's own measure is of everyone, and has no row for a group."""
+    table = tidy(index, columns)
+    if not job.measures:
+        return table
+    is_kept = (table["group"] == "all") | ~table["outcome"].isin(job.measures)
+    return table[is_kept].reset_index(drop=True)
 
 
 def _means(index: dict[str, Any], columns: dict[str, int], values: np.ndarray) -> pd.DataFrame:

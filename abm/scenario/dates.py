@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.fields import Fault
 from abm.scenario.nested import Key, found_at, put
+from abm.scenario.overrides import POLICY_DAYS
 
 _PERIODS = (
     "supply.failures.*",
@@ -18,6 +19,8 @@ _DAYS = (
     "centres.named.*.deliveries.*.day",
     "variants.*.introduced.day",
     "policies.*.announced_day",
+    "policies.*.claims.*.from_day",
+    "policies.*.claims.*.until_day",
     "policies.*.replay.day",
     "policies.*.replay.*.day",
 )
@@ -55,7 +58,7 @@ def in_days(given: dict[str, Any]) -> dict[str, Any]:
 
     for key, value in at(*_DAYS, *_ENDS * ("uncertainty" in given)):
         if as_date(value):
-            changes[key] = max(day(key, value), 0) if "announced_day" in key else day(key, value)
+            changes[key] = max(day(key, value), 0) if key[-1] in POLICY_DAYS else day(key, value)
             if key[0] == "variants" and changes[key] < 0:
                 raise Fault(key, "is before `start`. List that variant first, or start earlier.")
     for key, period in reversed(at(*_PERIODS)):

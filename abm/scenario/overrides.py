@@ -18,7 +18,9 @@ _NAMED: dict[tuple, str] = {
     ("centres", "named"): "centre",
     ("vaccines",): "vaccine",
     ("variants",): "variant",
+    ("responses",): "response",
 }
+POLICY_DAYS = ("announced_day", "from_day", "until_day")  # before the start, they mean day 0
 KEY = rf"{_PART}(?:\.{_PART})*"
 
 
@@ -37,7 +39,7 @@ def split_key(key: str) -> tuple[str | int, ...]:
 
 def is_a_day(key: tuple[str | int, ...]) -> bool:
     """Whether the key holds a day of the run, and so can be typed and shown as a date."""
-    return bool(key) and key[-1] in ("day", "announced_day")
+    return bool(key) and key[-1] in ("day", *POLICY_DAYS)
 
 
 def as_toml(value: Any) -> str:

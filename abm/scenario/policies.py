@@ -22,6 +22,9 @@ from abm.fields import (
     Text,
     empty,
 )
+from abm.scenario.reactions import Condition, Ring
+
+PICKS = ("ring", "order")  # the keys with which a claim picks individuals
 
 
 class Claim(Section):
@@ -31,6 +34,12 @@ class Claim(Section):
     groups: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
     tiers: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None
     by_tier: Switch = True
+    from_day: Day | None = None
+    until_day: Day | None = None  # the first on which it no longer applies
+    until_coverage: Share | None = None
+    when: Condition | None = None
+    ring: Ring | None = None
+    order: Literal["most_contacts"] | None = None
 
     @model_validator(mode="after")
     def _has_interval(self) -> Self:
@@ -38,6 +47,12 @@ class Claim(Section):
             raise Fault(("after_days",), "is missing. Give the days since the dose before.")
         if self.dose == "first" and self.after_days is not None:
             raise Fault(("after_days",), "applies to second doses and boosters only. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _days_are_in_order(self) -> Self:
+        if self.until_day is not None and self.until_day < (self.from_day or 0):
+            raise Fault(("until_day",), "is before `from_day`. Give a later day.")
         return self
 
 

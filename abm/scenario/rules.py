@@ -9,6 +9,7 @@ from abm.fields import Fault
 from abm.scenario.campaign_rules import check_campaign, check_claim, check_replay, must_be_among
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
+from abm.scenario.reaction_rules import check_reactions, check_responses
 from abm.scenario.study import (
     Study,
     agent_count,
@@ -31,6 +32,7 @@ def check_rules(study: Study) -> None:
     _check_matrix(study)
     check_campaign(study)
     _check_supply(study)
+    check_responses(study)
     for name, policy in study.policies.items():
         _check_policy(study, name, policy)
     for name in study.compare:
@@ -233,3 +235,4 @@ def _check_policy(study: Study, name: str, policy: Policy) -> None:
         if claim.groups and claim.tiers:
             raise Fault((*key, "claims", i), "has both `groups` and `tiers`. Keep one.")
         check_claim(study, claim, (*key, "claims", i))
+        check_reactions(study, claim, (*key, "claims", i))

@@ -48,6 +48,10 @@ def shifted(scenario: Scenario, days: int, changes: dict[str, Any]) -> Scenario:
     for name, policy in scenario.policies.items():
         if policy.announced_day:
             moved["policies", name, "announced_day"] = max(policy.announced_day - days, 0)
+        for turn, claim in enumerate(policy.claims or ()):
+            for key in "from_day", "until_day":
+                if (day := getattr(claim, key)) is not None:
+                    moved["policies", name, "claims", turn, key] = max(day - days, 0)
         if parts := [_replay(part, days) for part in policy.replayed()]:
             moved["policies", name, "replay"] = (
                 parts if isinstance(policy.replay, tuple) else parts[0]

@@ -15,6 +15,7 @@ from abm.scenario.contacts import Contacts
 from abm.scenario.epidemic import Disease, Group, Transmission, Variant
 from abm.scenario.logistics import Centres, Delivery, Supply
 from abm.scenario.policies import BUILT_IN, LABEL_DAYS, Policy, spell_out
+from abm.scenario.reactions import Response
 from abm.scenario.uncertainty import Samples, Uncertainty
 from abm.scenario.vaccine import Immunity, Vaccine
 
@@ -48,6 +49,7 @@ class Study(Section):
     centres: Centres = Centres()
     adherence: Adherence = Adherence()
     policies: Named[Policy] = empty()
+    responses: Annotated[Named[Response], Field(max_length=limits.RESPONSES)] = empty()
     uncertainty: Uncertainty = empty()
     samples: Samples = empty()
 

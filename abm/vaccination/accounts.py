@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from abm.compiled import Record, inner
+from abm.compiled import inner
 from abm.trajectory import Tally, Trajectory
 from abm.vaccination import ledger
-from abm.vaccination.booking import due_cohorts, queue_for
-from abm.vaccination.campaign import DUST, Campaign, allowed, behind, everyone_waiting
+from abm.vaccination.booking import people_due
+from abm.vaccination.campaign import (
+    DUST,
+    Campaign,
+    allowed,
+    behind,
+    everyone_waiting,
+    shortest_wait,
+)
 from abm.vaccination.protection import NEVER
 
 _CAUSES = len(ledger.UNUSED)
@@ -49,9 +56,9 @@ def close_accounts(campaign: Campaign, centre: int) -> None:
         leftovers[_why_unused(campaign, centre, vaccine, day)] += books[ledger.IN_STOCK]
     for quota in range(campaign.replayed.shape[1]):
         cause = 0  # as in NOT_REPLAYED
-        for claim in campaign.claims.claims:
+        for turn, claim in enumerate(campaign.claims.claims):
             for offer in range(claim.start, claim.stop if claim.quota == quota else 0):
-                if _is_awaited(campaign, centre, claim, offer, day):
+                if _is_awaited(campaign, centre, turn, offer, day):
                     stock = campaign.on_hand[centre, campaign.claims.offers[offer].vaccine]
                     cause = max(cause, 2 if stock > DUST else 1)
         leftovers[_CAUSES + cause] += behind(campaign, centre, quota, day)
@@ -61,12 +68,12 @@ def close_accounts(campaign: Campaign, centre: int) -> None:
 def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
     claims, books = campaign.claims, campaign.ledger[day, centre, 0]
     is_awaited, is_replayed = False, len(campaign.schedule.pace) > 0
-    for claim in claims.claims:
+    for turn, claim in enumerate(claims.claims):
         for offer in range(claim.start, claim.stop):
             if claims.offers[offer].vaccine == vaccine and (
-                allowed(campaign, centre, claim, day) > DUST
+                allowed(campaign, centre, turn, day) > DUST
             ):
-                is_awaited |= _is_awaited(campaign, centre, claim, offer, day)
+                is_awaited |= not claim.is_ring and _is_awaited(campaign, centre, turn, offer, day)
                 is_replayed = False
     if is_replayed:
         return ledger.BEYOND_REPLAY
@@ -74,7 +81,7 @@ def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
         return ledger.NO_CAPACITY if books[ledger.IDLE] <= DUST else ledger.ODD_DOSE
     for line in range(len(claims.lines)):
         for group in range(claims.groups.shape[1]):
-            is_claimed = claims.earliest_days[line, group, vaccine] < NEVER
+            is_claimed = shortest_wait(campaign, line, group, vaccine) < NEVER
             if is_claimed and line and everyone_waiting(campaign, centre, group, line) > DUST:
                 return ledger.NOT_DUE
     for group, is_eligible in enumerate(claims.eligible[vaccine]):
@@ -84,8 +91,6 @@ def _why_unused(campaign: Campaign, centre: int, vaccine: int, day: int) -> int:
 
 
 @inner
-def _is_awaited(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> bool:
-    (start, stop), people = due_cohorts(campaign, centre, claim, day), 0.0
-    for cohort in range(start, stop):
-        people += queue_for(campaign, centre, offer, cohort)
-    return min(people, allowed(campaign, centre, claim, day)) > DUST
+def _is_awaited(campaign: Campaign, centre: int, turn: int, offer: int, day: int) -> bool:
+    people = people_due(campaign, centre, campaign.claims.claims[turn], offer, day)
+    return min(people, allowed(campaign, centre, turn, day)) > DUST

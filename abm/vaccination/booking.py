@@ -4,35 +4,77 @@ import numpy as np
 
 from abm.compiled import Record, inner
 from abm.keyed_random import GOLDEN
-from abm.vaccination.campaign import DUST, Campaign, allowed, behind, enter_doses, owed
+from abm.vaccination.campaign import DUST, Campaign, Place, allowed, behind, enter_doses, owed
 from abm.vaccination.offers import NONE, SECOND
 
 
 @inner
-def book(campaign: Campaign, centre: int, day: int) -> int:
-    """Meet the claims in order, while doses and capacity last. Counts the bookings."""
-    booked, capacity, place = 0, campaign.schedule.capacity[day, centre], 0
-    while place < len(campaign.claims.claims):
-        claim, place = campaign.claims.claims[place], place + 1
-        if allowed(campaign, centre, claim, day) >= DUST:
-            booked, capacity = _meet(campaign, (centre, day), claim, booked, capacity)
+def book(
+    campaign: Campaign, centre: int, day: int, turn: int, capacity: float
+) -> tuple[int, int, float]:
+    """Meet the claims in order from this turn on, while doses and capacity last.
+
+    It stops at the end, or before a later turn that first calls people by name. Gives that turn,
+    the number of bookings, and the capacity that is left.
+    """
+    booked, claims = 0, campaign.claims.claims
+    while turn < len(claims):
+        if not claims[turn].picks and allowed(campaign, centre, turn, day) >= DUST:
+            booked, capacity = _meet(campaign, (centre, day), turn, booked, capacity)
+        claim, turn = claims[turn], turn + 1
         if claim.back and capacity >= DUST and _reaches_further(campaign, centre, claim, day):
             campaign.reached[centre, claim.quota] += 1
-            place -= claim.back
-    return booked
+            turn -= claim.back
+        if turn < len(claims) and campaign.has_names[turn]:
+            break
+    return turn, booked, capacity
+
+
+@inner
+def can_give(campaign: Campaign, centre: int, turn: int, day: int) -> bool:
+    """Whether this turn has a dose for at least one more person."""
+    claim, has_one = campaign.claims.claims[turn], False
+    for offer in range(claim.start, claim.stop):
+        has_one = has_one or _has_a_dose(campaign, centre, offer)
+    return has_one and allowed(campaign, centre, turn, day) >= 1
+
+
+@inner
+def _has_a_dose(campaign: Campaign, centre: int, offer: int) -> bool:
+    """Whether the stock covers one more person, with what they add to any reserve."""
+    own = campaign.claims.offers[offer]
+    queue = 1.0 if own.line else queue_for(campaign, centre, offer, 0)
+    stock = campaign.on_hand[centre, own.vaccine]
+    return min(stock, queue) >= 1 and _affordable(campaign, centre, offer, queue) >= 1
+
+
+@inner
+def book_one(campaign: Campaign, claim: Record, place: Place, day: int) -> bool:
+    """Book one person of this place, as the first of `bookings`, if they can have a dose."""
+    centre, group, line, cohort = place
+    if cohort > campaign.day_zero + day - claim.after_days:
+        return False
+    for offer in range(claim.start, claim.stop):
+        is_theirs = (
+            campaign.claims.offers[offer].line == line and campaign.claims.groups[offer, group]
+        )
+        if is_theirs and _has_a_dose(campaign, centre, offer):
+            _enter(campaign, campaign.bookings[0], claim, offer, place, day, 1.0)
+            return True
+    return False
 
 
 @inner
 def _meet(
-    campaign: Campaign, session: tuple[int, int], claim: Record, booked: int, capacity: float
+    campaign: Campaign, session: tuple[int, int], turn: int, booked: int, capacity: float
 ) -> tuple[int, float]:
     """Oldest cohort first: later doses go to those who have waited longest."""
-    centre, day = session
+    (centre, day), claim = session, campaign.claims.claims[turn]
     start, stop = due_cohorts(campaign, centre, claim, day)
     for cohort in range(start, stop):
         is_stocked = False
         for offer in range(claim.start, claim.stop):
-            room = min(capacity, allowed(campaign, centre, claim, day))
+            room = min(capacity, allowed(campaign, centre, turn, day))
             doses = min(room, campaign.on_hand[centre, campaign.claims.offers[offer].vaccine])
             is_stocked |= doses >= DUST
             queue = queue_for(campaign, centre, offer, cohort) if doses >= DUST else 0.0
@@ -79,6 +121,14 @@ def queue_for(campaign: Campaign, centre: int, offer: int, cohort: int) -> float
         if claims.groups[offer, group]:
             queue += campaign.waiting[centre, group, claims.offers[offer].line, cohort]
     return queue
+
+
+@inner
+def people_due(campaign: Campaign, centre: int, claim: Record, offer: int, day: int) -> float:
+    (start, stop), people = due_cohorts(campaign, centre, claim, day), 0.0
+    for cohort in range(start, stop):
+        people += queue_for(campaign, centre, offer, cohort)
+    return people
 
 
 @inner
@@ -150,18 +200,30 @@ def _share(
 ) -> int:
     """Book the same share of each group's queue."""
     claims, (centre, day) = campaign.claims, session
-    line, vaccine = claims.offers[offer].line, claims.offers[offer].vaccine
-    total = _offset(centre, day)
+    line, total = claims.offers[offer].line, _offset(centre, day)
     for group in range(claims.groups.shape[1]):
         waiting = campaign.waiting[centre, group, line, cohort]
         doses = share * waiting * claims.groups[offer, group]
         if campaign.schedule.whole:
             doses, total = min(np.floor(total + doses) - np.floor(total), waiting), total + doses
         if doses > 0:
-            booking = campaign.bookings[booked]
-            booking.group, booking.line, booking.cohort = group, line, cohort
-            booking.vaccine, booking.doses = vaccine, doses
-            booking.quota, booking.order = claim.quota, claim.order
-            enter_doses(campaign, centre, day, booking, doses)
+            place = centre, group, line, cohort
+            _enter(campaign, campaign.bookings[booked], claim, offer, place, day, doses)
             booked += 1
     return booked
+
+
+@inner
+def _enter(
+    campaign: Campaign,
+    booking: Record,
+    claim: Record,
+    offer: int,
+    place: Place,
+    day: int,
+    doses: float,
+) -> None:
+    centre, booking.group, booking.line, booking.cohort = place
+    booking.vaccine, booking.doses = campaign.claims.offers[offer].vaccine, doses
+    booking.quota, booking.order = claim.quota, claim.order
+    enter_doses(campaign, centre, day, booking, doses)

@@ -5,14 +5,16 @@ dose are all in cohort 0. The campaign books so many of a group and cohort, and 
 who they are.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.compiled import Record, inner
+from abm.compiled import Record, inner, wide
+from abm.scenario.vaccine import DOSES
 from abm.vaccination import ledger
-from abm.vaccination.claims import Claims
+from abm.vaccination.claims import Claims, applies
 from abm.vaccination.offers import BOOSTER, FIRST, NONE, SECOND
+from abm.vaccination.protection import NEVER
 from abm.vaccination.schedule import Schedule
 
 DUST = 1e-6  # real-valued doses below this are rounding error
@@ -34,6 +36,9 @@ class Campaign(NamedTuple):
     waiting: np.ndarray  # [place] living people who can be called
     absent: np.ndarray  # the same, of people who missed a call; no cohorts where nobody can
     spans: np.ndarray  # [centre, group, line] the cohorts outside which nobody waits
+    covered: np.ndarray  # [group, dose] people who have had it; a last column has everyone
+    is_open: np.ndarray  # [turn] whether it applies today
+    has_names: np.ndarray  # [turn] whether the engine has a list of people for it
     bookings: np.ndarray  # today's, at one centre
     replayed: np.ndarray  # [centre, quota] doses so far
     ordered: np.ndarray  # [centre, part] first doses so far, where they follow a record's order
@@ -44,32 +49,58 @@ class Campaign(NamedTuple):
 
 
 def new_campaign(
-    claims: Claims, schedule: Schedule, earliest_dose_day: int, misses: bool = False
+    claims: Claims,
+    schedule: Schedule,
+    earliest_dose_day: int,
+    people: np.ndarray,
+    misses: bool = False,
 ) -> Campaign:
+    """`people` [group] are all that it is for."""
     (days, centres, vaccines), (lines, groups) = schedule.arrivals.shape, claims.due_days.shape
     cohorts = days - int(earliest_dose_day)
-    offers = len(claims.offers) * (vaccines + len(schedule.order))
     spans = np.zeros((centres, groups, lines), _SPAN)
     spans["stop"][..., 0] = 1
     lots = np.zeros((centres, vaccines, len(schedule.opening) + days * bool(schedule.opening.size)))
     lots[..., : len(schedule.opening)] = np.moveaxis(schedule.opening, 0, -1)
     return Campaign(
-        claims,
-        schedule,
-        cohorts - days,
+        **_of_policy(claims, schedule, cohorts),
+        day_zero=cohorts - days,
         on_hand=np.zeros((centres, vaccines)),
         lots=lots,
         waiting=np.zeros((centres, groups, lines, cohorts)),
         absent=np.zeros((centres, groups, lines, cohorts if misses else 0)),
         spans=spans,
-        bookings=np.empty((cohorts * (lines - 1) + offers) * groups, dtype=_BOOKING),
-        replayed=np.zeros(schedule.pace.shape[1:]),
-        ordered=np.zeros(schedule.order.shape[1:]),
-        reached=np.zeros(schedule.pace.shape[1:], np.int64),
+        covered=np.column_stack([np.zeros((groups, len(DOSES))), people]),
         ledger=np.zeros((days, centres, vaccines, len(ledger.LEDGER))),
         intervals=np.zeros(cohorts),
         leftovers=np.zeros(len(ledger.UNUSED) + len(ledger.NOT_REPLAYED)),
     )
+
+
+def under(campaign: Campaign, claims: Claims, schedule: Schedule) -> Campaign:
+    """The same stock, queues and books under another policy."""
+    return campaign._replace(**_of_policy(claims, schedule, len(campaign.intervals)))
+
+
+def _of_policy(claims: Claims, schedule: Schedule, cohorts: int) -> dict[str, Any]:
+    lines, groups, vaccines = claims.reserve.shape
+    offers = len(claims.offers) * (vaccines + len(schedule.order))
+    return {
+        "claims": claims,
+        "schedule": schedule,
+        "is_open": np.ones(len(claims.claims), bool),
+        "has_names": claims.claims["picks"].copy(),
+        "bookings": np.empty((cohorts * (lines - 1) + offers) * groups, dtype=_BOOKING),
+        "replayed": np.zeros(schedule.pace.shape[1:]),
+        "ordered": np.zeros(schedule.order.shape[1:]),
+        "reached": np.zeros(schedule.pace.shape[1:], np.int64),
+    }
+
+
+@inner
+def open_claims(campaign: Campaign, daily: np.ndarray, day: int) -> None:
+    for turn in range(len(campaign.is_open)):
+        campaign.is_open[turn] = applies(campaign.claims, turn, daily, day)
 
 
 @inner
@@ -124,9 +155,40 @@ def behind(campaign: Campaign, centre: int, quota: int, day: int) -> float:
 
 
 @inner
-def allowed(campaign: Campaign, centre: int, claim: Record, day: int) -> float:
-    """The most that a replay lets this claim give."""
-    doses = np.inf if claim.quota == NONE else behind(campaign, centre, claim.quota, day)
+def _uncovered(campaign: Campaign, turn: int) -> float:
+    """The doses that its conditions still let it give, at all centres together."""
+    claims, claim, doses = campaign.claims, campaign.claims.claims[turn], 0.0
+    if not campaign.is_open[turn] or claim.start == claim.stop:
+        return 0.0
+    if claim.coverage > 1:
+        return np.inf
+    dose = claims.lines[claims.offers[claim.start].line].dose
+    for group in range(len(campaign.covered)):
+        if claims.covers[turn, group]:
+            doses += claim.coverage * campaign.covered[group, -1] - campaign.covered[group, dose]
+    return max(np.ceil(doses - DUST) if campaign.schedule.whole else doses, 0.0)
+
+
+@inner
+def shortest_wait(campaign: Campaign, line: int, group: int, vaccine: int) -> int:
+    """Of the claims that apply today and offer these people this vaccine, or else NEVER."""
+    claims, days = campaign.claims, wide(NEVER)
+    for turn in range(len(claims.claims)):
+        for offer in range(claims.claims[turn].start, claims.claims[turn].stop):
+            is_theirs = claims.offers[offer].line == line and claims.groups[offer, group]
+            if is_theirs and claims.offers[offer].vaccine == vaccine:
+                if _uncovered(campaign, turn) >= DUST:
+                    days = min(days, claims.claims[turn].after_days)
+                break
+    return days
+
+
+@inner
+def allowed(campaign: Campaign, centre: int, turn: int, day: int) -> float:
+    """The most that its conditions, or a replay, let this turn give."""
+    claim, doses = campaign.claims.claims[turn], _uncovered(campaign, turn)
+    if claim.quota != NONE:
+        doses = min(doses, behind(campaign, centre, claim.quota, day))
     if claim.order != NONE:
         limit = campaign.schedule.order[campaign.reached[centre, claim.quota], centre, claim.order]
         doses = min(doses, limit - campaign.ordered[centre, claim.order])
@@ -154,6 +216,7 @@ def enter_doses(campaign: Campaign, centre: int, day: int, booking: Record, dose
     if booking.order != NONE:
         campaign.ordered[centre, booking.order] += doses
     dose = campaign.claims.lines[line].dose
+    campaign.covered[group, dose] += doses
     books[ledger.GIVEN] += doses
     books[ledger.GIVEN_FIRST] += doses * (dose == FIRST)
     books[ledger.GIVEN_BOOSTER] += doses * (dose == BOOSTER)

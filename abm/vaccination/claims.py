@@ -4,15 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.compiled import inner
+from abm.conditions import conditions_of, holds
 from abm.fields import interpolate, points
 from abm.scenario import Scenario
+from abm.scenario.policies import Claim
+from abm.scenario.reactions import Condition
 from abm.scenario.study import find_policy, held_shares, per_group
-from abm.vaccination.offers import FIRST, SECOND, Turn, eligible_groups, lines_of, turns_of
+from abm.vaccination.offers import FIRST, NONE, SECOND, Turn, eligible_groups, lines_of, turns_of
 from abm.vaccination.protection import NEVER
 from abm.vaccination.replay import replay_turns
 
 _OFFER = np.dtype([("line", np.int64), ("vaccine", np.int64)])
-_CLAIM = np.dtype([(name, np.int64) for name in ("start", "stop", *Turn._fields[1:])])
+_CLAIM = np.dtype(
+    [(name, np.int64) for name in ("start", "stop", *Turn._fields[1:-1], "from_day", "until_day")]
+    + [("when", np.int64), ("coverage", np.float64), ("picks", np.bool_), ("is_ring", np.bool_)],
+    align=True,
+)
 
 
 class Claims(NamedTuple):
@@ -21,6 +29,8 @@ class Claims(NamedTuple):
     claims: np.ndarray  # a row for each `Turn`; its offers are a range
     offers: np.ndarray
     groups: np.ndarray  # [offer, group]
+    covers: np.ndarray  # [turn, group] those whose coverage ends it
+    conditions: np.ndarray  # that `when` points to, unless it is NONE
     eligible: np.ndarray  # [vaccine, group]
     lines: np.ndarray
     then: np.ndarray  # [line, vaccine] the line that people join after this dose, or NONE
@@ -37,11 +47,17 @@ class Uptake(NamedTuple):
     dropped: np.ndarray  # [group, days since the first dose] share known not to be coming back
 
 
-def claims_of(scenario: Scenario, name: str) -> Claims:
-    policy, (lines, then) = find_policy(scenario, name), lines_of(scenario)
-    turns = [turn for claim in policy.claims or () for turn in turns_of(scenario, claim, lines)]
+def policy_turns(scenario: Scenario, name: str) -> list[Turn]:
+    policy, (lines, _) = find_policy(scenario, name), lines_of(scenario)
     if policy.replay:
-        turns = [turn for turn in replay_turns(scenario, policy, lines) if turn.offers]
+        return [turn for turn in replay_turns(scenario, policy, lines) if turn.offers]
+    return [turn for claim in policy.claims or () for turn in turns_of(scenario, claim, lines)]
+
+
+def claims_of(scenario: Scenario, name: str, picks: bool = False) -> Claims:
+    """For an engine that `picks` no individuals, nobody is in a ring and all are alike in order."""
+    policy, (lines, then) = find_policy(scenario, name), lines_of(scenario)
+    turns = [turn for turn in policy_turns(scenario, name) if picks or not turn.claim.ring]
     offers = [offer for turn in turns for offer in turn.offers]
     ends = np.cumsum([0, *(len(turn.offers) for turn in turns)])
 
@@ -60,16 +76,48 @@ def claims_of(scenario: Scenario, name: str) -> Claims:
                 reserve[line, served & (longest[line] == 0), vaccine] = policy.reserve or 0
                 longest[line, served] = np.maximum(longest[line, served], turn.after_days)
     names_interval = not policy.replay or policy.interval_days is not None
+    conditions = list(dict.fromkeys(turn.claim.when for turn in turns if turn.claim.when))
+    rows = [
+        (*ends[i : i + 2], *turn[1:-1], *_terms(turn.claim, conditions, picks))
+        for i, turn in enumerate(turns)
+    ]
+    covers = np.zeros((len(turns), shape[1]), bool)
+    for own, turn in zip(covers, turns, strict=True):
+        for other in turns if turn.claim.until_coverage is not None else ():
+            own |= other.groups(shape[1]) & (other.claim is turn.claim)
     return Claims(
-        np.array([(*ends[i : i + 2], *turn[1:]) for i, turn in enumerate(turns)], _CLAIM),
+        np.array(rows, _CLAIM),
         np.array([offer[:2] for offer in offers], _OFFER),
         np.array([offer.groups for offer in offers], bool).reshape(len(offers), shape[1]),
+        covers,
+        conditions_of(scenario, conditions),
         eligible_groups(scenario),
         lines,
         then,
         reserve,
         earliest,
         np.where((longest > 0) & names_interval, longest, NEVER),
+    )
+
+
+def _terms(claim: Claim, conditions: list[Condition], picks: bool) -> tuple[float, ...]:
+    """The fields of its rows from `from_day` on."""
+    return (
+        claim.from_day or 0,
+        NEVER if claim.until_day is None else claim.until_day,
+        conditions.index(claim.when) if claim.when else NONE,
+        np.inf if claim.until_coverage is None else claim.until_coverage,
+        picks and bool(claim.ring or claim.order),
+        bool(claim.ring),
+    )
+
+
+@inner
+def applies(claims: Claims, turn: int, daily: np.ndarray, day: int) -> bool:
+    """Whether its days and its condition let it give doses today."""
+    claim = claims.claims[turn]
+    return claim.from_day <= day < claim.until_day and (
+        claim.when == NONE or holds(claims.conditions[claim.when], daily, day)
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.scenario import Scenario
-from abm.scenario.policies import Claim
+from abm.scenario.policies import FIRST_DOSES, Claim
 from abm.scenario.study import has_boosters, per_group, tiers, vaccine_place, vaccines_of
 from abm.scenario.vaccine import DOSES
 
@@ -27,13 +27,18 @@ class Offer(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """Offers that are served together. The last three fields are for replays."""
+    """Offers that are served together. `quota`, `order` and `back` are for replays."""
 
     offers: list[Offer]
     after_days: int
     quota: int = NONE  # of `Schedule.pace`, which limits it by day
     order: int = NONE  # of `Schedule.order`, which limits it by how far the record has been given
     back: int = 0  # so many turns, up to this one, are repeated for each day of the record
+    claim: Claim = FIRST_DOSES  # that it is part of
+
+    def groups(self, count: int) -> np.ndarray:
+        """[group] whether any of its offers is for them."""
+        return np.any([np.zeros(count, bool), *(offer.groups for offer in self.offers)], axis=0)
 
 
 def lines_of(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
@@ -61,9 +66,13 @@ def turns_of(scenario: Scenario, claim: Claim, lines: np.ndarray) -> list[Turn]:
     named = np.array([name in (claim.groups or [name]) for name in names])
     named &= [tier in (claim.tiers or [tier]) for tier in tier_of]
     served = [named & (tier_of == tier) for tier in tiers(scenario)] if claim.by_tier else [named]
-    offers = list(_offers(scenario, claim, lines))
+    offers, claim = list(_offers(scenario, claim, lines)), claim.model_copy()  # its turns' own
     return [
-        Turn([o._replace(groups=o.groups & groups) for o in offers], claim.after_days or 0)
+        Turn(
+            [o._replace(groups=o.groups & groups) for o in offers],
+            claim.after_days or 0,
+            claim=claim,
+        )
         for groups in served
         if groups.any()
     ]

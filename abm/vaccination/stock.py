@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.compiled import inner
 from abm.vaccination import ledger
-from abm.vaccination.campaign import Campaign, people_waiting, reserved
+from abm.vaccination.campaign import Campaign, people_waiting, reserved, shortest_wait
 from abm.vaccination.protection import NEVER
 
 
@@ -67,10 +67,10 @@ def redistribute(campaign: Campaign, vaccine: int, day: int, surplus: np.ndarray
 
 @inner
 def _need(campaign: Campaign, centre: int, vaccine: int, day: int) -> float:
-    earliest_days, people, capacity = campaign.claims.earliest_days, 0.0, 0.0
-    for line in range(len(earliest_days)):
-        for group in range(earliest_days.shape[1]):
-            wait = earliest_days[line, group, vaccine]
+    people, capacity = 0.0, 0.0
+    for line in range(len(campaign.claims.lines)):
+        for group in range(len(campaign.covered)):
+            wait = shortest_wait(campaign, line, group, vaccine)
             if wait < NEVER:
                 stop = campaign.day_zero + day + min(7 - wait, 0) if line else 1
                 people += people_waiting(campaign, centre, group, line, stop)

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from abm.formatting import number
@@ -15,6 +14,7 @@ from abm.reference import hill_keeling
 from abm.results.findings import Findings
 from abm.views import style
 from abm.views.blocks import Blocks, Table, Text, notes
+from abm.views.canvas import Canvas, panels
 
 _FIRST, _SECOND = "#56B4E9", "#332288"
 
@@ -107,9 +107,10 @@ def _schedule(axes: Axes, stock: Stock) -> None:
 
 
 def figures(findings: Findings) -> dict[str, style.Draw]:
-    panels = {"allocation": _bars, "switch_map": _switch_map, "schedule": _schedule}
-    return {name: partial(_draw, panel) for name, panel in panels.items()}
+    kinds = {"allocation": _bars, "switch_map": _switch_map, "schedule": _schedule}
+    return {name: partial(_draw, panel) for name, panel in kinds.items()}
 
 
-def _draw(panel: Callable[[Axes, Stock], None], figure: Figure, findings: Findings) -> None:
-    panel(style.page(figure, findings.scenario.title).subplots(), stock_of(findings))
+def _draw(panel: Callable[[Axes, Stock], None], figure: Canvas, findings: Findings) -> None:
+    style.page(figure, findings.scenario.title)
+    panel(panels(figure)[0], stock_of(findings))

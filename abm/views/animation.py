@@ -24,7 +24,8 @@ def files(findings: Findings) -> dict[str, bytes]:
 
 def _animation(findings: Findings) -> bytes:
     people, edges, scenario = findings.people, findings.contacts, findings.scenario
-    canvas = FigureCanvasAgg(figure := style.page(Figure(dpi=100), scenario.title))
+    canvas = FigureCanvasAgg(figure := Figure(dpi=100))
+    style.page(figure, scenario.title)
     figure.set_size_inches(11, 6.4)
     axes, places = figure.subplots(), outbreak.positions(len(people), edges)
     axes.set(xlim=(-0.02, outbreak.WIDTH + 0.02), ylim=(0, outbreak.HEIGHT), aspect="equal")

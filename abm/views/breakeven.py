@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from abm import formatting
 from abm.formatting import figure, number
@@ -11,6 +10,7 @@ from abm.results.findings import Findings
 from abm.scenario.overrides import is_a_day, split_key
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
+from abm.views.canvas import Canvas, panels
 
 
 def _is_dated(findings: Findings) -> bool:
@@ -79,9 +79,9 @@ def figures(findings: Findings) -> dict[str, style.Draw]:
     return {"breakeven": _draw}
 
 
-def _draw(canvas: Figure, findings: Findings) -> None:
+def _draw(canvas: Canvas, findings: Findings) -> None:
     (key,), (first, second), curve = findings.settings["vary"], findings.policies, findings.curve
-    axes, colour = canvas.subplots(), style.colour(findings.scenario, second)
+    (axes,), colour = panels(canvas), style.colour(findings.scenario, second)
     is_random = findings.settings["replicates"] > 1
     axes.axhline(0, color=style.colour(findings.scenario, first), linewidth=1.2)
     axes.plot(

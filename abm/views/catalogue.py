@@ -29,7 +29,7 @@ class View(NamedTuple):
 
 
 _JOB = ("policies", "engine", "replicates", "seed", "outcome", "group")
-_PRECISE = (*_JOB, "precision", "max_replicates")
+_PRECISE = (*_JOB, "precision", "max_replicates", "curves")
 VIEWS = {
     "compare": View(comparison.answer, comparison.blocks, plots.figures, _PRECISE),
     "run": View(

@@ -4,7 +4,7 @@ from abm import formatting
 from abm.formatting import number
 from abm.questions.check import MARGIN, Check
 from abm.results.findings import in_focus
-from abm.scenario.features import NETWORK, left_out
+from abm.scenario.features import NETWORK
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text
 from abm.views.words import verdict
@@ -49,7 +49,7 @@ def agreement(check: Check) -> Blocks:
 def differences(check: Check) -> Blocks:
     if check.as_given is None:
         return
-    features = left_out(check.as_given.scenario)
+    features = check.set_aside
     cause = "the network changes" if features == [NETWORK] else "individuals change"
     yield Text(f"What {cause}: a finding, not a fault", "heading")
     if features != [NETWORK]:

@@ -5,9 +5,11 @@ import numpy as np
 from abm import formatting
 from abm.ensemble.precision import half_width, range_covers
 from abm.formatting import figure, number
-from abm.outcomes import BY_NAME
 from abm.results.findings import Findings, in_focus, select
 from abm.scenario.draws import drawn_keys
+from abm.scenario.features import claim_keys
+from abm.scenario.outcomes import named
+from abm.scenario.policies import PICKS
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
@@ -17,6 +19,8 @@ def answer(findings: Findings) -> str:
     rows, baseline = in_focus(findings, findings.summary), findings.policies[0]
     what = words.subject(findings)
     if not rows["mean"].any():
+        if (outcome := named(findings.settings["outcome"])).is_shared or outcome.kind == "own":
+            return f"Every policy here has 0 {what}."
         if (expected := rows["meanfield"].max()) > 0:
             return (
                 f"No replicate has any {what}, though the mean field expects up to"
@@ -29,20 +33,21 @@ def answer(findings: Findings) -> str:
     values = in_focus(findings, findings.runs).pivot(
         index="replicate", columns="policy", values="value"
     )
-    if best["averted"] <= 1e-9 * best["mean"]:
+    if best["averted"] <= 1e-9 * abs(best["mean"]):
         sentence, winner = f"No policy here has fewer {what} than {baseline}", baseline
     else:
         winner = best["policy"]
         sentence = (
-            f"Compared with {baseline}, {winner} averts the most {what}:"
-            f" {number(best['averted'])} ({best['averted'] / rows['mean'].iloc[0]:.0%})"
+            f"Compared with {baseline}, {winner} averts the most {what}: {number(best['averted'])}"
         )
+        if (whole := rows["mean"].iloc[0]) > 0:
+            sentence += f" ({best['averted'] / whole:.0%})"
         gains = (values[baseline] - values[winner]).to_numpy()
         if best["averted_se"] != 0 and not gains.mean() > half_width(gains):
             return f"{sentence}, but that may be chance: run more replicates."
     for rival, own in values[values.mean().sort_values().index].items():
         lead = (own - values[winner]).to_numpy()
-        if 1e-9 * own.mean() < lead.mean() < half_width(lead):
+        if 1e-9 * abs(own.mean()) < lead.mean() < half_width(lead):
             return f"{sentence}, but its lead over {rival} may be chance."
     return f"{sentence}."
 
@@ -52,7 +57,24 @@ def blocks(findings: Findings) -> Blocks:
     yield from policy_table(findings)
     if findings.scenario.uncertainty:
         yield from _drivers(findings)
+    yield from _besides(findings)
     yield from delivery(findings)
+
+
+def _besides(findings: Findings) -> Blocks:
+    """What the scenario or the script adds to the outcome that is judged by."""
+    names = ["response_days"] * bool(findings.scenario.responses)
+    names += findings.settings.get("measures", [])
+    columns = {"Policy": list(findings.policies)}
+    for name in names:
+        if name != findings.settings["outcome"]:
+            first, *rest = select(findings.summary, outcome=name, group="all").to_dict("records")
+            columns[formatting.capital(named(name).label) + "\n(averted)"] = [
+                figure(first["mean"]),
+                *(f"{figure(row['mean'])} ({words.with_error(row)})" for row in rest),
+            ]
+    if len(columns) > 1:
+        yield by_column(columns)
 
 
 def policy_table(findings: Findings) -> Blocks:
@@ -71,7 +93,7 @@ def policy_table(findings: Findings) -> Blocks:
 
 def _policies(findings: Findings) -> tuple[Table, list[str]]:
     """With its notes. Columns that would say nothing are left out."""
-    name, baseline = BY_NAME[findings.settings["outcome"]].label, findings.policies[0]
+    name, baseline = named(findings.settings["outcome"]).label, findings.policies[0]
     first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
     columns = {
         "Policy": [row["policy"] for row in records],
@@ -95,7 +117,7 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
     if drawn_keys(findings.scenario):
         columns["Is\nbest"] = [f"{row['best']:.0%}" for row in records]
         lines.append(f"Is best: the share of replicates with the fewest {name}; ties are split.")
-    if findings.settings["engine"] == "agents":
+    if findings.settings["engine"] == "agents" and np.isfinite(first["meanfield"]):
         columns["Mean field\naverted"] = ["", *(number(r["meanfield_averted"]) for r in rest)]
         lines.append(
             "Mean field: equations for freely mixing people, on the same R(t). They give"
@@ -106,6 +128,8 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
 
 def _twins(findings: Findings) -> list[str]:
     """Say so where policies come to the same thing, as equal rows look like a mistake."""
+    if findings.settings.get("each_day") or claim_keys(findings.scenario, findings.policies, PICKS):
+        return []  # the same doses may then go to other people
     alike: dict[bytes, list[str]] = {}
     doses = findings.daily[findings.daily["outcome"].str.endswith("_doses")]
     for policy, rows in doses.groupby("policy", sort=False):
@@ -139,6 +163,9 @@ def meanfield_check(findings: Findings) -> Blocks:
     if findings.settings["engine"] != "agents":
         yield Text("These results come from equations alone. Run the agents to check them.")
         return
+    if named(findings.settings["outcome"]).kind == "own":
+        yield Text("The mean field has no individuals, so it cannot give this measure.")
+        return
     rows = [
         [
             row["policy"],
@@ -165,7 +192,7 @@ def run_answer(findings: Findings) -> str:
 def run_blocks(findings: Findings) -> Blocks:
     yield from words.opening(findings, run_answer(findings))
     by_group = findings.summary.groupby("group", sort=False)["value"]
-    names = (BY_NAME[outcome].label for outcome in findings.summary["outcome"].unique())
+    names = (named(outcome).label for outcome in findings.summary["outcome"].unique())
     header = ["Group", *(name.capitalize().replace(" ", "\n") for name in names)]
     yield Table(header, [[str(name), *map(number, row)] for name, row in by_group])
     yield from delivery(findings)

@@ -11,19 +11,17 @@ from abm.scenario.draws import sampling
 from abm.scenario.efficacy import SYMPTOMS
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.mixing import contact_matrix, reciprocity_change
-from abm.scenario.policies import Claim
 from abm.scenario.scenario import readings, remarks
 from abm.scenario.study import (
     agent_count,
     agents_by_group,
     delivered_by_day,
-    find_policy,
     held_shares,
     per_group,
-    replayed_by_day,
     unprotected_risks,
 )
 from abm.vaccination.schedule import pooled_schedule
+from abm.views import in_words
 from abm.views.blocks import Blocks, Table, Text, by_column
 from abm.views.protection import protection
 from abm.views.words import when
@@ -45,7 +43,10 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
     yield from _supply(scenario)
     if policies:
         yield Text("Policies: their claims on each day's doses, in order", "heading")
-        yield Text("\n".join(f"{name}: {_claims(scenario, name)}" for name in policies))
+        yield Text("\n".join(f"{name}: {in_words.policy(scenario, name)}" for name in policies))
+    if scenario.responses:
+        yield Text("Responses, under every policy", "heading")
+        yield Text("\n".join(f"{n}: {in_words.response(r)}" for n, r in scenario.responses.items()))
     if scenario.uncertainty:
         yield Text("Uncertain keys", "heading")
         rows = [
@@ -187,30 +188,3 @@ def _supply(scenario: Scenario) -> Blocks:
         rows,
         labels=2,
     )
-
-
-def _claims(scenario: Scenario, name: str) -> str:
-    policy = find_policy(scenario, name)
-    if policy.replay:
-        parts = policy.replayed()
-        by = ["group" if any(part.groups for part in parts) else "tier"]
-        by += ["vaccine"] * any(part.vaccine for part in parts)
-        first, second = replayed_by_day(policy, scenario.days)[-1].sum(axis=0)
-        record = f"{number(first)} first and {number(second)} second doses, by {listed(by)}"
-        if policy.interval_days:
-            return f"each day's total of {record}, with second doses at {policy.interval_days} days"
-        return f"the {record}, as they were given"
-    claims = list(map(_claim, policy.claims or ())) or ["no doses"]
-    if policy.reserve:
-        claims.append(f"{percent(policy.reserve)} of second doses are reserved")
-    return "; ".join(claims)
-
-
-def _claim(claim: Claim) -> str:
-    who = claim.groups or [f"tier {tier}" for tier in claim.tiers or ()]
-    text = (
-        ("boosters" if claim.dose == "booster" else f"{claim.dose} doses")
-        + f" of {claim.vaccine}" * bool(claim.vaccine)
-        + (f" for {listed(list(who))}" if who else "")
-    )
-    return text + (f" from {claim.after_days} days" if claim.after_days else "")

@@ -4,12 +4,12 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from abm.formatting import capital
 from abm.results.findings import Findings, select
 from abm.views import style
+from abm.views.canvas import Canvas, panels
 from abm.views.fit import errors_of, label_of, method
 
 _COLOUR = "#332288"
@@ -20,21 +20,20 @@ def figures(findings: Findings) -> dict[str, style.Draw]:
     return {"fit": _draw}
 
 
-def _draw(canvas: Figure, findings: Findings) -> None:
+def _draw(canvas: Canvas, findings: Findings) -> None:
     weekly, names = findings.weekly, list(errors_of(findings)["data"])
     columns = 3 if len(names) > 3 else 2
     rows = len(names) // columns + 1
-    panels = [canvas.add_subplot(rows, columns, place + 1) for place in range(len(names) + 1)]
-    for axes, name in zip(panels, names, strict=False):
+    grid = panels(canvas, len(names) + 1, columns)
+    for axes, name in zip(grid, names, strict=False):
         _table(axes, select(weekly, data=name) if "data" in weekly else weekly, name)
     end = (_days(weekly) + weekly["days"].to_numpy()).max()
     pieces = select(findings.summary, quantity="reproduction")
-    _reproduction(panels[-1], pieces, end)
-    for axes in panels:
+    _reproduction(grid[-1], pieces, end)
+    for axes in grid:
         style.in_time(axes, "date" in weekly)
         axes.set_xlim(_days(pieces)[0], end)
-    style.page(canvas, findings.scenario.title, f"{method(findings)}.")
-    canvas.set_figheight(1.6 + 3.2 * rows)
+    style.page(canvas, findings.scenario.title, f"{method(findings)}.", 1.6 + 3.2 * rows)
 
 
 def _days(table: pd.DataFrame) -> np.ndarray:

@@ -6,14 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from abm import formatting, outcomes
-from abm.outcomes import BY_NAME
+from abm import formatting
 from abm.results.findings import Findings, select
+from abm.scenario import outcomes
+from abm.scenario.outcomes import named
 from abm.scenario.study import variant_names
 from abm.scenario.vaccine import DOSES
 from abm.views import style, words
+from abm.views.canvas import Canvas, panels
 
 Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
 
@@ -44,10 +45,28 @@ def _daily(
 
 def _each_day(name: str) -> Panel:
     def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-        title = "daily " * (BY_NAME[name].kind != "state") + BY_NAME[name].label
+        title = "daily " * (named(name).kind != "state") + named(name).label
         _daily(axes, findings, name, group, title.capitalize(), ["mean", "low", "high"])
 
     return panel
+
+
+def _watched(measure: str, of_group: str) -> Panel:
+    """With the levels at which responses start and end."""
+
+    def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+        _each_day(measure)(axes, findings, outcome, of_group)
+        for response in findings.scenario.responses.values():
+            for own in filter(None, (response.when, response.until)):
+                if (own.measure, own.group or "all") == (measure, of_group):
+                    for level in {own.above, own.below} - {None}:
+                        axes.axhline(level or 0, color="#555555", linewidth=0.8, linestyle=":")
+
+    return panel
+
+
+def _in_force(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
+    _so_far(axes, findings, "response_days", "all")
 
 
 def _variant_share(variant: str) -> Panel:
@@ -64,10 +83,10 @@ def _variant_share(variant: str) -> Panel:
 
 
 def _so_far(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-    if BY_NAME[outcome].is_peak:
-        _each_day(outcomes.ALL[BY_NAME[outcome].source or 0].name)(axes, findings, outcome, group)
+    if named(outcome).is_peak:
+        _each_day(outcomes.ALL[named(outcome).source or 0].name)(axes, findings, outcome, group)
         return
-    title = f"Cumulative {BY_NAME[outcome].label}"
+    title = f"Cumulative {named(outcome).label}"
     _daily(axes, findings, outcome, group, title, ["total", "total_low", "total_high"])
 
 
@@ -113,10 +132,10 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     axes.set_ylim(len(rows) - 0.5, -0.6)
     axes.locator_params(axis="x", nbins=4)
     axes.margins(x=0.1)
-    style.dress(axes, f"{BY_NAME[outcome].label.capitalize()} averted")
+    style.dress(axes, f"{named(outcome).label.capitalize()} averted")
     style.in_people(axes.xaxis)
     where = "" if group == "all" else f" in {group}"
-    unit = BY_NAME[outcome].unit.capitalize()
+    unit = named(outcome).unit.capitalize()
     axes.set_xlabel(style.text(f"{unit}{where}, compared with {findings.policies[0]}"))
 
 
@@ -150,9 +169,15 @@ def _panels(findings: Findings) -> dict[str, list[Panel]]:
     hospital: list[str] = [name for name in ("admissions", "beds") if name in has]
     variants = variant_names(scenario)[1:] if "by_variant" in dir(findings) else []
     harms = "infections", *(hospital[:1] or ["symptomatic"]), "deaths"
-    panels: dict[str, list[Panel]] = {
-        "overview": [_so_far, _averted],
-        "epidemic": [_each_day("infections"), _so_far],
+    so_far: list[Panel] = [_so_far] * (named(findings.settings["outcome"]).kind != "own")
+    watched = dict.fromkeys(
+        (r.when.measure, r.when.group or "all") for r in scenario.responses.values()
+    )
+    found: dict[str, list[Panel]] = {
+        "overview": [*so_far, _averted],
+        "epidemic": [_each_day("infections"), *so_far],
+        "responses": [*(_watched(*key) for key in list(watched)[:2] if key[0] in has), _in_force]
+        * bool(watched),
         "hospital": list(map(_each_day, hospital)),
         "variants": list(map(_variant_share, variants[-4:])),
         "coverage": [_coverage(dose) for dose in DOSES if f"{dose}_doses" in has],
@@ -160,17 +185,17 @@ def _panels(findings: Findings) -> dict[str, list[Panel]]:
         "averted": list(map(_averted_of, harms)),
         "drivers": [_drivers] * bool(scenario.uncertainty),
     }
-    return {name: own for name, own in panels.items() if own}
+    return {name: own for name, own in found.items() if own}
 
 
 def figures(findings: Findings) -> dict[str, style.Draw]:
     return {name: partial(_draw, name) for name in _panels(findings)}
 
 
-def _draw(name: str, figure: Figure, findings: Findings) -> None:
-    panels, alike = _panels(findings)[name], name not in ("overview", "epidemic", "hospital")
-    (row,) = figure.subplots(1, len(panels), sharey=alike, squeeze=False)
-    for panel, axes in zip(panels, row, strict=True):
+def _draw(name: str, figure: Canvas, findings: Findings) -> None:
+    own = _panels(findings)[name]
+    row = panels(figure, len(own), sharey=name in ("variants", "coverage", "stock", "averted"))
+    for panel, axes in zip(own, row, strict=True):
         panel(axes, findings, findings.settings["outcome"], findings.settings["group"])
 
     notes = [words.method(findings) + "."]
@@ -186,10 +211,12 @@ def _draw(name: str, figure: Figure, findings: Findings) -> None:
         ]
     if findings.settings["engine"] == "agents" and name in ("overview", "averted"):
         notes.append("Triangles are the mean field.")
+    if name == "responses":
+        notes.append("Dotted lines are the levels that start and end a response.")
     style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))
     if name == "drivers":
         style.legend(
             row[0], findings.scenario, findings.policies[1:], dashed=False, loc=(1.01, 0.4)
         )
-    elif name != "averted":
+    elif own[0] is not _averted and name != "averted":
         style.legend(row[0], findings.scenario, findings.policies)

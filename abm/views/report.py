@@ -25,9 +25,9 @@ h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
 img { width: 100%; margin: 0.6em 0 }
 """
 _LIMITS = (
-    "This is a model for exploring, not a forecast. R(t) is an input, and people do not respond to"
-    " the epidemic. Only what happens within the run counts, so a policy that"
-    " puts second doses off past its end is not charged for what follows."
+    "This is a model for exploring, not a forecast. R(t) is an input, and follows the epidemic only"
+    " through any responses that are stated. Only what happens within the run counts, so a policy"
+    " that puts second doses off past its end is not charged for what follows."
 )
 
 
@@ -86,6 +86,12 @@ def command(findings: Findings) -> str:
 
 
 def _repeating(findings: Findings) -> Blocks:
+    if "measures" in findings.settings:
+        yield Text(
+            "These results used Python functions, as `each_day` or `measures`, which are not stored"
+            f" here. Run the script that made them again, with twodose-abm {__version__}."
+        )
+        return
     yield Text(f"With twodose-abm {__version__}, in the folder of these results:")
     for shell, line in spellings(_arguments(findings)).items():
         if shell:

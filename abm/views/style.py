@@ -9,15 +9,15 @@ import matplotlib.dates
 import matplotlib.ticker
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from abm.results.findings import Findings
 from abm.scenario import Scenario
 from abm.scenario.policies import BUILT_IN
+from abm.views.canvas import Canvas, Given
 from abm.views.palette import more_colours
 
-Draw = Callable[[Figure, Findings], None]
+Draw = Callable[[Canvas, Findings], None]
 
 # Okabe and Ito's colour-blind safe palette for the built-in policies, and Tol's for users' own.
 _COLOURS = {
@@ -97,12 +97,13 @@ def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
     return days if scenario.start is None else np.datetime64(scenario.start) + days.astype("m8[D]")
 
 
-def page(figure: Figure, title: str, caption: str = "") -> Figure:
+def page(figure: Canvas, title: str, caption: str = "", height: float = 4.8) -> None:
+    if isinstance(figure, Given):
+        return
     figure.set_layout_engine("constrained")
-    figure.set_size_inches(11, 4.8)
+    figure.set_size_inches(11, height)
     figure.suptitle(text(title), x=0.01, ha="left", fontweight="bold")
     if caption:
         figure.supxlabel(
             text(textwrap.fill(caption, 160)), x=0.01, ha="left", fontsize=8.5, color="#555555"
         )
-    return figure

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgb
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from abm import formatting
@@ -12,6 +11,7 @@ from abm.formatting import number
 from abm.results.findings import Findings, in_focus, select
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
+from abm.views.canvas import Canvas, panels
 
 _TIED = "a tie"
 
@@ -49,10 +49,7 @@ def blocks(findings: Findings) -> Blocks:
     keys, winners, lines = list(findings.settings["vary"]), _winners(findings), []
     for point, rows in in_focus(findings, findings.summary).groupby(keys, sort=False):
         first, *rest = rows.to_dict("records")
-        averted = [
-            number(row["averted"]) + f" ±{number(row['averted_se'])}" * (row["averted_se"] > 0)
-            for row in rest
-        ]
+        averted = list(map(words.with_error, rest))
         best, clear = winners[point]
         lines.append(
             [*map(_label, point), best + "?" * (not clear), number(first["mean"]), *averted]
@@ -74,14 +71,14 @@ def figures(findings: Findings) -> dict[str, style.Draw]:
     return {"sweep": _draw} if len(findings.settings["vary"]) <= 2 else {}
 
 
-def _draw(figure: Figure, findings: Findings) -> None:
+def _draw(figure: Canvas, findings: Findings) -> None:
     keys = list(findings.settings["vary"])
     caption = _lines(figure, findings, *keys) if len(keys) == 1 else _map(figure, findings, *keys)
     style.page(figure, findings.scenario.title, f"{words.method(findings)}. {caption}")
 
 
-def _lines(figure: Figure, findings: Findings, key: str) -> str:
-    table, (left, right) = in_focus(findings, findings.summary), figure.subplots(1, 2, sharex=True)
+def _lines(figure: Canvas, findings: Findings, key: str) -> str:
+    table, (left, right) = in_focus(findings, findings.summary), panels(figure, 2, sharex=True)
     numeric = pd.api.types.is_numeric_dtype(table[key])
     table = table.sort_values(key, kind="stable") if numeric else table
     for i, policy in enumerate(findings.policies):
@@ -109,8 +106,8 @@ def _lines(figure: Figure, findings: Findings, key: str) -> str:
     )
 
 
-def _map(figure: Figure, findings: Findings, across: str, up: str) -> str:
-    axes, winners = figure.subplots(), _winners(findings)
+def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
+    (axes,), winners = panels(figure), _winners(findings)
     columns, rows = (list(dict.fromkeys(point[i] for point in winners)) for i in (0, 1))
     colours = {name: style.colour(findings.scenario, name) for name in findings.policies}
     colours[_TIED] = "#eeeeee"

@@ -1,12 +1,15 @@
 """The wording that all views share."""
 
 import datetime
+from collections.abc import Mapping
+from typing import Any
 
-from abm import outcomes
 from abm.formatting import number
 from abm.results.findings import Findings
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.draws import drawn_keys
+from abm.scenario.features import claim_keys
+from abm.scenario.policies import PICKS
 from abm.scenario.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
 
@@ -88,7 +91,14 @@ def engine_notes(findings: Findings) -> list[str]:
     if features := findings.settings["meanfield_leaves_out"]:
         engine = "direct engine" if is_direct else "mean field"
         notes.append(f"The {engine} leaves out {', '.join(features)}.")
+    if claim_keys(findings.scenario, findings.policies, PICKS):
+        notes.append("Without individuals, a ring gives no doses and an order changes nothing.")
     return notes
+
+
+def with_error(row: Mapping[Any, Any]) -> str:
+    """What a row of the summary averts, and its standard error if it has one."""
+    return number(row["averted"]) + f" ±{number(row['averted_se'])}" * (row["averted_se"] > 0)
 
 
 def verdict(ok: bool) -> str:

@@ -13,9 +13,9 @@ from PIL import Image
 from support import ROOT, figure, needed
 
 import abm
-from abm import outcomes
 from abm.app.arms import run_arms
 from abm.app.sliders import adjusted, sliders
+from abm.scenario import outcomes
 from abm.views import outbreak
 
 TITLE, GROUP, CENTRE = "<b>Über</b> {{1+1}} $a$", "<img src=x onerror=alert(1)>", "<i>=1+1</i>"

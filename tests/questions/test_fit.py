@@ -13,10 +13,10 @@ from scipy import stats
 from support import CAMPAIGN, START, assert_mean, one_group, town, written
 
 import abm
-from abm import outcomes
 from abm.ensemble.job import make_job
 from abm.ensemble.monte_carlo import run_job
 from abm.errors import InputWarning
+from abm.scenario import outcomes
 from abm.scenario.features import simplified
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.shifting import shifted

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm import limits, outcomes
+from abm import limits
 from abm.agents.calibration import Calibration
 from abm.ensemble.job import make_job
 from abm.ensemble.monte_carlo import run_job
@@ -18,7 +18,7 @@ from abm.fields import dotted, points
 from abm.questions.fit.response import response
 from abm.questions.fit.starting import reproduction_keys, rounded_down
 from abm.reference.meanfield import MeanField
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.reproduction import reproduction_path, stated_reproduction
 from abm.scenario.study import agent_count, initial_shares, per_group
 

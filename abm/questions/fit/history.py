@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm import limits, outcomes
+from abm import limits
 from abm.fields import dotted
 from abm.questions.fit.freeing import Free, settings, values_of
 from abm.reference.meanfield import MeanField
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.mixing import contact_matrix
 from abm.scenario.scenario import as_resolved
 from abm.scenario.shifting import shifted

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import limits, outcomes
+from abm import limits
 from abm.errors import InputError, InputWarning, warn, whole_number
 from abm.questions.fit.calendar import When
 from abm.questions.fit.freeing import Free
@@ -14,8 +14,10 @@ from abm.questions.fit.history import History
 from abm.questions.fit.observed import Observed
 from abm.questions.fit.problem import Problem, most_events, reporting_shares
 from abm.questions.fit.weeks import Weeks, lag, lead_in
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.draws import certain
+from abm.scenario.features import claim_keys, reacting_keys
+from abm.scenario.policies import PICKS
 from abm.scenario.study import delivered_by_day, find_policy
 
 _MOST_PIECES = 100
@@ -39,6 +41,12 @@ def plan(
     step_days: int,
 ) -> Plan:
     find_policy(scenario, policy)
+    for key in reacting_keys(scenario, [policy]) + claim_keys(scenario, [policy], PICKS):
+        raise InputError(
+            f"{key}: a fit cannot represent this. It finds R(t) as it was, with any response in it,"
+            " through doses that are known beforehand. Fit without this key, and add it to the"
+            " fitted scenario."
+        )
     calendar, end, disease = observed.calendar, observed.end, scenario.disease
     first = min(stream.first - lead_in(stream, disease) for stream in observed.streams)
     if observed.first >= 0:

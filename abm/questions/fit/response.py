@@ -8,8 +8,7 @@ import numpy as np
 from scipy.linalg import solve_triangular, toeplitz
 from scipy.special import gammainc
 
-from abm import outcomes
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.study import initial_shares, outside_hazard, per_group
 
 _TINY = 1e-100

@@ -10,12 +10,11 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 import pandas as pd
 from pydantic import Field, ValidationError
 
-from abm import outcomes
 from abm.errors import InputError, InputWarning, one_of, warn
 from abm.fields import Amount, Section, dotted
 from abm.inputs.readers import surveillance
 from abm.inputs.readers.counts import GroupedFile
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.messages import explain
 from abm.scenario.overrides import plain
 from abm.scenario.study import variant_names

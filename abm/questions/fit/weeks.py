@@ -5,11 +5,10 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from abm import outcomes
 from abm.questions.fit.history import Run
 from abm.questions.fit.observed import Stream
 from abm.questions.fit.streams import KINDS
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.epidemic import Disease
 from abm.scenario.study import variant_names
 

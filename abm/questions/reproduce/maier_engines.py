@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from abm import outcomes
 from abm.ensemble.job import Job
 from abm.ensemble.monte_carlo import in_stages, run_job
 from abm.ensemble.precision import standard_error
@@ -12,7 +11,7 @@ from abm.ensemble.workers import Pool
 from abm.options import Progress
 from abm.questions.check import MARGIN, critical_value, without_noise
 from abm.questions.reproduce.maier import NOISE_FREE, POLICIES, QUANTITIES
-from abm.scenario import Scenario, load
+from abm.scenario import Scenario, load, outcomes
 
 # By target R, for each of the QUANTITIES: the most that the mean field was measured to differ from
 # the paper's equations, which are not quite the same model. docs/evidence.md says how.

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from abm import outcomes
 from abm.ensemble.job import make_job
 from abm.ensemble.monte_carlo import run_job
 from abm.errors import one_of, whole_number
@@ -14,7 +13,7 @@ from abm.questions.allocate import groups_at_risk
 from abm.questions.reproduce import maier
 from abm.questions.reproduce.figure import PRINTED, Figure, rounded
 from abm.reference import azman, berry, hill_keeling
-from abm.scenario import load
+from abm.scenario import load, outcomes
 from abm.scenario.efficacy import efficacy_table
 
 

@@ -60,6 +60,7 @@ def new_cohorts(
         for dose, day in zip(("first", "second"), days, strict=False):
             own[f"{dose}_day"], own[f"{dose}_vaccine"] = day, vaccine
             own["line"] = campaign.claims.then[own["line"], vaccine]
+        campaign.covered[group, : len(days)] += dosed[LIVING]
         own["group"], own["queue"] = group, campaign.day_zero + days[-1]
         cohorts.people[cohort], cohorts.people[group] = (
             dosed,

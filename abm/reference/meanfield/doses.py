@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from abm import outcomes
 from abm.compiled import Record, inner
 from abm.reference.meanfield.cohorts import LIVING, Cohorts, with_history
+from abm.scenario import outcomes
 from abm.vaccination.booking import book
-from abm.vaccination.campaign import Campaign
+from abm.vaccination.campaign import Campaign, open_claims
 from abm.vaccination.claims import Uptake
 from abm.vaccination.offers import FIRST, NONE, SECOND
 from abm.vaccination.stock import restock
@@ -40,9 +40,11 @@ def update_queues(cohorts: Cohorts, campaign: Campaign, uptake: Uptake, day: int
 @inner
 def vaccinate(cohorts: Cohorts, campaign: Campaign, daily: np.ndarray, day: int) -> bool:
     """Move the people that the policy books, infected or not. Says whether there was room."""
+    open_claims(campaign, daily, day)
     restock(campaign, day)
     known, people = cohorts.used[0], cohorts.people
-    for booking in campaign.bookings[: book(campaign, 0, day)]:
+    _, booked, _ = book(campaign, 0, day, 0, campaign.schedule.capacity[day, 0])
+    for booking in campaign.bookings[:booked]:
         dose = campaign.claims.lines[booking.line].dose
         daily[day, booking.group, outcomes.FIRST_DOSES + dose] += booking.doses
         source = cohorts.in_queue[booking.group, booking.line, booking.cohort]

@@ -6,7 +6,6 @@ met, and then infects every cohort by that hazard exactly.
 
 import numpy as np
 
-from abm import outcomes
 from abm.backlog import admits_first_cases, backlog, with_backlog
 from abm.compiled import compiled
 from abm.reference.meanfield import equations as eq
@@ -16,7 +15,8 @@ from abm.reference.meanfield.illness import NEW, Illness, follow, illness_of
 from abm.reference.meanfield.infection import Epidemic, Kinds, bury, infect, seed, sum_at_risk
 from abm.reference.meanfield.recovered import new_recovered, read_stages, remove_reinfected
 from abm.reference.meanfield.risks import Risks, people_at_risk, risks_of
-from abm.scenario import Scenario
+from abm.responses import Responses, new_responses, reproduction_factors, respond
+from abm.scenario import Scenario, outcomes
 from abm.scenario.efficacy import ADMISSION
 from abm.scenario.study import earliest_dose_day, held_doses, held_shares, initial_shares
 from abm.scenario.vaccine import EFFECTS
@@ -53,6 +53,7 @@ class MeanField:
             self._people[None, :, LIVING] @ held_shares(scenario),
         )
         self._backlog, self._admits = backlog(scenario), admits_first_cases(scenario)
+        self._factors = reproduction_factors(scenario)
         # For cohorts; it grows to what the runs need.
         first_doses = scenario.days * self._claims.eligible.size
         self._room = 3 * len(self._people) + min(first_doses, _ROOM)
@@ -69,7 +70,9 @@ class MeanField:
         self, reproduction: np.ndarray, extra: np.ndarray | float
     ) -> tuple[Trajectory, np.ndarray]:
         room, (days, variants), groups = self._room, self._equations.shares.shape, len(self._people)
-        campaign = new_campaign(self._claims, self._schedule, self._earliest_day)
+        campaign = new_campaign(
+            self._claims, self._schedule, self._earliest_day, self._people[:, LIVING]
+        )
         cohorts = new_cohorts(campaign, self._people, self._uptake.willing, self._held, room)
         epidemic = Epidemic(
             np.zeros((groups, variants, eq.HAZARD + 1)),
@@ -92,36 +95,58 @@ class MeanField:
                 )
             )
         )
-        seeded = np.zeros((groups, MOST_DOSES + 1))
-        reproduction = np.array(reproduction, float)  # a read-only one would compile it all again
+        _begin(self._risks, campaign, cohorts, epidemic, self._cases, self._equations.shares[0])
+        seeded = epidemic.ill[:, :, ADMISSION, :NEW].sum(axis=-1) * self._admits[:, None]
+        reproduction = np.outer(self._factors, np.asarray(reproduction, float))
         equations = self._equations._replace(introduced=self._equations.introduced + extra)
-        model = equations, self._risks, self._illness, self._uptake, self._cases, reproduction
-        if not _run(*model, campaign, cohorts, epidemic, tally, seeded):
+        model = equations, self._risks, self._illness, self._uptake, self._earlier(seeded)
+        state = campaign, cohorts, epidemic, new_responses(self._scenario), tally
+        if not _run(*model, reproduction, *state):
             self._room = 4 * room
-            return self._solve(reproduction, extra)
-        tally = self._with_delays(tally, seeded * self._admits[:, None])
+            return self._solve(reproduction[0], extra)
+        tally = self._with_delays(tally, seeded)
         people = self._people[None, :, LIVING].sum(axis=1)
         return account(campaign, tally, people, self._held_people), epidemic.hazard
 
+    def _earlier(self, seeded: np.ndarray) -> np.ndarray:
+        """[day, group, outcome] the backlog, and the admissions of day 0's cases after a delay."""
+        if self._illness.admitted_at_end:
+            return self._backlog
+        found = np.zeros((self._scenario.days, len(seeded), outcomes.COUNTED))
+        found[: len(self._backlog)] = self._backlog
+        for outcome, shares in (
+            (outcomes.ADMISSIONS, self._at_dawn.admission),
+            (outcomes.BEDS, self._at_dawn.beds),
+        ):
+            found[: len(shares), :, outcome] += np.outer(shares, seeded.sum(axis=1))
+        return found
+
     def _with_delays(self, tally: Tally, seeded: np.ndarray) -> Tally:
         """Add the admissions [group, doses] of day 0's cases, and count what falls in the run."""
-        daily, by_doses, illness = tally.daily, tally.by_doses, self._illness
+        by_doses, illness = tally.by_doses, self._illness
         for outcome, shares in (
             (outcomes.ADMISSIONS, illness.admission),
             (outcomes.DEATHS, illness.death),
         ):
             by_doses[: -len(shares) - 1 : -1, :, outcome] *= shares.cumsum()[:, None]
         if not illness.admitted_at_end:
-            for outcome, shares in (
-                (outcomes.ADMISSIONS, self._at_dawn.admission),
-                (outcomes.BEDS, self._at_dawn.beds),
-            ):
-                daily[: len(shares), :, outcome] += np.outer(shares, seeded.sum(axis=1))
             by_doses[0, :, outcomes.ADMISSIONS] += (
                 seeded.sum(axis=0) * self._at_dawn.admission.sum()
             )
-        daily[: len(self._backlog)] += self._backlog
         return tally._replace(by_doses=with_backlog(by_doses.sum(axis=0), self._backlog))
+
+
+@compiled
+def _begin(
+    risks: Risks,
+    campaign: Campaign,
+    cohorts: Cohorts,
+    epidemic: Epidemic,
+    cases: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    open_queues(cohorts, campaign)
+    seed(risks, cohorts, epidemic, cases, shares)
 
 
 @compiled
@@ -130,26 +155,20 @@ def _run(
     risks: Risks,
     illness: Illness,
     uptake: Uptake,
-    cases: np.ndarray,
+    earlier: np.ndarray,
     reproduction: np.ndarray,
     campaign: Campaign,
     cohorts: Cohorts,
     epidemic: Epidemic,
+    responses: Responses,
     tally: Tally,
-    seeded: np.ndarray,
 ) -> bool:
-    """Says whether there was room for the cohorts."""
+    """`reproduction` is by [set of responses, day]. Says whether there was room for the cohorts."""
     state = epidemic.state
     slopes, scratch = np.empty((3, *state.shape)), np.empty((2, state.shape[1] + risks.block))
     kinds = Kinds(risks.primings, len(risks.edges) - 1, len(risks.stages), state.shape[1])
     # Most scenarios have one of each. Given as constants, they let the compiler drop those loops.
     is_plain, one_each = max(kinds) == 1, Kinds(1, 1, 1, 1)
-    open_queues(cohorts, campaign)
-    seed(risks, cohorts, epidemic, cases, equations.shares[0])
-    for group, doses in np.ndindex(seeded.shape):
-        seeded[group, doses] = (
-            epidemic.ill[group, doses, ADMISSION, 0] + epidemic.ill[group, doses, ADMISSION, 1]
-        )
     for day in range(len(tally.daily)):
         week = day - risks.settled_days - 7
         if week >= 0 and week % 7 == 0:
@@ -162,7 +181,8 @@ def _run(
             sum_at_risk(one_each, risks, cohorts, epidemic, day)
         else:
             sum_at_risk(kinds, risks, cohorts, epidemic, day)
-        eq.integrate(equations, reproduction[day], day, epidemic.at_risk, state, slopes)
+        today = reproduction[respond(responses, tally.daily, day), day]
+        eq.integrate(equations, today, day, epidemic.at_risk, state, slopes)
         for group, variant in np.ndindex(state.shape[:2]):
             epidemic.hazard[day, group, variant] = state[group, variant, eq.HAZARD]
         if is_plain:
@@ -173,5 +193,8 @@ def _run(
         follow(illness, epidemic.ill, tally, epidemic.dying, day)
         bury(cohorts, campaign, epidemic.dying)
         close_books(campaign, 0, day)
+        for group in range(earlier.shape[1] if len(earlier) else 0):
+            for outcome in range(outcomes.COUNTED):
+                tally.daily[day, group, outcome] += earlier[day, group, outcome]
     close_accounts(campaign, 0)
     return True

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel, gammainc, gammaincinv
 
-from abm import outcomes
 from abm.compiled import inner
-from abm.scenario import Scenario
+from abm.scenario import Scenario, outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS, TRANSMISSION
 from abm.trajectory import Tally
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import outcomes
 from abm.compiled import Record, inner
 from abm.reference.meanfield import equations as eq
 from abm.reference.meanfield.cohorts import (
@@ -20,6 +19,7 @@ from abm.reference.meanfield.doses import living_from
 from abm.reference.meanfield.illness import EXPOSED, INFECTIOUS, NEW, step
 from abm.reference.meanfield.recovered import Recovered
 from abm.reference.meanfield.risks import Risks, consequences, exposed_share, next_change
+from abm.scenario import outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, INFECTION, SYMPTOMS, TRANSMISSION
 from abm.trajectory import Tally
 from abm.vaccination.campaign import Campaign

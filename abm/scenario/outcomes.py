@@ -7,11 +7,10 @@ import numpy as np
 
 from abm.errors import InputError, one_of
 from abm.fields import dotted
-from abm.scenario import Scenario
-from abm.scenario.study import has_boosters
+from abm.scenario.study import Study, has_boosters
 
 # Harms and doses happen on a day. A state is how many people are in it when the day ends.
-Kind = Literal["harm", "dose", "state"]
+Kind = Literal["harm", "dose", "state", "own"]
 
 
 class Outcome(NamedTuple):
@@ -19,11 +18,12 @@ class Outcome(NamedTuple):
     label: str
     unit: str
     kind: Kind
-    lacks: Callable[[Scenario], str] = lambda _: ""  # why a scenario does not have it
+    lacks: Callable[[Study], str] = lambda _: ""  # why a scenario does not have it
     source: int | None = None  # the outcome that it follows from, if engines do not count it
     weight: str | None = None  # the key of a group that multiplies the source
     is_peak: bool = False  # over a run it is then the highest day, and not the sum
     on_request: bool = False  # it is in the tables only when it is the one judged by
+    is_shared: bool = False  # by all groups alike; engines count it once, with the first
 
 
 ALL: list[Outcome] = []
@@ -35,7 +35,7 @@ def _declare(outcome: Outcome) -> int:
     return len(ALL) - 1
 
 
-def _lacks_life_years(scenario: Scenario) -> str:
+def _lacks_life_years(scenario: Study) -> str:
     for name, group in scenario.groups.items():
         if group.fatality * group.size and group.life_years is None:
             return (
@@ -45,24 +45,28 @@ def _lacks_life_years(scenario: Scenario) -> str:
     return ""
 
 
-def _lacks_immunity(scenario: Scenario) -> str:
+def _lacks_immunity(scenario: Study) -> str:
     return "outcome: nobody can be reinfected. Add `immunity`." * (scenario.immunity is None)
 
 
-def _lacks_admission(scenario: Scenario) -> str:
+def _lacks_admission(scenario: Study) -> str:
     is_used = any(group.admission for group in scenario.groups.values())
     return "outcome: nobody is admitted to hospital. Give the groups an `admission`." * (
         not is_used
     )
 
 
-def _lacks_beds(scenario: Scenario) -> str:
+def _lacks_beds(scenario: Study) -> str:
     missing = "disease.stay_days: is missing, and beds need it. Give the mean stay in hospital."
     return _lacks_admission(scenario) or missing * (scenario.disease.stay_days is None)
 
 
-def _lacks_boosters(scenario: Scenario) -> str:
+def _lacks_boosters(scenario: Study) -> str:
     return "No vaccine has a `booster`." * (not has_boosters(scenario))
+
+
+def _lacks_responses(scenario: Study) -> str:
+    return "outcome: nothing responds to the epidemic. Add `responses`." * (not scenario.responses)
 
 
 # What the engines count comes first.
@@ -71,6 +75,11 @@ REINFECTIONS = _declare(Outcome("reinfections", "reinfections", "people", "harm"
 SYMPTOMATIC = _declare(Outcome("symptomatic", "symptomatic cases", "people", "harm"))
 ADMISSIONS = _declare(Outcome("admissions", "admissions", "people", "harm", _lacks_admission))
 DEATHS = _declare(Outcome("deaths", "deaths", "people", "harm"))
+RESPONSE_DAYS = _declare(
+    Outcome(
+        "response_days", "days under a response", "days", "harm", _lacks_responses, is_shared=True
+    )
+)
 FIRST_DOSES = _declare(Outcome("first_doses", "first doses", "doses", "dose"))
 SECOND_DOSES = _declare(Outcome("second_doses", "second doses", "doses", "dose"))
 BOOSTER_DOSES = _declare(Outcome("booster_doses", "boosters", "doses", "dose", _lacks_boosters))
@@ -95,31 +104,43 @@ LIFE_YEARS = _declare(
     )
 )
 
-BY_NAME = {outcome.name: outcome for outcome in ALL}
+_BY_NAME = {outcome.name: outcome for outcome in ALL}
 HARMS = [outcome.name for outcome in ALL if outcome.kind == "harm"]
 DOSES, STATES = ([i for i, o in enumerate(ALL) if o.kind == kind] for kind in ("dose", "state"))
 INFECTED = [EXPOSED, INFECTIOUS]
 
 
-def counted_harms(scenario: Scenario) -> list[int]:
-    return [i for i in _in_use(scenario, "") if i < COUNTED and ALL[i].kind == "harm"]
+def counted_harms(scenario: Study) -> list[int]:
+    """Those that befall a person."""
+    harms = (i for i in _in_use(scenario, "") if i < COUNTED and ALL[i].kind == "harm")
+    return [i for i in harms if not ALL[i].is_shared]
+
+
+def named(name: str) -> Outcome:
+    """Any other name is one of a user's own measures, which engines know nothing of."""
+    return _BY_NAME.get(name) or Outcome(name, name, "amount", "own")
+
+
+def counted_as(place: int) -> int:
+    source = ALL[place].source
+    return place if source is None else source
 
 
 def place(name: str) -> int:
-    return list(BY_NAME).index(name)
+    return list(_BY_NAME).index(name)
 
 
-def of_run(scenario: Scenario, chosen: str = "") -> list[int]:
+def of_run(scenario: Study, chosen: str = "") -> list[int]:
     """Those that this scenario's tables give for a whole run."""
     return [i for i in _in_use(scenario, chosen) if ALL[i].kind != "state"]
 
 
-def of_day(scenario: Scenario, chosen: str = "") -> list[int]:
+def of_day(scenario: Study, chosen: str = "") -> list[int]:
     """Those that they give for each day."""
     return [i for i in _in_use(scenario, chosen) if not ALL[i].is_peak]
 
 
-def _in_use(scenario: Scenario, chosen: str) -> list[int]:
+def _in_use(scenario: Study, chosen: str) -> list[int]:
     wanted = (i for i, o in enumerate(ALL) if o.name == chosen or not o.on_request)
     return [i for i in wanted if not ALL[i].lacks(scenario)]
 
@@ -128,16 +149,19 @@ def names(places: Sequence[int]) -> list[str]:
     return [ALL[i].name for i in places]
 
 
-def derive(scenario: Scenario, counts: np.ndarray, places: Sequence[int]) -> np.ndarray:
+def derive(scenario: Study, counts: np.ndarray, places: Sequence[int]) -> np.ndarray:
     """[..., everyone and then each group, these outcomes] from counts [..., group, outcome]."""
-    values = counts.take([i if i < COUNTED else ALL[i].source or 0 for i in places], axis=-1)
+    values = counts.take(list(map(counted_as, places)), axis=-1)
     for column, i in enumerate(places):
         if key := ALL[i].weight:
             values[..., column] *= [getattr(group, key) or 0 for group in scenario.groups.values()]
-    return np.concatenate([values.sum(axis=-2, keepdims=True), values], axis=-2)
+    values = np.concatenate([values.sum(axis=-2, keepdims=True), values], axis=-2)
+    if shared := [column for column, i in enumerate(places) if ALL[i].is_shared]:
+        values[..., 1:, shared] = values[..., :1, shared]
+    return values
 
 
-def totals(scenario: Scenario, daily: np.ndarray) -> np.ndarray:
+def totals(scenario: Study, daily: np.ndarray) -> np.ndarray:
     """[everyone and then each group, outcome] over a run. For a state, that is in person-days."""
     found = derive(scenario, daily.sum(axis=0), range(len(ALL)))
     if peaks := [i for i, outcome in enumerate(ALL) if outcome.is_peak and found[0, i]]:
@@ -145,16 +169,21 @@ def totals(scenario: Scenario, daily: np.ndarray) -> np.ndarray:
     return found
 
 
-def focus(scenario: Scenario, outcome: str | None, group: str) -> tuple[str, str]:
+def focus(
+    scenario: Study, outcome: str | None, group: str, own: Sequence[str] = ()
+) -> tuple[str, str]:
     """The outcome and group to judge by. Unless told otherwise: deaths, if anyone can die."""
     if outcome is None:
         is_fatal = any(own.fatality * own.size for own in scenario.groups.values())
         outcome = "deaths" if is_fatal else "infections"
-    outcome = one_of("outcome", "symptomatic" if outcome == "cases" else outcome, HARMS)
-    if reason := BY_NAME[outcome].lacks(scenario):
+    if outcome == "cases" and outcome not in own:
+        outcome = "symptomatic"
+    if reason := named(one_of("outcome", outcome, [*HARMS, *own])).lacks(scenario):
         raise InputError(reason)
+    if outcome in own and group != "all":
+        raise InputError(f"group: your measure {outcome!r} has no groups. Leave `group` out.")
     return outcome, one_of("group", group, ["all", *scenario.groups])
 
 
 def subject(outcome: str, group: str) -> str:
-    return BY_NAME[outcome].label + ("" if group == "all" else f" in {group}")
+    return named(outcome).label + ("" if group == "all" else f" in {group}")
