@@ -93,13 +93,13 @@ def permuted(key: int, place: int, size: int) -> int:
 
     It is a Feistel network on the bits, walked until it lands in range (Black and Rogaway 2002).
     """
-    bits = max(math.frexp(size - 1)[1], 6)  # with fewer, some orders would be far likelier
+    bits = max(math.frexp(size - 1)[1], 4)  # with fewer, some orders would be far likelier
     low = bits // 2
     while True:
         left, right = place >> low, place & (1 << low) - 1
-        for turn in range(2):
-            left ^= _hashed(key, 4 * right + 2 * turn, bits - low)
-            right ^= _hashed(key, 4 * left + 2 * turn + 1, low)
+        for turn in range(2 if bits > 9 else 4):
+            left ^= _hashed(key, 8 * right + 2 * turn, bits - low)
+            right ^= _hashed(key, 8 * left + 2 * turn + 1, low)
         place = left << low | right
         if place < size:
             return place

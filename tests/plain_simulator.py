@@ -111,6 +111,9 @@ def simulate(scenario, policy, seed):
     best, acquired = remembered(of_doses, repr(vaccines)), remembered(of_infection, repr(immunity))
     # Contacts are made at the rate of the most susceptible group, and thinned for the others.
     top = max(group.get("susceptibility", 1) for group in groups.values())
+    claims, responses = scenario["policies"][policy]["claims"], scenario.get("responses", {})
+    onsets, rings = defaultdict(list), defaultdict(list)  # people by day, and by claim
+    measures, decisions, factor = Counter(), defaultdict(list), 1
 
     def after(wait, *event):
         heapq.heappush(events, (now + wait, next(order), *event))
@@ -151,6 +154,7 @@ def simulate(scenario, policy, seed):
     def expose(person, variant, strain, luck):
         if luck < risk(person, variant := met(variant, strain)):
             counts["by_variant", variant, int(now)] += 1
+            measures.update([(person.name, "infections"), ("all", "infections")])
             count(person, len(person.doses), "infections")
             if person.recovered is not None:
                 count(person, len(person.doses), "reinfections")
@@ -170,6 +174,9 @@ def simulate(scenario, policy, seed):
         ends, fate = latent + period, fate * left[0]
         if fate < left[1] * case.group.get("symptomatic", disease.get("symptomatic", 1)):
             after(ends, count, case, held, "symptomatic")
+            onsets[int(now + latent)].append((case, defaultdict(rng.random)))  # for all claims
+        after(latent, measures.update, keys := [(case.name, "infectious"), ("all", "infectious")])
+        after(ends, measures.subtract, keys)
         if fate < left[2] * case.group.get("admission", 0) * severity:
             mean = disease.get("admission_delay_days")
             after(delay(mean) if mean else ends, admit, case, held)
@@ -181,13 +188,49 @@ def simulate(scenario, policy, seed):
             after(ends, recover, case)
         r = spread.get("reproduction", 0) * variants[variant].get("transmissibility", 1)
         r, pairs = r * top / mean_susceptibility, {}
-        rate = r if mixed else len(case.contacts) * r / (degree - r)
+        rate = contact_rate(r) * (1 if mixed else len(case.contacts))
         for wait in arrivals(rate / disease["infectious_days"], period):
             contact = rng.choice(people if mixed else case.contacts)
             draws = rng.random(), rng.random(), rng.random()
             shed, strain, luck = draws if mixed else pairs.setdefault(contact, draws)
             if shed < left[4]:
-                after(latent + wait, expose, contact, variant, strain, luck)
+                after(latent + wait, unless_curbed, r, contact, variant, strain, luck)
+
+    def contact_rate(r):
+        return r if mixed else r / (degree - r)
+
+    def unless_curbed(r, *exposure):
+        if factor == 1 or rng.random() < contact_rate(r * factor) / contact_rate(r):
+            expose(*exposure)
+
+    def holds(condition):
+        level = measures[condition.get("group", "all"), condition["measure"]]
+        if not now and condition["measure"] == "infectious":
+            names = groups if "group" not in condition else [condition["group"]]
+            level = sum(p.name in names for p in first_infectious)
+        return condition.get("above", -1) < level < condition.get("below", math.inf)
+
+    def factor_of(name, response):
+        """Takes today's decision."""
+        past = decisions[name]
+        is_lifted = "until" not in response or holds(response["until"])
+        past.append(holds(response["when"]) or (bool(past) and past[-1] and not is_lifted))
+        day = now - response.get("delay_days", 0)
+        return response["reproduction_factor"] if day >= 0 and past[day] else 1
+
+    def applies(claim):
+        is_time = claim.get("from_day", 0) <= now < claim.get("until_day", math.inf)
+        return is_time and ("when" not in claim or holds(claim["when"]))
+
+    def trace(ring, queue):
+        found = []
+        for case, draws in onsets[now - 1 - ring["delay_days"]]:
+            sources = [case]
+            for _ in range(ring["steps"]):
+                pairs = [(s, c) for s in sources for c in s.contacts if c is not case]
+                found += (sources := [c for s, c in pairs if draws[s, c] < ring["traced"]])
+        new = [person for person in dict.fromkeys(found) if person not in queue]
+        queue += rng.sample(new, len(new))
 
     def admit(case, held):
         count(case, held, "admissions")
@@ -209,7 +252,7 @@ def simulate(scenario, policy, seed):
     def eligible(name):
         return vaccines[name].get("groups", groups)
 
-    def offers(claim):
+    def offers(claim, ring):
         """People with the vaccine that they would get, in the order in which they are served."""
         kind, named = claim["dose"], claim.get("vaccine")
         queue = [p for p in willing if p.due == kind and p.name in claim.get("groups", groups)]
@@ -222,17 +265,28 @@ def simulate(scenario, policy, seed):
             queue = [p for p in queue if now - p.doses[-1].day >= claim["after_days"]]
             queue.sort(key=lambda p: (p.doses[-1].day, rng.random()))
             pairs = [(p, named or p.doses[0].vaccine) for p in queue]
+        if "ring" in claim:
+            places = {person: place for place, person in enumerate(ring)}
+            pairs = sorted((p for p in pairs if p[0] in places), key=lambda p: places[p[0]])
+        elif "order" in claim:
+            rng.shuffle(pairs)
+        if "order" in claim:
+            pairs.sort(key=lambda pair: -len(set(pair[0].contacts) - {pair[0]}))
         if claim.get("by_tier", True):
             pairs.sort(key=lambda pair: pair[0].group.get("tier", 1))
         return pairs
 
-    def meet(claim, slots):
+    def meet(claim, ring, slots):
         """Gives the slots that are left."""
-        kind = claim["dose"]
-        for person, name in offers(claim) if slots and any(stock.values()) else []:
+        kind, wanted = claim["dose"], math.inf
+        if "until_coverage" in claim:
+            own = [p for p in people if p.name in claim.get("groups", groups)]
+            have = sum(any(dose.kind == kind for dose in p.doses) for p in own)
+            wanted = round(claim["until_coverage"] * len(own), 6) - have
+        for person, name in offers(claim, ring) if slots and any(stock.values()) else []:
             may = person.due == kind and kind in vaccines[name] and person.name in eligible(name)
-            if slots and stock[name] and may:
-                slots -= 1
+            if slots and stock[name] and may and wanted > 0:
+                slots, wanted = slots - 1, wanted - 1
                 stock[name].pop(0)
                 give(person, now, name)
                 for key in (person.name,), ("all",), ("by_vaccine", name):
@@ -263,6 +317,7 @@ def simulate(scenario, policy, seed):
         one, other = rng.choice(people), rng.choice(people)
         one.contacts.append(other)
         other.contacts.append(one)
+    first_infectious = [p for p in people if p.state == "infectious"]
     for case in [p for p in people if p.state != "well"]:
         latent = rng.expovariate(1 / disease["latent_days"]) if case.state == "exposed" else 0
         infect(case, resident, *protection(case, met(resident, rng.random())), latent)
@@ -278,8 +333,15 @@ def simulate(scenario, policy, seed):
                 doses.pop(0)
                 counts["by_vaccine", name, "wasted"] += 1
         slots = scenario["centres"]["weekly_capacity"] // 7
-        for claim in scenario["policies"][policy]["claims"]:
-            slots = meet(claim, slots)
+        for place, claim in enumerate(claims):
+            if applies(claim):
+                if "ring" in claim:
+                    trace(claim["ring"], rings[place])
+                slots = meet(claim, rings[place], slots)
+        factor = math.prod(factor_of(*named) for named in responses.items())
+        counts["all", "response_days"] += factor < 1
+        for name in "all", *groups:
+            measures[name, "infections"] = 0
         outside = at(spread.get("outside_per_day", 0), day + 0.5)
         for wait in arrivals(outside * top * len(people), 1):
             after(wait, expose, rng.choice(people), resident, rng.random(), rng.random())

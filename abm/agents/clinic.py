@@ -48,56 +48,54 @@ def vaccinate(
 ) -> None:
     """Meet the policy's claims at one centre: call those whom they name, and then book others."""
     turn, capacity, session = 0, campaign.schedule.capacity[day, centre], (centre, day)
+    at, due = NOBODY, 0.0  # in the turn's list of names
     while turn < len(campaign.has_names):
-        if campaign.has_names[turn]:
-            capacity = _call_by_name(
-                replicate, people, campaign, queues, tally, session, turn, capacity
+        named = NOBODY
+        if campaign.has_names[turn] and capacity >= 1:
+            named, at, due = _book_named(
+                replicate, people, campaign, queues, session, turn, at, due
             )
-        turn, booked, capacity = book(campaign, centre, day, turn, capacity)
+        if named == NOBODY:
+            turn, booked, capacity = book(campaign, centre, day, turn, capacity)
+            at = NOBODY
+        else:
+            booked, capacity = 1, capacity - 1
         for booking in campaign.bookings[:booked]:
-            _call(replicate, people, campaign, queues, tally, session, booking, NOBODY)
+            _call(replicate, people, campaign, queues, tally, session, booking, named)
 
 
 @inner
-def _call_by_name(
+def _book_named(
     replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
-    tally: np.ndarray,
     session: tuple[int, int],
     turn: int,
-    capacity: float,
-) -> float:
-    """Go through the turn's list while doses last. Gives the capacity that is left."""
-    (centre, day), claim, due = session, campaign.claims.claims[turn], 0.0
-    span, has_changed = queues.picks.spans[turn, centre], True
-    for offer in range(claim.start, claim.stop):
-        due += people_due(campaign, centre, claim, offer, day)
-    for i in range(span[0], span[1]):
-        if has_changed and not (min(due, capacity) >= 1 and can_give(campaign, centre, turn, day)):
-            break
-        person, has_changed = wide(queues.picks.people[i]), False
+    at: int,
+    due: float,
+) -> tuple[int, int, float]:
+    """The next on the turn's list who can have a dose, if any, from `at` or else from its start.
+
+    Also gives the place after them, and how many people are still due.
+    """
+    (centre, day), claim = session, campaign.claims.claims[turn]
+    span = queues.picks.spans[turn, centre]
+    if at == NOBODY:
+        at, due = span[0], 0.0
+        for offer in range(claim.start, claim.stop):
+            due += people_due(campaign, centre, claim, offer, day)
+    for i in range(at, span[1] if due >= 1 and can_give(campaign, centre, turn, day) else at):
+        person = wide(queues.picks.people[i])
         dose = campaign.claims.lines[campaign.claims.offers[claim.start].line].dose
         if not people.flags[person] & QUEUED or people.dose_day[dose, person] != NEVER:
             span[0] += i == span[0]  # they will not be called again
         elif not people.flags[person] & ABSENT:
             place = place_of(replicate, people, campaign, person)
-            has_changed = book_one(campaign, claim, place, day)
-            if has_changed:
+            if book_one(campaign, claim, place, day):
                 take_out(queues, place, person)
-                _call(
-                    replicate,
-                    people,
-                    campaign,
-                    queues,
-                    tally,
-                    session,
-                    campaign.bookings[0],
-                    person,
-                )
-                due, capacity = due - 1, capacity - 1
-    return capacity
+                return person, i + 1, due - 1
+    return NOBODY, at, due
 
 
 @inner

@@ -48,9 +48,8 @@ class PolicyRun:
         agents, misses = parameters.blocks.sum(axis=1), replicate.behaviour.missed > 0
         self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), agents, misses)
         self._picking = Picking(replicate, self.people)
-        self.queues = new_queues(
-            self.campaign, parameters.agents, self._picking.lists(), uptake.dropped
-        )
+        are_named, picks = scenario.contacts.graph is not None, self._picking.lists()
+        self.queues = new_queues(self.campaign, parameters.blocks, are_named, picks, uptake.dropped)
         self._picking.follow(turns)
         records = records or bool(self._picking.rings)
         # In agents, and so by group throughout. States are kept as their changes by day.

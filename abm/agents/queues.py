@@ -8,11 +8,12 @@ from abm import keyed_random
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import compiled, inner, wide
+from abm.compiled import Record, compiled, inner, wide
 from abm.vaccination.campaign import Campaign, Place
 from abm.vaccination.protection import NEVER
 
 NOBODY, UNLISTED = -1, -2
+_ORDER = np.dtype([(name, np.int64) for name in ("run_length", "runs_called", "next", "stop")])
 
 
 class Diary(NamedTuple):
@@ -38,7 +39,7 @@ class Queues(NamedTuple):
     head: np.ndarray  # [place]
     behind: np.ndarray  # [person]
     ahead: np.ndarray  # [person] empty until someone can be taken out of the middle of a list
-    called: np.ndarray  # [centre, group] how far that order has been gone through
+    order: np.ndarray  # [centre, group] how far that has been gone through
     picks: Picks
     dropped: np.ndarray  # [group, days since the first dose] share
     dropping_out: Diary
@@ -49,13 +50,22 @@ def new_diary(days: int, agents: int) -> Diary:
     return Diary(np.full(days, NOBODY, np.int32), np.empty(agents, np.int32))
 
 
-def new_queues(campaign: Campaign, agents: int, picks: Picks, dropped: np.ndarray) -> Queues:
-    days, places = len(campaign.ledger), campaign.waiting.shape
+def new_queues(
+    campaign: Campaign, blocks: np.ndarray, are_named: bool, picks: Picks, dropped: np.ndarray
+) -> Queues:
+    """`blocks` [group, centre] are the agents.
+
+    Unless people `are_named` by a user's graph, their numbers say nothing about them. A long queue
+    then keeps short runs of numbers together, which lie together in memory.
+    """
+    days, places, agents = len(campaign.ledger), campaign.waiting.shape, blocks.sum()
+    order = np.zeros(places[:2], _ORDER)
+    order["run_length"] = 1 if are_named else (blocks.T // 1024).clip(1, 64)
     return Queues(
         np.full(places, NOBODY, np.int32),
         np.empty(agents, np.int32),
         np.empty(0, np.int32),
-        np.zeros(places[:2], np.int64),
+        order,
         picks,
         dropped,
         new_diary(days, agents * bool(dropped.any())),
@@ -101,7 +111,8 @@ def enlist(
                         absent += joins
                     else:
                         present += joins
-            queues.called[centre, group], campaign.waiting[centre, group, 0, 0] = 0, present
+            order, campaign.waiting[centre, group, 0, 0] = queues.order[centre, group], present
+            order.runs_called = order.next = order.stop = 0
             if campaign.absent.size:
                 campaign.absent[centre, group, 0, 0] = absent
 
@@ -152,15 +163,23 @@ def pop(replicate: Replicate, people: Columns, queues: Queues, place: Place) -> 
         take_out(queues, place, person)
         if people.flags[person] & QUEUED:
             return person
-    centre, group = place[0], place[1]
-    starts = replicate.mixing.layout.starts[group]
-    first, size = starts[centre], starts[centre + 1] - starts[centre]
-    key = keyed_random.subkey(replicate.key, first, keyed_random.QUEUE)
+    order = queues.order[place[0], place[1]]
     while True:
-        person = first + keyed_random.permuted(key, queues.called[centre, group], size)
-        queues.called[centre, group] += 1
+        if order.next == order.stop:
+            _start_run(replicate, order, place[0], place[1])
+        person, order.next = order.next, order.next + 1
         if people.flags[person] & (QUEUED | DOSED | ABSENT) == QUEUED:
             return person
+
+
+@inner
+def _start_run(replicate: Replicate, order: Record, centre: int, group: int) -> None:
+    starts, length = replicate.mixing.layout.starts, order.run_length
+    first, end = starts[group, centre], starts[group, centre + 1]
+    key = keyed_random.subkey(replicate.key, first, keyed_random.QUEUE)
+    run = keyed_random.permuted(key, order.runs_called, (end - first - 1) // length + 1)
+    order.next, order.runs_called = first + run * length, order.runs_called + 1
+    order.stop = min(order.next + length, end)
 
 
 @inner

@@ -2,11 +2,14 @@
 
 import contextlib
 import importlib
+import io
+import marshal
 import pickle
 import queue
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from types import CodeType
 from typing import Any
 
 from abm.ensemble.job import Ensemble, Job
@@ -73,6 +76,13 @@ def on_cluster(
             future.release()
 
 
+class _Packer(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops its file, which a traceback needs
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 def _packed(job: Job) -> bytes:
     """Users' functions travel as code, with any modules of their own, which workers may lack."""
     known = cloudpickle.list_registry_pickle_by_value()
@@ -80,7 +90,8 @@ def _packed(job: Job) -> bytes:
     for name in names:
         cloudpickle.register_pickle_by_value(sys.modules[name])
     try:
-        return cloudpickle.dumps(job)
+        _Packer(packed := io.BytesIO()).dump(job)
+        return packed.getvalue()
     except (TypeError, ValueError, pickle.PicklingError) as error:
         raise InputError(
             f"scheduler: `each_day` or `measures` cannot be sent to the workers ({error}). Make"

@@ -30,7 +30,8 @@ class Findings:
     def __getattr__(self, name: str) -> Any:
         parts = vars(self).get("_parts", {})
         if name not in parts:
-            raise AttributeError(f"this result has no {name!r}; it has {', '.join(parts)}")
+            remedy = ". `compare` and `sweep` keep them with curves=True." * (name == "curves")
+            raise AttributeError(f"this result has no {name!r}; it has {', '.join(parts)}{remedy}")
         if callable(parts[name]):
             parts[name] = parts[name]()
         return parts[name]

@@ -6,6 +6,7 @@ import json
 import socket
 import subprocess
 import sys
+import traceback
 import warnings
 
 import networkx as nx
@@ -58,6 +59,22 @@ def test_files_travel_with_the_job_and_results_are_those_of_a_local_run(cluster,
         path.unlink()
     remote = abm.compare(scenario, replicates=6, scheduler=cluster[0])
     assert remote.runs.equals(abm.compare(scenario, replicates=6).runs)
+
+
+def test_users_code_travels_with_its_module_and_its_error_comes_back(
+    cluster, tmp_path, monkeypatch
+):
+    written(tmp_path, "def curb(model):\n    model.set_reproduction(0.5)", "own_rules.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    rules, scenario = importlib.import_module("own_rules"), town({"agents": 2000})
+    own = {"each_day": rules.curb, "measures": {"r": lambda model: model.reproduction[-1]}}
+    remote = abm.compare(scenario, replicates=4, scheduler=cluster[0], **own)
+    assert remote.runs.equals(abm.compare(scenario, replicates=4, **own).runs)
+    with pytest.raises(abm.InputError, match="your function failed before day 0") as caught:
+        abm.compare(scenario, replicates=1, scheduler=cluster[0], each_day=lambda model: 1 / 0)
+    assert "each_day=lambda model: 1 / 0" in "".join(
+        traceback.format_exception(caught.value.__cause__)
+    )
 
 
 def test_the_command_line_takes_an_address_and_refuses_what_cannot_fit(cli, cluster):

@@ -1,10 +1,12 @@
 """What holds for any supply, capacity and policy."""
 
+from collections import ChainMap
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import finished, town
+from support import town
 
 import abm
 from abm.scenario.policies import BUILT_IN
@@ -16,9 +18,20 @@ who = st.sampled_from([{}, {"groups": ["old"]}, {"tiers": [2]}, {"by_tier": Fals
 dose = st.just({"dose": "first"}) | st.fixed_dictionaries(
     {"dose": st.just("second"), "after_days": st.integers(1, 40)}
 )
+terms = st.sampled_from(
+    [
+        {},
+        {},
+        {"from_day": 15, "until_day": 50},
+        {"until_coverage": 0.3},
+        {"when": {"measure": "infectious", "above": 30}},
+    ]
+)
+pick = st.sampled_from([{}, {"order": "most_contacts"}, {"ring": {"traced": 0.7, "steps": 2}}])
+claim = st.builds(lambda *parts: dict(ChainMap(*parts)), dose, who, terms)
 policies = st.fixed_dictionaries({"like": st.sampled_from(list(BUILT_IN))}) | st.fixed_dictionaries(
     {
-        "claims": st.lists(st.builds(dict.__or__, dose, who), min_size=1, max_size=5),
+        "claims": st.lists(claim, min_size=1, max_size=5),
         "reserve": st.sampled_from([0, 0.3, 1]),
     }
 )
@@ -49,6 +62,24 @@ scenarios = st.fixed_dictionaries(
 ).map(lambda keys: town(dict(sorted(keys.items()))))
 
 
+@st.composite
+def runs(draw):
+    """Its claims may pick people, and it may be steered on the way."""
+    scenario = draw(scenarios)
+    for place in range(len(scenario.policies["any"].claims or ()) * scenario.contacts.is_network()):
+        keys = {
+            f"policies.any.claims[{place + 1}].{key}": value for key, value in draw(pick).items()
+        }
+        scenario = scenario.replace(keys)
+    model = abm.Model(scenario, draw(st.sampled_from(["any", "single_dose"])))
+    for _ in range(draw(st.integers(0, 40))):
+        model.step()
+    model.set_policy("any")
+    model.prioritise(range(0, draw(st.sampled_from([0, 750])), 3))
+    model.run_model()
+    return model
+
+
 def by_day(days, weights=None):
     return np.bincount(np.asarray(days, dtype=int), weights, minlength=DAYS)
 
@@ -71,10 +102,9 @@ def assert_within_capacity(given, capacity):
     assert capacity is None or weeks.max() <= capacity + 1e-7
 
 
-@given(scenarios)
-def test_each_centre_balances_its_books_in_whole_doses_within_capacity(scenario):
-    model = finished(scenario, "any")
-    register = model.people.doses()
+@given(runs())
+def test_each_centre_balances_its_books_in_whole_doses_within_capacity(model):
+    scenario, register = model.scenario, model.people.doses()
     for centre in model.centres:
         books = centre.ledger
         assert_books_balance(books)
@@ -99,17 +129,16 @@ def test_the_mean_field_balances_its_books_within_capacity(scenario):
     assert doses.first_doses.max() <= 150 * scenario.groups["old"].willing + 1e-7
 
 
-@given(scenarios)
-def test_nobody_gets_a_dose_early_a_third_time_or_after_death(scenario):
-    model = finished(scenario, "any")
+@given(runs())
+def test_nobody_gets_a_dose_early_a_third_time_or_after_death(model):
     people, counted = model.people.to_frame(), model.datacollector.get_model_vars_dataframe()
     # A third dose would overwrite the day of the second, and leave the register short.
     assert counted.given.iloc[-1] == len(model.people.doses())
     twice = people.dropna(subset="second_dose_day")
-    for name, group in scenario.groups.items():
+    for name, group in model.scenario.groups.items():
         allowed = [
             claim.after_days
-            for claim in find_policy(scenario, "any").claims
+            for claim in find_policy(model.scenario, "any").claims
             if claim.dose == "second"
             and name in (claim.groups or [name])
             and group.tier in (claim.tiers or [group.tier])
@@ -120,9 +149,8 @@ def test_nobody_gets_a_dose_early_a_third_time_or_after_death(scenario):
     assert not (dead[["first_dose_day", "second_dose_day"]].max(axis=1) > dead.ended_at).any()
 
 
-@given(scenarios)
-def test_every_counter_equals_a_recount(scenario):
-    model = finished(scenario, "any")
+@given(runs())
+def test_every_counter_equals_a_recount(model):
     people, counted = model.people.to_frame(), model.datacollector.get_model_vars_dataframe()
     events = {
         "infections": people.infected_at,

@@ -236,6 +236,50 @@ def campaign(number):
     }
 
 
+def rings(number):
+    """Few cases and a strong, quick vaccine, so that it matters who is traced, and when.
+
+    Any four in a row cross the steps with scarce doses.
+    """
+    rng = random.Random(f"rings {number}")
+    ring = {"traced": rng.uniform(0.5, 0.8), "delay_days": number % 3, "steps": 1 + number % 2}
+    first = {"dose": "first", "ring": ring, "by_tier": rng.random() < 0.5}
+    second = {"dose": "second", "after_days": 7} | rng.choice([{}, {"ring": ring | {"steps": 1}}])
+    scenario = one_vaccine(number)
+    for own in scenario["groups"].values():
+        own |= {"size": 600, "initial": {"exposed": 0.02, "infectious": 0.02}}
+    return scenario | {
+        "days": 25,
+        "contacts": {"degree": 4},
+        "transmission": {"reproduction": 1.8},
+        "vaccine": {"first": {"infection": 0.8}, "second": {"infection": 0.95}},
+        "supply": {"deliveries": [{"day": 0, "days": 25, "doses": [5000, 1250][number // 2 % 2]}]},
+        "centres": {"weekly_capacity": 7000},
+        "policies": {"own": {"claims": [first, second]}},
+    }
+
+
+def reactions(number):
+    """Every condition on a claim, the best connected first, and two responses."""
+    rng, scenario = random.Random(f"reactions {number}"), one_vaccine(2 * number)
+    high = {"measure": "infectious", "above": rng.randint(50, 70)}
+    listed = [
+        {"dose": "first", "groups": ["a", "c"], "until_coverage": 0.6, "from_day": 2},
+        {"dose": "second", "after_days": 8, "when": high, "order": "most_contacts"},
+        {"dose": "first", "order": "most_contacts", "until_day": rng.randint(12, 18)},
+    ]
+    responses = {
+        "lockdown": {
+            "when": {"measure": "infections", "above": rng.randint(18, 24)},
+            "until": {"measure": "infections", "below": 10},
+            "delay_days": rng.randint(1, 4),
+            "reproduction_factor": 0.4,
+        },
+        "caution": {"when": high | {"group": "a", "above": 20}, "reproduction_factor": 0.8},
+    }
+    return scenario | {"policies": {"own": {"claims": listed}}, "responses": responses}
+
+
 @cache
 def plain_run(family, number, run):
     return simulate(family(number), "own", seed=f"{number} {run}")
@@ -283,7 +327,7 @@ def gaps(family, number, count):
     result = abm.compare(loaded, replicates=replicates, seed=number, workers=1)
     runs = [plain_run(family, number, run) for run in range(count)]
     for name in "all", *scenario["groups"]:
-        for outcome in HARMS + DOSES:
+        for outcome in HARMS + DOSES + ["response_days"] * (name == "all"):
             plain = [run[name, outcome] for run in runs]
             agents = samples(result, outcome, group=name)
             if not agents.size:  # a scenario has no rows for what cannot happen in it
@@ -309,13 +353,13 @@ def disagreements(rows):
 
 @pytest.mark.filterwarnings("ignore:.*every group has its own")
 @pytest.mark.parametrize("number", range(SCENARIOS))
-@pytest.mark.parametrize("family", [one_vaccine, campaign])
+@pytest.mark.parametrize("family", [one_vaccine, campaign, rings, reactions])
 def test_the_agents_agree_with_a_plain_simulator(family, number):
     count = runs_needed(family, number)
     rows = list(gaps(family, number, count))
     # Agents that varied much more would hide a gap in their own error.
     for (name, *outcome), mean, _, error in rows:
-        assert name != "all" or outcome[0] in DOSES or error <= 1.5 * PRECISION * mean
+        assert name != "all" or outcome[0] not in HARMS or error <= 1.5 * PRECISION * mean
     # Among hundreds of gaps, chance now and then gives one of four errors. With more runs it
     # shrinks, while a real one grows.
     if disagreements(rows):
