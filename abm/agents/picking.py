@@ -31,14 +31,14 @@ class Picking:
 
     def follow(self, turns: list[Turn]) -> None:
         """Take up a policy. Its rings start empty."""
-        self._turns, self._traced = turns, dict[int, np.ndarray]()
+        self._turns, self._traced = turns, dict[int, list[np.ndarray]]()
         self.rings: list[tuple[Tracing, list[int]]] = []  # each with the turns of its claim
         for place, turn in enumerate(turns):
             if turn.claim.ring:
                 if not place or turns[place - 1].claim is not turn.claim:
                     self.rings.append((Tracing(turn.claim.ring, self._replicate), []))
                 self.rings[-1][1].append(place)
-                self._traced[place] = _NOBODY
+                self._traced[place] = [_NOBODY]
 
     def prioritise(self, who: np.ndarray) -> None:
         """Ahead of any who were prioritised before."""
@@ -48,42 +48,38 @@ class Picking:
 
     def lists(self) -> Picks:
         """Every turn's, from its start. A ring has room for all whom it could come to hold."""
-        starts = self._layout.starts
-        spans = np.zeros((len(self._turns), starts.shape[1] - 1, 2), np.int64)
-        turns = [
-            place
-            for place, turn in enumerate(self._turns)
-            if turn.claim.ring or turn.claim.order or len(self._prioritised)
-        ]
-        lists, sizes = list(map(self._list, turns)), starts[:, -1] - starts[:, 0]
-        rooms = [
-            sizes @ self._turns[turn].groups(len(sizes)) if turn in self._traced else len(who)
-            for turn, who in zip(turns, lists, strict=True)
-        ]
-        self._starts = dict(zip(turns, np.cumsum([0, *rooms]), strict=False))
-        picks = Picks(np.empty(sum(rooms), np.int32), spans)
-        for turn, who in zip(turns, lists, strict=True):
-            self._write(picks, turn, who)
+        blocks = np.diff(self._layout.starts)  # [group, centre]
+        lists, rooms = {}, np.zeros((len(self._turns), blocks.shape[1]), np.int64)
+        for place, turn in enumerate(self._turns):
+            if turn.claim.ring or turn.claim.order or len(self._prioritised):
+                lists[place] = who = self._list(place)
+                listed = np.bincount(self._centres(who), minlength=blocks.shape[1])
+                rooms[place] = turn.groups(len(blocks)) @ blocks if turn.claim.ring else listed
+        self._starts = rooms.cumsum().reshape(rooms.shape) - rooms
+        picks = Picks(np.empty(rooms.sum(), np.int32), np.dstack([self._starts, self._starts]))
+        for place, who in lists.items():
+            self._append(picks, place, who)
         return picks
 
     def trace(
         self, picks: Picks, claims: Claims, log: np.ndarray, daily: np.ndarray, day: int
     ) -> None:
-        """Add today's contacts to the rings, and drop those who need them no more."""
+        """Add today's contacts to the rings."""
         for tracing, turns in self.rings:
             found = tracing.trace(log, day, _applies(claims, turns[0], daily, day))
-            dose = DOSES.index(self._turns[turns[0]].claim.dose)
-            for turn in turns:
-                who = np.append(self._traced[turn], self._of_turn(turn, found))
-                self._traced[turn] = who[self._people.dose_day[dose, who] == NEVER]
-                self._write(picks, turn, self._list(turn))
+            for turn in turns if len(found) else ():
+                self._traced[turn].append(who := self._of_turn(turn, found))
+                if self._turns[turn].claim.order or np.isin(who, self._prioritised).any():
+                    picks.spans[turn], who = self._starts[turn, :, None], self._list(turn)
+                self._append(picks, turn, who)
 
     def _list(self, turn: int) -> np.ndarray:
         """Those whom it calls by name, in order."""
         claim, first = self._turns[turn].claim, self._of_turn(turn, self._prioritised)
         if claim.ring:
-            who = self._traced[turn]
-            who = who[self._people.flags[who] & QUEUED > 0]
+            who = np.concatenate(self._traced[turn])
+            who = who[self._people.dose_day[DOSES.index(claim.dose), who] == NEVER]
+            self._traced[turn] = [who]
             first = first[np.isin(first, who)] if len(first) else first
         elif claim.order:
             who = np.arange(len(self._layout.group), dtype=np.int32)
@@ -98,20 +94,25 @@ class Picking:
     def _of_turn(self, turn: int, who: np.ndarray) -> np.ndarray:
         return who[self._turns[turn].groups(len(self._layout.starts))[self._layout.group[who]]]
 
-    def _write(self, picks: Picks, turn: int, who: np.ndarray) -> None:
-        centres = picks.spans.shape[1]
-        blocks = np.searchsorted(self._layout.starts[:, :-1].ravel(), who, "right") - 1
-        centre, start = (blocks % centres).astype(np.uint16), self._starts[turn]
-        picks.people[start : start + len(who)] = who[np.argsort(centre, kind="stable")]
-        ends = start + np.cumsum(np.bincount(centre, minlength=centres))
-        picks.spans[turn, 0, 0], picks.spans[turn, 1:, 0] = start, ends[:-1]
-        picks.spans[turn, :, 1] = ends
+    def _centres(self, who: np.ndarray) -> np.ndarray:
+        starts = self._layout.starts[:, :-1]
+        return (np.searchsorted(starts.ravel(), who, "right") - 1) % starts.shape[1]
+
+    def _append(self, picks: Picks, turn: int, who: np.ndarray) -> None:
+        _append(picks.people, picks.spans[turn], who, self._centres(who))
 
     @cached_property
     def _contacts(self) -> np.ndarray:
         """[person] how many others they have a lasting contact with, in as few bits as will do."""
         counts = _count_contacts(self._replicate.graph)
         return counts.astype(np.min_scalar_type(counts.max()))
+
+
+@compiled
+def _append(lists: np.ndarray, spans: np.ndarray, who: np.ndarray, centres: np.ndarray) -> None:
+    for i, centre in enumerate(centres):
+        lists[spans[centre, 1]] = who[i]
+        spans[centre, 1] += 1
 
 
 @compiled

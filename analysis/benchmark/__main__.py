@@ -25,12 +25,13 @@ def peers(agents: int) -> Iterator[str]:
 
 def scaling(agents: int) -> Iterator[str]:
     germany, ensemble = (partial(measure, f"workloads.{name}") for name in ("germany", "ensemble"))
-    plain = germany(agents)
+    plain, steered = germany(agents), partial(measure, "workloads.steered", agents)
     yield f"Germany: build {plain.build:.3f} s, run {plain.run:.3f} s, {plain.added / 1e6:.0f} MB"
     for name, ratio in (
         ("Vaccination over none", plain / germany(agents, policy="none")),
         ("Every individual feature on, over none on", germany(agents, on=True) / plain),
         ("Ten times the agents", germany(10 * agents) / plain),
+        ("An each_day that does nothing", steered(with_rule=True) / steered(with_rule=False)),
     ):
         yield (
             f"{name}: run {ratio.run:.2f}, with build {ratio.total:.2f};"

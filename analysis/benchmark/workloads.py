@@ -40,6 +40,13 @@ def germany(agents: int, policy: str = "off_label", kind: str = "network", on: b
     return abm.Model(abm.load("germany-2021", changes), policy).run_model
 
 
+def steered(agents: int, with_rule: bool) -> Run:
+    """A replicate of each of five policies on one network, with a rule that does nothing or none."""
+    scenario = abm.load("germany-2021", {"agents": agents})
+    rule = (lambda model: None) if with_rule else None
+    return lambda: abm.compare(scenario, replicates=1, each_day=rule).summary
+
+
 def ages(agents: int, on: bool) -> abm.Scenario:
     """17 groups for 330 days; with `on`, two vaccines, two variants, reinfection and hospitals."""
     scenario = abm.load(Path(__file__).with_name("peer-workload.toml"))

@@ -6,6 +6,7 @@ import heterogeneity
 import numpy as np
 import pandas as pd
 import pytest
+import targeting
 from common import estimate
 from scipy import stats
 from support import ROOT
@@ -99,6 +100,23 @@ def test_a_waning_first_dose_reverses_off_labels_lead_but_not_the_cost_of_a_rese
     assert wanes.no_reserve < wanes.standard < wanes.off_label
 
 
+def test_against_mpox_whom_a_dose_goes_to_matters_only_where_contacts_are_unequal(tmp_path, capsys):
+    tenth = {"agents": 20_000, "days": 365}
+    found = targeting.study(tenth, ["Very unequal contacts", "Equal activity"], replicates=10)
+    (random, connected, rings), equal = (
+        [targeting.averted(result, f"{whom}, one dose") for whom in targeting.WHOM]
+        for result in found.values()
+    )
+    assert_above(estimate(connected - rings), 0)
+    assert_above(estimate(rings - random), 0)
+    assert_above(estimate(connected - 4 * random), 0)
+    assert_above(estimate(1.5 * equal[0] - equal[1]), 0)
+    assert_above(estimate(equal[0] - equal[2]), 0)
+    assert_above(lead := targeting.lead_of_one_dose(found["Equal activity"], "At random"), 0)
+    targeting.show(found, tmp_path / "figure.png")
+    assert f"one leads by {lead}" in capsys.readouterr().out
+
+
 def test_the_benchmark_measures_our_workloads_and_alike_peers(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "analysis" / "benchmark")
     import peers
@@ -106,6 +124,7 @@ def test_the_benchmark_measures_our_workloads_and_alike_peers(monkeypatch):
 
     workloads.germany(5000, on=True)()
     assert len(workloads.ensemble(1000, 2, 1)()) == 20
+    assert workloads.steered(1000, True)().equals(workloads.steered(1000, False)())
     assert workloads.deliveries(100)().supply.deliveries
     assert workloads.edge_list(400)().population == 100
     for prepare in peers.twodose, peers.eon, peers.plain_mesa:

@@ -160,7 +160,7 @@ def test_sweep_and_breakeven_find_when_to_switch_to_second_doses():
     averted = rows.query("policy == 'own' and group == 'all' and outcome == 'deaths'")
     averted = averted.set_index(key).averted
     assert averted[20] > 0 > averted[79]
-    tie = abm.breakeven(scenario, key, 20, 79, engine="meanfield").summary.value.item()
+    tie = abm.breakeven(scenario, {key: (20, 79)}, engine="meanfield").summary.value.item()
     assert abs(tie - averted.abs().idxmin()) <= 1
 
 
