@@ -41,7 +41,7 @@ def germany(agents: int, policy: str = "off_label", kind: str = "network", on: b
 
 
 def steered(agents: int, with_rule: bool) -> Run:
-    """A replicate of each of five policies on one network, with a rule that does nothing or none."""
+    """Five policies on one network, with a rule that does nothing or without any."""
     scenario = abm.load("germany-2021", {"agents": agents})
     rule = (lambda model: None) if with_rule else None
     return lambda: abm.compare(scenario, replicates=1, each_day=rule).summary

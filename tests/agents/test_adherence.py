@@ -26,13 +26,17 @@ def test_lowering_willingness_only_removes_people_from_the_queue():
 
 
 def test_willingness_falls_on_the_day_that_a_policy_is_announced():
-    policy = {"willingness": {"old": 0.5}, "announced_day": 10}
-    people = finished(
-        town({"policies.single_dose": policy, "groups.old.fatality": 0}), "single_dose"
-    ).people.to_frame()
-    old = people.first_dose_day[people.group == "old"]
+    def first_doses(day):
+        policy = {"willingness": {"old": 0.5}, "announced_day": day}
+        scenario = town({"policies.single_dose": policy, "groups.old.fatality": 0})
+        people = finished(scenario, "single_dose").people.to_frame()
+        return people.first_dose_day[people.group == "old"].astype(float)
+
+    still_willing, old = first_doses(0).notna(), first_doses(10)
+    assert still_willing.sum() == pytest.approx(3200 / 2, abs=5)
     assert (old < 10).sum() == 1200
-    assert (old >= 10).sum() == pytest.approx((3200 - 1200) / 2, abs=5)
+    assert (old >= 10).equals(still_willing & ~(old < 10))
+    assert_mean(still_willing[old < 10], 0.5)
 
 
 @pytest.mark.parametrize(("interval", "share"), [(21, 0.1), (42, 0.2), (84, 0.4)])

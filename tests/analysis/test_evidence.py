@@ -11,8 +11,8 @@ import abm
 # Each with its replicates, and the most that chance may then excuse, as a share of a figure.
 CASES = {
     "maier": (partial(evidence.maier_without_noise, 1.2, 14_000_000), 16, 0.10),
-    "maier_tables": (partial(evidence.maier_tables, 1.2, 14_000_000, paths=100), 12, 0.10),
-    "grassly": (evidence.grassly, 12, 0.05),
+    "maier_tables": (partial(evidence.maier_tables, 1.2, 14_000_000, paths=100), 16, 0.10),
+    "grassly": (evidence.grassly, 16, 0.05),
     "hill_and_keeling": (evidence.hill_and_keeling, 12, 0.10),
     "berry": (evidence.berry_exact, 20, 0.003),
     "azman": (evidence.azman_final_sizes, 20, 0.02),
