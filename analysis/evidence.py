@@ -146,7 +146,7 @@ def berry_exact(replicates: int = 200) -> Iterator[Row]:
         )
 
 
-def azman_final_sizes(replicates: int = 200) -> Iterator[Row]:
+def azman_final_sizes(replicates: int = 1000) -> Iterator[Row]:
     """An all-or-nothing vaccine, given in the first two days of an outbreak of many weeks."""
     seeds, reproduction = 1000, 1.307683
     changes = {

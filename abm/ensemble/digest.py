@@ -8,7 +8,9 @@ import dis
 import hashlib
 import importlib
 import importlib.metadata
+import os
 import pickle
+import re
 import secrets
 import site
 import sys
@@ -73,10 +75,8 @@ class _Reader(pickle.Pickler):
             )
         self.modules.add(home)
         if isinstance(value, FunctionType):
-            names = dict.fromkeys(_names(value.__code__, "LOAD_GLOBAL", "LOAD_NAME"))
-            used = {name: value.__globals__[name] for name in names if name in value.__globals__}
             defaults = value.__defaults__, value.__kwdefaults__, vars(value)
-            return value.__code__, defaults, closure, used, list(_imported(value.__code__))
+            return value.__code__, defaults, closure, _used(value), list(_imported(value.__code__))
         members = {
             name: member
             for name, member in vars(value).items()
@@ -89,7 +89,26 @@ def _closure(function: FunctionType) -> list[Any]:
     return [cell.cell_contents for cell in function.__closure__ or ()]
 
 
-def _names(code: CodeType, *operations: str) -> Iterator[str]:
+def _used(function: FunctionType) -> tuple[dict[str, Any], dict[str, str]]:
+    """Globals and environment variables, also those named in text, as in "cases > @LIMIT"."""
+    code, known = function.__code__, function.__globals__
+    names = dict.fromkeys(_names(code, "LOAD_GLOBAL", "LOAD_NAME"))
+    values = *_names(code, "LOAD_CONST"), *map(known.get, names), *_closure(function)
+    text = " ".join(value for value in values if isinstance(value, str))
+    words = re.findall(r"\w+", text)
+    names |= dict.fromkeys(
+        words if names.keys() & {"eval", "globals"} else re.findall(r"@(\w+)", text)
+    )
+    has_environment = not {"environ", "getenv"}.isdisjoint(
+        [*names, *_names(code, "LOAD_ATTR", "LOAD_METHOD")]
+    )
+    return (
+        {name: known[name] for name in names if name in known},
+        {word: os.environ[word] for word in words if has_environment and word in os.environ},
+    )
+
+
+def _names(code: CodeType, *operations: str) -> Iterator[Any]:
     yield from (step.argval for step in dis.get_instructions(code) if step.opname in operations)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):

@@ -1,5 +1,6 @@
 """Users' own functions in an experiment: a rule for each day, and measures of each run."""
 
+import inspect
 import math
 import numbers
 from collections.abc import Callable, Mapping
@@ -42,6 +43,11 @@ class OwnCode(NamedTuple):
                     "each_day: it advanced the model, which the experiment does itself. To look"
                     " ahead, step a model.copy()."
                 )
+            if not model.running:
+                raise InputError(
+                    "each_day: it stopped the model, but all runs of an experiment last alike. Set"
+                    " the scenario's `days`."
+                )
             model.step()
         return np.array([self._measured(name, model, f"in {where}") for name in self.measures])
 
@@ -67,6 +73,8 @@ def own_code(each_day: EachDay | None, measures: Measures | None) -> OwnCode | N
                 f"{key}: {function!r:.60} is not a function. Give one that takes the model, and do"
                 " not call it."
             )
+    if inspect.isgeneratorfunction(each_day) or inspect.iscoroutinefunction(each_day):
+        raise InputError("each_day: has `yield` or `async`, so it would never run. Remove that.")
     if each_day is None and not measures:
         return None
     return OwnCode(each_day, dict(measures), *digest([each_day, dict(measures)]))

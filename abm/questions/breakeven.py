@@ -94,9 +94,9 @@ def crossings(values: np.ndarray, averted: np.ndarray) -> list[Crossing]:
     of nothing. Where the same policy leads on both sides of such a stretch, nothing has crossed.
     """
     x = np.interp(np.arange(200 * (len(values) - 1) + 1) / 200, np.arange(len(values)), values)
-    curves = np.array([np.interp(x, values, row) for row in averted])
-    mean = curves.mean(axis=0)
-    clear = np.flatnonzero(abs(mean) > np.nan_to_num(half_width(curves)))
+    mean = np.interp(x, values, averted.mean(axis=0))
+    # Joining each replicate's points would average their noise away, and narrow the interval.
+    clear = np.flatnonzero(abs(mean) > np.interp(x, values, np.nan_to_num(half_width(averted))))
     found = []
     for a, b in itertools.pairwise(np.unique([0, *clear, len(x) - 1])):
         if mean[a] * mean[b] < 0:

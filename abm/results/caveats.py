@@ -221,6 +221,11 @@ def _lost_variants(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
             yield Caveat(f"{text} Fewer agents than people make that more likely.", lost)
 
 
+def _idle_responses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
+    if job.scenario.responses and not replicates.totals[..., outcomes.RESPONSE_DAYS].any():
+        yield Caveat("No response is ever in force. Its levels count people, not agents or shares.")
+
+
 def _products(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     if products := pooled_products(job.scenario):
         yield Caveat(
@@ -249,6 +254,7 @@ _KINDS = (
     _beyond_the_record,
     _unused,
     _held_doses,
+    _idle_responses,
     _products,
     _stated_values,
     _samples,

@@ -16,6 +16,7 @@ def died_out(job: Job, replicates: Ensemble) -> np.ndarray:
         job.engine == "agents"
         and scenario.transmission.is_from_people()
         and replicates.meanfield.size
+        and not (job.code and job.code.each_day)  # which may have ended it, and no mean field runs
     ):
         return np.zeros(len(replicates.daily), dtype=bool)
     infections, expected = (

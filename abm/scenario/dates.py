@@ -4,7 +4,8 @@ import contextlib
 import datetime
 from typing import Any
 
-from abm.fields import Fault
+from abm.errors import warn
+from abm.fields import Fault, dotted
 from abm.scenario.nested import Key, found_at, put
 from abm.scenario.overrides import POLICY_DAYS
 
@@ -48,6 +49,11 @@ def in_days(given: dict[str, Any]) -> dict[str, Any]:
 
     def day(key: Key, value: Any) -> Any:
         if type(start := given.get("start")) is not datetime.date and as_date(value):
+            if start is not None:
+                raise Fault(
+                    ("start",),
+                    "is no date. Write it without quotes, or in Python as a datetime.date.",
+                )
             raise Fault(
                 key, "is a date, so the scenario needs that of day 0. Add start = 2021-01-01."
             )
@@ -59,6 +65,8 @@ def in_days(given: dict[str, Any]) -> dict[str, Any]:
     for key, value in at(*_DAYS, *_ENDS * ("uncertainty" in given)):
         if as_date(value):
             changes[key] = max(day(key, value), 0) if key[-1] in POLICY_DAYS else day(key, value)
+            if key[-1] == "until_day" and day(key, value) < 0:
+                warn(f"{dotted(key)}: {value} is before `start`, so that claim never applies.")
             if key[0] == "variants" and changes[key] < 0:
                 raise Fault(key, "is before `start`. List that variant first, or start earlier.")
     for key, period in reversed(at(*_PERIODS)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.errors import InputError, one_of
 from abm.fields import dotted
+from abm.formatting import figure, number
 from abm.scenario.study import Study, has_boosters
 
 # Harms and doses happen on a day. A state is how many people are in it when the day ends.
@@ -24,6 +25,10 @@ class Outcome(NamedTuple):
     is_peak: bool = False  # over a run it is then the highest day, and not the sum
     on_request: bool = False  # it is in the tables only when it is the one judged by
     is_shared: bool = False  # by all groups alike; engines count it once, with the first
+
+    def shown(self, value: float) -> str:
+        """A user's own measure may be a share or a rate, and not whole people."""
+        return figure(value + 0, 3) if self.kind == "own" and value == value else number(value)
 
 
 ALL: list[Outcome] = []

@@ -1,9 +1,11 @@
 """The keys with which claims and society react to the epidemic."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from abm.errors import warn
 from abm.fields import Amount, Count, Day, Fault, Section, Share, Text
 
 
@@ -37,3 +39,15 @@ class Response(Section):
     until: Condition | None = None
     delay_days: Day = 0
     reproduction_factor: Share
+
+    @model_validator(mode="after")
+    def _is_lifted_beyond_its_level(self) -> Self:
+        when, until = self.when, self.until
+        if until and (until.measure, until.group) == (when.measure, when.group):
+            is_alike = until.below is None and when.below is None
+            if is_alike or (until.below or 0) > (when.above or math.inf):
+                warn(
+                    f"A response starts and is lifted at levels of {when.measure} that overlap, but"
+                    " it is never lifted while `when` holds. Did you mean a lower `until.below`?"
+                )
+        return self

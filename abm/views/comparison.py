@@ -17,9 +17,10 @@ from abm.views.delivery import delivery, survey
 
 def answer(findings: Findings) -> str:
     rows, baseline = in_focus(findings, findings.summary), findings.policies[0]
-    what = words.subject(findings)
+    what, outcome = words.subject(findings), named(findings.settings["outcome"])
+    shown = outcome.shown
     if not rows["mean"].any():
-        if (outcome := named(findings.settings["outcome"])).is_shared or outcome.kind == "own":
+        if outcome.is_shared or outcome.kind == "own" or findings.settings.get("each_day"):
             return f"Every policy here has 0 {what}."
         if (expected := rows["meanfield"].max()) > 0:
             return (
@@ -28,7 +29,7 @@ def answer(findings: Findings) -> str:
             )
         return f"There are no {what} at all. Check the groups' `initial` cases and `fatality`."
     if len(rows) == 1:
-        return f"Under {baseline} there are {number(rows['mean'].iloc[0])} {what}."
+        return f"Under {baseline} there are {shown(rows['mean'].iloc[0])} {what}."
     best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
     values = in_focus(findings, findings.runs).pivot(
         index="replicate", columns="policy", values="value"
@@ -38,7 +39,7 @@ def answer(findings: Findings) -> str:
     else:
         winner = best["policy"]
         sentence = (
-            f"Compared with {baseline}, {winner} averts the most {what}: {number(best['averted'])}"
+            f"Compared with {baseline}, {winner} averts the most {what}: {shown(best['averted'])}"
         )
         if (whole := rows["mean"].iloc[0]) > 0:
             sentence += f" ({best['averted'] / whole:.0%})"
@@ -93,18 +94,19 @@ def policy_table(findings: Findings) -> Blocks:
 
 def _policies(findings: Findings) -> tuple[Table, list[str]]:
     """With its notes. Columns that would say nothing are left out."""
-    name, baseline = named(findings.settings["outcome"]).label, findings.policies[0]
+    outcome, baseline = named(findings.settings["outcome"]), findings.policies[0]
+    name, shown = outcome.label, outcome.shown
     first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
     columns = {
         "Policy": [row["policy"] for row in records],
-        name.capitalize().replace(" ", "\n"): [number(row["mean"]) for row in records],
-        "Averted": ["baseline", *(number(row["averted"]) for row in rest)],
+        name.capitalize().replace(" ", "\n"): [shown(row["mean"]) for row in records],
+        "Averted": ["baseline", *(shown(row["averted"]) for row in rest)],
     }
     lines = []
     if findings.settings["replicates"] > 1:
-        ranges = (f"{number(r['averted_low'])} to {number(r['averted_high'])}" for r in rest)
+        ranges = (f"{shown(r['averted_low'])} to {shown(r['averted_high'])}" for r in rest)
         columns[words.range_name(findings)] = ["", *ranges]
-        columns["MC\nerror"] = ["", *(f"±{number(row['averted_se'])}" for row in rest)]
+        columns["MC\nerror"] = ["", *(f"±{shown(row['averted_se'])}" for row in rest)]
         columns["Beats\nbaseline"] = ["", *(f"{row['beats_baseline']:.0%}" for row in rest)]
         lines += [
             f"Averted: mean {name} under {baseline}, less those under the policy in the same"
@@ -118,10 +120,17 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
         columns["Is\nbest"] = [f"{row['best']:.0%}" for row in records]
         lines.append(f"Is best: the share of replicates with the fewest {name}; ties are split.")
     if findings.settings["engine"] == "agents" and np.isfinite(first["meanfield"]):
-        columns["Mean field\naverted"] = ["", *(number(r["meanfield_averted"]) for r in rest)]
+        rings = {p for p in findings.policies if claim_keys(findings.scenario, [p], ["ring"])}
+        columns["Mean field\naverted"] = [
+            "",
+            *(
+                "-" if rings & {baseline, r["policy"]} else shown(r["meanfield_averted"])
+                for r in rest
+            ),
+        ]
         lines.append(
             "Mean field: equations for freely mixing people, on the same R(t). They give"
-            f" {number(first['meanfield'])} {name} under {baseline}."
+            f" {shown(first['meanfield'])} {name} under {baseline}."
         )
     return by_column(columns), lines
 

@@ -44,6 +44,8 @@ def description(scenario: Scenario, policies: Sequence[str]) -> Blocks:
     if policies:
         yield Text("Policies: their claims on each day's doses, in order", "heading")
         yield Text("\n".join(f"{name}: {in_words.policy(scenario, name)}" for name in policies))
+        if others := [name for name in scenario.policies if name not in policies]:
+            yield Text(f"Also defined, and not compared: {listed(others)}.", "note")
     if scenario.responses:
         yield Text("Responses, under every policy", "heading")
         yield Text("\n".join(f"{n}: {in_words.response(r)}" for n, r in scenario.responses.items()))

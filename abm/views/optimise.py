@@ -4,7 +4,9 @@ from abm.ensemble.precision import half_width
 from abm.formatting import number
 from abm.questions.optimise import NAME
 from abm.results.findings import Findings, in_focus, select
+from abm.scenario.features import claim_keys
 from abm.scenario.overrides import as_toml
+from abm.scenario.policies import PICKS
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, notes
 from abm.views.comparison import policy_table
@@ -26,6 +28,20 @@ def _stated(gain: float, half: float) -> str:
 
 
 def answer(findings: Findings) -> str:
+    """The search cannot judge a policy that picks people, but the confirmation can."""
+    allowed = findings.search.set_index("policy")["allowed"]
+    picking = [p for p in findings.policies[:-1] if claim_keys(findings.scenario, [p], PICKS)]
+    gains = {name: _gain(findings, name) for name in picking if allowed[name]}
+    if gains and gains[best := min(gains, key=gains.__getitem__)][0] < 0:
+        gain, half = gains[best]
+        return (
+            f"{best}, which picks people and lies outside the search, has {_stated(-gain, half)}"
+            f" fewer {words.subject(findings)} than the best policy that the search found."
+        )
+    return _of_the_search(findings)
+
+
+def _of_the_search(findings: Findings) -> str:
     rival, what = findings.settings["best_named"], words.subject(findings)
     if rival is None:
         return "No named policy meets the constraints, and the optimised one does."

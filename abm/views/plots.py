@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm import formatting
 from abm.results.findings import Findings, select
 from abm.scenario import outcomes
 from abm.scenario.outcomes import named
@@ -124,7 +123,7 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
             "ha": "center",
             "fontsize": 9,
         }
-        axes.annotate(formatting.number(row["averted"]), (row["averted"], y), **place)
+        axes.annotate(named(outcome).shown(row["averted"]), (row["averted"], y), **place)
         if findings.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
     axes.axvline(0, color="#555555", linewidth=1)

@@ -7,8 +7,8 @@ from matplotlib.patches import Patch, Rectangle
 
 from abm import formatting
 from abm.ensemble.precision import half_width
-from abm.formatting import number
 from abm.results.findings import Findings, in_focus, select
+from abm.scenario.outcomes import named
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
 from abm.views.canvas import Canvas, panels
@@ -51,9 +51,8 @@ def blocks(findings: Findings) -> Blocks:
         first, *rest = rows.to_dict("records")
         averted = list(map(words.with_error, rest))
         best, clear = winners[point]
-        lines.append(
-            [*map(_label, point), best + "?" * (not clear), number(first["mean"]), *averted]
-        )
+        mean = named(first["outcome"]).shown(first["mean"])
+        lines.append([*map(_label, point), best + "?" * (not clear), mean, *averted])
     baseline, *others = findings.policies
     header = [*keys, "Best", f"Under\n{baseline}", *(f"Averted by\n{name}" for name in others)]
     yield Table(header, lines, labels=len(keys) + 1)
@@ -119,7 +118,8 @@ def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
         if len(columns) <= 12 and len(rows) <= 14:
             ink = "black" if np.dot(to_rgb(colours[name]), [0.3, 0.6, 0.1]) > 0.55 else "white"
             box = {"facecolor": colours[name], "edgecolor": "none", "pad": 5}
-            axes.text(x, y, number(gains[point]), color=ink, ha="center", va="center", bbox=box)
+            gain = named(findings.settings["outcome"]).shown(gains[point])
+            axes.text(x, y, gain, color=ink, ha="center", va="center", bbox=box)
     for axis, key, values in (axes.xaxis, across, columns), (axes.yaxis, up, rows):
         step = len(values) // 13 + 1
         axis.set_ticks(

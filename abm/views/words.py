@@ -98,7 +98,8 @@ def engine_notes(findings: Findings) -> list[str]:
 
 def with_error(row: Mapping[Any, Any]) -> str:
     """What a row of the summary averts, and its standard error if it has one."""
-    return number(row["averted"]) + f" ±{number(row['averted_se'])}" * (row["averted_se"] > 0)
+    shown = outcomes.named(row["outcome"]).shown
+    return shown(row["averted"]) + f" ±{shown(row['averted_se'])}" * (row["averted_se"] > 0)
 
 
 def verdict(ok: bool) -> str:

@@ -216,3 +216,34 @@ def test_precision_can_be_asked_of_a_measure():
     result = abm.compare(town(SMALL), ["none", "standard"], precision=4, **own)
     assert result.settings["replicates"] > 10
     assert 1.96 * figure(result, "own", "standard", column="averted_se") <= 4
+
+
+@pytest.mark.parametrize(
+    "body", ['m.query("x > @LIMIT")', "m.query(QUERY)", 'eval("LIMIT")', 'os.environ["OWN_LIMIT"]']
+)
+def test_a_value_that_is_only_named_in_text_is_noticed(body, monkeypatch):
+    def with_limit(limit):
+        monkeypatch.setenv("OWN_LIMIT", str(limit))
+        known = {"LIMIT": limit, "QUERY": "x > @LIMIT", "os": os, "__name__": "__main__"}
+        return digest(eval(f"lambda m: {body}", known))[0]
+
+    assert with_limit(20) == with_limit(20) != with_limit(40)
+
+
+def test_a_small_measure_keeps_its_digits():
+    result = abm.compare(town(SMALL), replicates=2, measures={"p": lambda m: 0.00123}, outcome="p")
+    assert "0.00123" in str(result)
+
+
+def test_an_outbreak_that_a_rule_ends_did_not_die_out_by_chance():
+    result = abm.compare("classroom", replicates=2, each_day=lambda m: m.set_reproduction(0))
+    assert "by chance" not in str(result)
+
+
+def test_a_rule_that_would_be_ignored_is_refused():
+    def lazy(model):
+        yield
+
+    for rule, message in (lazy, "never run"), (lambda m: setattr(m, "running", False), "stopped"):
+        with pytest.raises(abm.InputError, match=message):
+            abm.compare(town(SMALL), replicates=1, each_day=rule)

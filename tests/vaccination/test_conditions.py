@@ -184,3 +184,25 @@ def test_a_condition_that_cannot_be_used_is_refused(when, message):
 def test_a_level_that_looks_like_a_share_is_queried():
     with pytest.warns(abm.InputWarning, match="0.02 is less than one person"):
         with_claims(FIRST | {"when": {"measure": "infectious", "above": 0.02}})
+
+
+@pytest.mark.parametrize("level", [{"above": 300}, {"below": 3000}])
+def test_a_response_whose_levels_overlap_is_queried(level):
+    with pytest.warns(abm.InputWarning, match="levels of infectious that overlap"):
+        town({"responses.lockdown": LOCKDOWN | {"until": {"measure": "infectious"} | level}})
+
+
+def test_a_claim_or_a_response_that_never_applies_is_told():
+    with pytest.warns(abm.InputWarning, match="never applies"):
+        with_claims(FIRST | {"until_day": "2020-03-01"}, changes={"start": START})
+    scenario = town({"responses.lockdown": LOCKDOWN}).replace(
+        {"responses.lockdown.when.above": 19_000}
+    )
+    assert "No response is ever in force" in str(abm.compare(scenario, engine="meanfield"))
+
+
+def test_optimise_says_when_a_policy_that_picks_people_beats_its_search():
+    hubs = [FIRST | {"order": "most_contacts", "by_tier": False}]
+    scenario = abm.load("classroom", {"policies.hubs.claims": hubs})
+    result = abm.optimise(scenario, ["standard", "hubs"], outcome="infections", replicates=10)
+    assert "hubs, which picks people" in str(result)
