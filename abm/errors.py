@@ -14,7 +14,7 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
     def __init__(self, message: str):
-        super().__init__(_printable(message))
+        super().__init__(printable(message))
 
 
 class InputWarning(UserWarning):
@@ -35,13 +35,13 @@ def recorded() -> Iterator[list[str]]:
         _record.reset(token)
 
 
-def _printable(message: str) -> str:
+def printable(message: str) -> str:
     """Messages quote users' files, whose control characters must not reach the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
 
 
 def warn(message: str) -> None:
-    message = _printable(message)
+    message = printable(message)
     if (said := _record.get()) is not None:
         said.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)

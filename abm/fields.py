@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from abm import limits
+from abm.typed import typed_number
 
 
 class Section(BaseModel):
@@ -54,6 +55,7 @@ def empty() -> Any:
 
 def _whole(value: Any) -> Any:
     """1e6 is a fine way to write a million."""
+    value = typed_number(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -76,9 +78,9 @@ Value = TypeVar("Value")
 
 Text = Annotated[str, Field(strict=True), AfterValidator(_printable)]
 Switch = Annotated[bool, Field(strict=True)]
-Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
-Amount = Annotated[float, Field(strict=True, ge=0, le=1e15)]
-Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15), BeforeValidator(typed_number)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e15), BeforeValidator(typed_number)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1), BeforeValidator(typed_number)]
 Spread = Annotated[float, Field(strict=True, ge=0, le=5)]  # a coefficient of variation
 Whole = Annotated[int, Field(strict=True, ge=-(10**15), le=10**15), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]

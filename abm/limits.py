@@ -6,6 +6,7 @@ SCENARIO_BYTES = 20_000_000
 NESTING = 20  # of a scenario's tables and lists
 ROWS = 20_000_000
 COLUMNS = 1000
+ACROSS = 16_384  # columns of a wide table, and of a workbook
 CELLS = 100_000_000
 LINE = 100_000  # characters
 GROUPS = 200  # a group is stored in 8 bits

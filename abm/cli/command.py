@@ -1,16 +1,18 @@
 """What every command on a scenario does: read it, take the options of a run, show the result."""
 
 import contextlib
+import copy
 import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from abm.cli.output import note, progress, show_result
 from abm.options import Options, declared, spelt_out
+from abm.typed import typed_number
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
@@ -78,13 +80,35 @@ def _signature(function: Command, default: str) -> inspect.Signature:
         flags["as_json"] = Json, False
     keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
     return inspect.Signature(
-        [keyword(n, annotation=kind, default=d) for n, (kind, d) in flags.items()]
+        [keyword(n, annotation=_as_typed(kind), default=d) for n, (kind, d) in flags.items()]
     )
+
+
+def _as_typed(annotation: Any) -> Any:
+    """A flag for a number also takes 1e5, 100,000 and 60%."""
+    kind, option = get_args(annotation)
+    for number in {int, float} & {kind, *get_args(kind)}:
+        option = copy.copy(option)
+        option.parser = functools.update_wrapper(functools.partial(_number, number), number)
+    return Annotated[kind, option]
+
+
+def _number(kind: type, text: Any) -> float:
+    value = typed_number(text)
+    with contextlib.suppress(ValueError):
+        return kind(str(value))  # a long seed keeps all its digits
+    with contextlib.suppress(ValueError):
+        if float(value).is_integer():
+            return int(float(value))
+    wanted = "whole number, such as 100000, 100,000 or 1e5" if kind is int else "number"
+    raise typer.BadParameter(f"{text!r} cannot be used. Give a {wanted}.")
 
 
 def _run(function: Command, given: dict[str, Any], work: str) -> None:
     source, destination = given.pop("source"), None
     scenario = _read_scenario(source, given.pop("changes"), given.pop("agents", None))
+    if function.__name__ != "describe" or given["as_json"]:  # which otherwise shows them itself
+        _say_what_was_read(scenario)
     if "out" in given:
         from abm.results.destination import Destination
 
@@ -112,3 +136,11 @@ def _read_scenario(source: str, changes: list[str] | None, agents: int | None) -
         overrides.pop(key, None)  # the last word on a key also comes last in order
         overrides[key] = value
     return load(source, overrides if agents is None else {**overrides, "agents": agents})
+
+
+def _say_what_was_read(scenario: "Scenario") -> None:
+    from abm.errors import printable
+    from abm.scenario.scenario import readings
+
+    for reading in readings(scenario).values():
+        note(printable(f"Read {reading}."))

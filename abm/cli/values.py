@@ -14,6 +14,7 @@ from abm.scenario import Scenario
 from abm.scenario.dates import as_date, as_day
 from abm.scenario.overrides import KEY
 from abm.scenario.scenario import takes_whole_numbers
+from abm.typed import typed_number
 
 
 def parse_override(text: str, option: str = "--set") -> tuple[str, Any]:
@@ -37,7 +38,8 @@ def parse_grid(scenario: Scenario, texts: list[str]) -> dict[str, list[Any]]:
         elif re.search(r"""[\[{"']""", text):
             grid[key] = _value(f"--vary {key}", f"[{text}]")
         else:
-            grid[key] = [_value(f"--vary {key}", part.strip()) for part in text.split(",")]
+            parts = (part.strip() for part in text.split(","))
+            grid[key] = [typed_number(_value(f"--vary {key}", part)) for part in parts]
     return grid
 
 
@@ -55,7 +57,7 @@ def parse_priors(texts: list[str]) -> dict[str, Any]:
         if key in priors:
             raise InputError(f"--free {key}: is given twice. Keep one.")
         ends = text.split(":") if text.count(":") == 1 and text[0] != "{" else []
-        values = [_value(f"--free {key}", part.strip()) for part in ends or [text]]
+        values = [typed_number(_value(f"--free {key}", part.strip())) for part in ends or [text]]
         priors[key] = values if ends else values[0]
     return priors
 
@@ -75,7 +77,8 @@ def _split(text: str, option: str, example: str) -> tuple[str, str]:
 def _numbers(scenario: Scenario, text: str) -> list[float]:
     """Those between colons, with dates as days; none if the text is anything else."""
     try:
-        numbers = [float(as_day(scenario.start, part.strip())) for part in text.split(":")]
+        parts = (typed_number(part.strip()) for part in text.split(":"))
+        numbers = [float(as_day(scenario.start, part)) for part in parts]
     except ValueError:
         return []
     return numbers if len(numbers) > 1 and all(map(math.isfinite, numbers)) else []

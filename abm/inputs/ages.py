@@ -1,41 +1,23 @@
-"""Bands of age, and a population by single years."""
+"""A population by single years of age."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.errors import InputError, warn
-from abm.inputs.numbers import numbers
+from abm.inputs.bands import OLDEST, bands_among, from_starts, is_unknown
 from abm.inputs.tables import Table
-
-OLDEST = 150
-_RANGE = re.compile(r"\[?(\d{1,3}) ?(?:-|\u2013|to|_|,) ?(\d{1,3})([\])]?)")
-_OPEN = re.compile(
-    r"(\d{1,3})[ _]?(?:\+|plus|(?:and|or) (?:over|older|more))|(?:>=|\u2265) ?(\d{1,3})"
-)
-_UNDER = re.compile(r"(?:<|under) ?(\d{1,3})")
-
-
-def band(label: str) -> range | None:
-    """The ages of "7", "20-59", "[20,60)", "60+" or "under 5"."""
-    text = re.sub(r"^age[ds]?[ _]?| ?(years?( old)?|yrs)", "", label.lower()).strip()
-    ages = range(0)
-    if re.fullmatch(r"\d{1,3}", text):
-        ages = range(int(text), int(text) + 1)
-    elif match := _RANGE.fullmatch(text):
-        ages = range(int(match[1]), int(match[2]) + (match[3] != ")"))
-    elif match := _OPEN.fullmatch(text):
-        ages = range(int(match[1] or match[2]), OLDEST)
-    elif match := _UNDER.fullmatch(text):
-        ages = range(int(match[1]))
-    return ages if ages and ages.stop <= OLDEST else None
 
 
 class Population(NamedTuple):
     people: np.ndarray  # [age]; those of an open band are all at its first age
     bands: Sequence[range]
+
+    def extent(self) -> str:
+        last = max(self.bands, key=lambda ages: ages.start)
+        end = f"{last.start}+" if last.stop == OLDEST else last[-1]
+        return f"ages {min(ages.start for ages in self.bands)} to {end}"
 
     def within(self, ages: range, what: str) -> np.ndarray:
         """[age] the people of these ages. A band that they cut is split evenly."""
@@ -52,16 +34,22 @@ class Population(NamedTuple):
         return self.people * np.isin(np.arange(OLDEST), ages)
 
 
-def population(table: Table, age: int, count: int) -> Population:
+def population(table: Table, age: int, values: np.ndarray) -> Population:
     """Rows of the same age, as for each sex or region, add up."""
-    (labels, rows), values = table.distinct(age), numbers(table, count, "people")
-    bands = [band(label) or range(0) for label in labels]
+    labels, rows = table.distinct(age)
+    unknown = np.array(list(map(is_unknown, labels)))[rows]
+    if unknown.any() and not unknown.all():
+        if left_out := values[unknown].sum():
+            warn(f"{table.path}: {left_out:,.0f} people of no stated age are left out.")
+        return population(table.rows(~unknown), age, values[~unknown])
+    found = bands_among(labels)
+    starts = {ages.start for ages in found.values() if ages}
+    if 0 in starts and all(start % 5 == 0 for start in starts - {1}):
+        found = from_starts(found)
+    bands = [ages or range(0) for ages in found.values()]
     table.require(
         np.array(list(map(bool, bands)))[rows], age, "is not an age. Write 7, 20-24 or 85+"
     )
-    table.require(values >= 0, count, "is negative. Correct it")
-    if (values % 1).any():
-        warn(f"{table.path}: has fractions of people. If it counts thousands, multiply it out.")
     people, owner = np.zeros(OLDEST), np.full(OLDEST, -1)
     for i, (ages, total) in enumerate(zip(bands, np.bincount(rows, values), strict=True)):
         if (owner[ages] >= 0).any():

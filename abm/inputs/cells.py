@@ -1,25 +1,23 @@
-"""The cells of a delimited file or a workbook, before anything is made of them."""
+"""The cells of a file, before anything is made of them."""
 
 import csv
-import datetime
 import io
 import itertools
 import re
 import unicodedata
-import warnings
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from abm import limits
-from abm.errors import InputError, suggest
-from abm.inputs.files import open_zip, parsing
+from abm.errors import InputError
 
 Rows = Iterable[tuple[int, Sequence[str]]]  # each with its line
+FORMULA = "=(no value)"  # stands for a formula that its workbook has not worked out
 
 
 class Cells(NamedTuple):
@@ -29,53 +27,20 @@ class Cells(NamedTuple):
     codes: np.ndarray  # [row, column] positions in `words`
     lines: np.ndarray  # [row]
     delimiter: str = ""
+    merged: tuple[tuple[str, int, int], ...] = ()  # a workbook's: text, first line and last
 
 
 def from_text(path: Path, text: str, delimiter: str | None) -> Cells:
     if stated := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's way to say it
         delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
-    _require(path, text.count("\n"), limits.ROWS, "rows")
+    require_within(path, text.count("\n"), limits.ROWS, "rows")
     delimiter = delimiter or _sniffed(path, text)
     if delimiter != " ":
-        _require(path, text.count(delimiter), limits.CELLS, "cells")
-    return _gathered(path, _split(path, _lines(path, text), delimiter))._replace(
-        delimiter=delimiter
-    )
+        require_within(path, text.count(delimiter), limits.CELLS, "cells")
+    return gathered(path, _split(path, _lines(path, text), delimiter))._replace(delimiter=delimiter)
 
 
-def from_workbook(path: Path, data: bytes, sheet: str | None) -> Cells:
-    import openpyxl
-
-    with parsing(path, "an xlsx workbook"), warnings.catch_warnings(action="ignore"):
-        file = open_zip(path, data, limits.XML_BYTES * 3)
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheets = {page.title: page for page in book.worksheets}
-        for page in sheets.values():
-            page.reset_dimensions()  # many programs state them wrongly
-        filled = [
-            name for name in sheets if any(map(any, itertools.islice(sheets[name].values, 1000)))
-        ]
-        if sheet is None and len(filled) <= 1:
-            sheet = next(iter(filled or sheets))
-        if sheet not in sheets:
-            cause = "several sheets, so set `sheet`" if sheet is None else f"no sheet {sheet!r}"
-            raise InputError(f"{path}: has {cause}. {suggest(sheet or '', sheets)}")
-        return _gathered(path, enumerate(([*map(_shown, row)] for row in sheets[sheet]), start=1))
-
-
-def _shown(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if type(value) in (int, float):
-        percent = "%" in (cell.number_format or "")
-        text = f"{value * 100:.15g}" if percent else repr(value).removesuffix(".0")
-        # A fourth decimal tells 1.234 from a thousand and more.
-        return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + "%" * percent
-    return "" if value is None else str(value)
-
-
-def _require(path: Path, count: int, limit: int, what: str) -> None:
+def require_within(path: Path, count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(
             f"{path}: has more than the limit of {limit:,} {what}. Keep only what is needed."
@@ -86,9 +51,9 @@ def _lines(path: Path, text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + 1_000_000) + 1 or len(text)
-        _require(path, end - start - 1_000_000, limits.LINE, "characters in a line")
+        require_within(path, end - start - 1_000_000, limits.LINE, "characters in a line")
         lines = io.StringIO(text[start:end]).readlines()
-        _require(path, max(map(len, lines)), limits.LINE, "characters in a line")
+        require_within(path, max(map(len, lines)), limits.LINE, "characters in a line")
         yield from lines
         start = end
 
@@ -122,7 +87,7 @@ def _sniffed(path: Path, text: str) -> str:
     return " " if alike(" ") > 2 * alike(best) else best
 
 
-def _gathered(path: Path, rows: Rows) -> Cells:
+def gathered(path: Path, rows: Rows) -> Cells:
     index: dict[str, int] = defaultdict(itertools.count().__next__)
     codes, widths, lines, _ = array("i"), array("i"), array("i"), index[""]
     for line, cells in rows:
@@ -130,12 +95,12 @@ def _gathered(path: Path, rows: Rows) -> Cells:
             codes.extend(map(index.__getitem__, cells))
             widths.append(len(cells))
             lines.append(line)
-        if len(cells) > limits.COLUMNS or line > limits.ROWS or len(codes) > limits.CELLS:
-            _require(path, len(cells), limits.COLUMNS, "columns")
-            _require(path, line, limits.ROWS, "rows")
-            _require(path, len(codes), limits.CELLS, "cells")
+        if len(cells) > limits.ACROSS or line > limits.ROWS or len(codes) > limits.CELLS:
+            require_within(path, len(cells), limits.ACROSS, "columns")
+            require_within(path, line, limits.ROWS, "rows")
+            require_within(path, len(codes), limits.CELLS, "cells")
     width = max(widths, default=0)
-    _require(path, len(widths) * width, limits.CELLS, "cells")
+    require_within(path, len(widths) * width, limits.CELLS, "cells")
 
     words: dict[str, int] = defaultdict(itertools.count().__next__)
     plain = (unicodedata.normalize("NFC", word.strip().replace("\xa0", " ")) for word in index)

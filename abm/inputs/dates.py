@@ -1,4 +1,4 @@
-"""When each row of a table applies: by date, ISO week, or day or week number."""
+"""When each row of a table applies: by date, ISO week or month, or by day or week number."""
 
 import contextlib
 import datetime
@@ -8,120 +8,218 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError, warn
-from abm.inputs.numbers import numbers
+from abm.inputs.numbers import is_number, numbers
+from abm.inputs.periods import (
+    DAY,
+    MONTH,
+    WEEK,
+    WEEK_WORD,
+    in_year,
+    is_date,
+    month_number,
+    period,
+)
+from abm.inputs.spellings import plain
 from abm.inputs.tables import Column, Table
 
-NAMES = {"date": ("datum", "data", "fecha"), "day": ("days",), "week": ("weeks", "iso week", "kw")}
-
-_PARTS = {"year": ("iso year", "jahr", "année", "annee", "anno", "año"), "month": ("monat", "mois")}
-_MONTHS = "january february march april may june july august september october november december"
-_TIME = r"(?:[T ] ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
-_WEEK = re.compile(r"(\d{4})[- ]?K?W(\d{1,2})", re.IGNORECASE)
-_WEEK_ENDING = re.compile(r"we?e?k.?end|end.{0,4}week", re.IGNORECASE)
-_YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)){_TIME}")
-_YEAR_LAST = re.compile(
-    rf"(?:[a-z]+day, )?(\d\d?|[a-z]{{3,9}})([-/. ]) ?(\d\d?|[a-z]{{3,9}})"
-    rf"[-/., ] ?(\d{{4}}|\d\d){_TIME}",
-    re.IGNORECASE,
+NAMES = {
+    "date": ("datum", "data", "fecha"),
+    "day": ("days",),
+    "week": ("weeks", "iso week", "kw"),
+    "month": ("months", "monat", "mois", "mes", "mese", "maand", "year month", "yearmonth"),
+}
+_OTHER_WEEKS = "year week", "yearweek", "yearweekiso", "woche", "semaine", "semana", "settimana"
+_YEARS = "iso year", "jahr", "année", "annee", "anno", "año"
+ENDS = re.compile(
+    r"\b(end|ending|ended|ende|endet|fin|fine|final|einde|until|bis|hasta)\b|we?e?k.?end|enddat"
 )
+STARTS = re.compile(r"start|begin|commenc|debut|inici|inizio|anfang|\b(from|of|ab|von)\b")
 
 
 class Times(NamedTuple):
     days: np.ndarray  # [row] since day 0 or, if dated, ordinals
     dated: bool
-    weekly: bool  # then each is the first day of its week
+    length: int  # DAY, WEEK or MONTH; each is the first day of its period
+
+    def extent(self) -> str:
+        first, last = self.days.min(), self.days.max()
+        if not self.dated:
+            return f"days {first} to {last + self.length - 1}"
+        last = ends(last, self.length) - 1
+        return " to ".join(str(datetime.date.fromordinal(day)) for day in (first, last))
 
 
-def is_date(word: str) -> bool:
-    return bool(_ordinal(word, True) or _ordinal(word, False))
+def ends(days: np.ndarray, length: int) -> np.ndarray:
+    """The day after each period."""
+    if length != MONTH:
+        return days + length
+    zero = np.datetime64("0000-12-31")
+    return (((zero + days).astype("M8[M]") + 1).astype("M8[D]") - zero).astype(int)
 
 
 def time_column(table: Table, given: dict[str, Column]) -> tuple[str, int]:
-    """Which of `date`, `day` and `week` it has, and where. `given` is what the user said."""
-    for key in [key for key in NAMES if given[key]] or NAMES:
+    """Which of the keys of time it has, and where. `given` is what the user said."""
+    for key in [key for key in NAMES if given[key]] or ("date", "day", "week"):
         if (column := table.named(key, given[key], NAMES[key])) is not None:
             return key, column
-    if not any(table.mostly(i, is_date) for i in range(table.width)):
-        raise InputError(f"{table.path}: has no dates. Set `date`, `day` or `week` to a column.")
-    return "date", table.find("date", None, (), is_date)
+    dated = [i for i in range(table.width) if table.mostly(i, is_date)]
+    if (column := table.usual(_OTHER_WEEKS)) is not None and set(dated) <= {column}:
+        table.used["week"] = column
+        return "week", column
+    if dated:
+        return "date", table.find("date", None, (), is_date)
+    if (column := table.named("month", None, NAMES["month"])) is not None:
+        return "month", column
+    return "date", _other_times(table)
+
+
+def _other_times(table: Table) -> int:
+    def fits(word: str) -> bool:
+        return not is_number(word) and period(word, bare=WEEK).length in (WEEK, MONTH)
+
+    if not any(table.mostly(i, fits) for i in range(table.width)):
+        raise InputError(
+            f"{table.path}: has no dates. Set `date`, `day`, `week` or `month` to a column or, if"
+            ' the times head the columns, across = "week" or the like.'
+        )
+    return table.find("date", None, (), fits)
+
+
+def time_parts(table: Table, key: str, column: int) -> list[int]:
+    """The columns that together say when a row applies."""
+    if key == "date" or not table.mostly(column, lambda word: not _names_a_period(word, key)):
+        return [column]
+    month = table.usual(("month", *NAMES["month"])) if key == "day" else None
+    return [i for i in (table.usual(("year", *_YEARS)), month, column) if i is not None]
+
+
+def year_column(table: Table) -> int | None:
+    return table.named("year", None, _YEARS)
+
+
+def is_time(word: str, key: str) -> bool:
+    """Whether it can stand in the column of this key."""
+    return _names_a_period(word, key) or (key != "date" and is_number(_bare(word, key)))
+
+
+def periods(table: Table, key: str, column: int) -> np.ndarray:
+    """[start or length, row], with 0 where a row names no period."""
+    (words, rows), stated = table.distinct(column), table.form.day_first
+    return max(_readings(table, key, column, words, stated), key=np.count_nonzero)[:, rows]
 
 
 def times(table: Table, key: str, column: int, counted_from: int | None) -> Times:
-    if key == "date" or table.mostly(column, is_date):
-        return _dates(table, column)
-    weekly, counts = key == "week", numbers(table, column, "whole")
-    if counted_from is None:
+    names_periods = table.mostly(column, lambda word: _names_a_period(word, key))
+    if key == "date" or table.mostly(column, is_date) or (names_periods and counted_from is None):
+        return _dates(table, key, column)
+    length, counts = {"day": DAY, "week": WEEK, "month": MONTH}[key], _counts(table, key, column)
+    if counted_from is None or length == MONTH:
         if (year := year_column(table)) is not None:
-            return _in_years(table, year, column, counts, weekly)
-        if weekly and counts.min() > 1:
+            return _in_years(table, year, column, counts, length)
+        table.require(np.full(1, length != MONTH), column, "has no year. Write it as 2021-01")
+        if length == WEEK and counts.min() > 1:
             warn(
                 f"{table.path}: its weeks are taken as weeks of the run, from 1. Set counted_from"
                 " = 1 to confirm it or, for calendar weeks, add a column `year`."
             )
-        counted_from = int(weekly)
-        table.require(counts >= weekly, column, f"is before the first {key}. Set `counted_from`")
+        counted_from = int(length == WEEK)
+        table.require(
+            counts >= counted_from, column, f"is before the first {key}. Set `counted_from`"
+        )
     table.require(
         abs(counts) < 40_000, column, f"is no {key} of a run. For dates, write 2021-01-31"
     )
-    return Times((counts - counted_from).astype(int) * (7 if weekly else 1), False, weekly)
+    return Times((counts - counted_from).astype(int) * length, False, length)
 
 
-def year_column(table: Table) -> int | None:
-    return table.named("year", None, _PARTS["year"])
+def _names_a_period(word: str, key: str) -> bool:
+    """In a column of days or weeks, 2021 is one of them, and not a year."""
+    found = (period(word, first, bare) for first, bare in ((True, WEEK), (False, MONTH)))
+    return any(own.start and (key == "date" or len(word) > 4) for own in found)
 
 
-def _in_years(table: Table, year: int, column: int, counts: np.ndarray, weekly: bool) -> Times:
-    """ISO weeks beside their years, or days beside their months and years."""
+def _bare(word: str, key: str) -> str:
+    """The number of "Week 5" or "March"."""
+    if key == "month" and len(word) > 2:
+        with contextlib.suppress(ValueError):
+            return str(month_number(word))
+    match = re.fullmatch(rf"(?:{WEEK_WORD if key == 'week' else 'day|tag'})\.? ?(\d+)", plain(word))
+    return match[1] if match else word
+
+
+def _counts(table: Table, key: str, column: int) -> np.ndarray:
+    return numbers(table.rewritten(column, lambda word: _bare(word, key)), column, "whole")
+
+
+def _in_years(table: Table, year: int, column: int, counts: np.ndarray, length: int) -> Times:
+    """ISO weeks or months beside their years, or days beside their months and years."""
     parts = [numbers(table, year, "whole"), counts]
-    if not weekly and (month := table.named("month", None, _PARTS["month"])) is not None:
-        parts.insert(1, numbers(table, month, "whole"))
+    if length == DAY and (month := table.named("month", None, NAMES["month"])) is not None:
+        parts.insert(1, _counts(table, "month", month))
     found, rows = np.unique(np.column_stack(parts).astype(int), axis=0, return_inverse=True)
-    words = (("-W" if weekly else "-").join(map(str, row)) for row in found)
-    days = np.array([_ordinal(word, True) for word in words])[rows.ravel()]
+    starts = [
+        (
+            period("-".join(map(str, row))) if length == DAY else in_year(row[0], row[1], length)
+        ).start
+        for row in found.tolist()
+    ]
+    days = np.array(starts)[rows.ravel()]
     remedy = "Correct it, or set `counted_from` if it counts from the start of the run"
     table.require(days > 0, column, f"makes no date with its year. {remedy}")
-    return Times(days, True, weekly)
+    return Times(days, True, length)
 
 
-def _dates(table: Table, column: int) -> Times:
-    (words, rows), stated = table.distinct(column), table.form.day_first
-    orders = [True, False] if stated is None else [stated]
-    readings = [np.array([_ordinal(word, day_first) for word in words]) for day_first in orders]
-    best = max(readings, key=np.count_nonzero)
-    cause = "is not a date like the others" if best.any() else "cannot be read as a date"
-    table.require(best[rows] > 0, column, f"{cause}. Write it as 2021-01-31 or 2021-W05")
+def _readings(
+    table: Table, key: str, column: int, words: list[str], day_first: bool | None
+) -> list[np.ndarray]:
+    """[start or length, word] for each order of day and month."""
+    has_weeks = any(period(w, bare=WEEK).start and not period(w, bare=MONTH).start for w in words)
+    is_named = re.search("week|woche|seman|semaine", plain(table.title(column)))
+    bare = WEEK if key == "week" or (key != "month" and (has_weeks or is_named)) else MONTH
+    orders = [True, False] if day_first is None else [day_first]
+    return [np.array([period(word, first, bare) for word in words]).T for first in orders]
+
+
+def _dates(table: Table, key: str, column: int) -> Times:
+    words, rows = table.distinct(column)
+    readings = _readings(table, key, column, words, table.form.day_first)
+    starts, lengths = max(readings, key=np.count_nonzero)
+    known = (lengths > 0) & (lengths <= MONTH)
+    cause = "is not a date like the others" if known.any() else "cannot be read as a date"
+    if (lengths < MONTH).any():
+        known &= lengths < MONTH
+    table.require(known[rows], column, f"{cause}. Write it as 2021-01-31, 2021-W05 or 2021-01")
     if all(reading.all() for reading in readings):
         remedy = "Set day_first = true or day_first = false"
         table.require(
-            (readings[0] == readings[-1])[rows],
+            (readings[0][0] == readings[-1][0])[rows],
             column,
             f"could start with the day or the month. {remedy}",
         )
-    if all(map(_WEEK.fullmatch, words)):
-        return Times(best[rows], True, True)
-    is_end = bool(_WEEK_ENDING.search(table.title(column))) and len(set(best % 7)) == 1
-    return Times(best[rows] - 6 * is_end, True, is_end)
+    if lengths.min() > DAY:
+        return Times(starts[rows], True, int(lengths[0]))
+    is_weekly, stated = len(set(starts % 7)) == 1, table.form.week_ending
+    if stated:
+        message = "is on another day of the week than the first date. Remove `week_ending`"
+        table.require((starts[rows] - starts[rows[0]]) % 7 == 0, column, message)
+    is_end = is_weekly and (_ends_weeks(table.title(column), starts) if stated is None else stated)
+    return Times(starts[rows] - 6 * is_end, True, WEEK if is_end else DAY)
 
 
-def _ordinal(word: str, day_first: bool) -> int:
-    """0 for what is no date."""
-    with contextlib.suppress(ValueError):
-        if match := _WEEK.fullmatch(word):
-            year, week = map(int, match.groups())
-            return datetime.date.fromisocalendar(year, week, 1).toordinal() * (1900 <= year < 2200)
-        if match := _YEAR_FIRST.fullmatch(word):
-            year, month, day = (int(part) for part in match.groups() if part)
-            return datetime.date(year, month, day).toordinal() * (1900 <= year < 2200)
-        if match := _YEAR_LAST.fullmatch(word):
-            a, mark, b, digits = match.groups()
-            if b.isalpha() or (a.isdigit() and (day_first or mark == ".")):
-                a, b = b, a
-            year = int(digits) + 2000 * (len(digits) == 2)
-            return datetime.date(year, _month(a), int(b)).toordinal() * (1900 <= year < 2200)
-    return 0
+def _ends_weeks(title: str, days: np.ndarray) -> bool:
+    title = plain(title)
+    is_of_weeks = len(days) > 1 or re.search("we?e?k|woche|seman|semaine|settiman", title)
+    return bool(is_of_weeks and (ENDS.search(title) or "wochenend" in title))
 
 
-def _month(word: str) -> int:
-    if word.isdigit():
-        return int(word)
-    return [name.startswith(word.lower()) for name in _MONTHS.split()].index(True) + 1
+def query_weeks(table: Table, column: int, found: Times) -> None:
+    """Weekly surveillance on Saturdays or Sundays is dated by either end of its weeks."""
+    days = np.unique(found.days)
+    is_open = table.form.week_ending is None and not STARTS.search(plain(table.title(column)))
+    is_weekly = found.dated and found.length == DAY and len(days) > 2
+    if is_open and is_weekly and (weekdays := set(days % 7)) in ({0}, {6}):
+        warn(
+            f"{table.path}: its dates are all {'Saturdays' if 6 in weekdays else 'Sundays'}, and"
+            " are taken to start their weeks. Set week_ending = true if they end them, or false"
+            " to confirm it."
+        )

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from abm.errors import InputError, warn
-from abm.inputs.headers import fold
 from abm.inputs.networks import Network, network
 from abm.inputs.numbers import is_number, numbers
+from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Table
 
 EDGES = {

@@ -8,14 +8,10 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.inputs.cells import Cells
+from abm.inputs.spellings import fold
 
 _SEARCHED = 100  # rows
 _VALUE = re.compile(r"[-+\u2212]?[.,]?\d[-\d.,:/'\u2019 \xa0\u202feEWTZ%]*")
-
-
-def fold(text: str) -> str:
-    """What is left of a name without case, spacing and a unit of per cent."""
-    return " ".join(re.sub(r"^#|_|\(%\)|%$", " ", text).split()).casefold()
 
 
 def is_value(word: str) -> bool:

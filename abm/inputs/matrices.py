@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm import limits
 from abm.errors import InputError
-from abm.inputs.cells import Cells
-from abm.inputs.headers import fold
+from abm.inputs.cells import Cells, require_within
 from abm.inputs.numbers import is_number, numbers
+from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Form, Table, without_notes
 
 LONG_FORM = {
@@ -35,6 +36,7 @@ class Matrix(NamedTuple):
 
 def square(path: Path, form: Form, cells: Cells) -> Matrix | None:
     """None if the cells, below any title, are not a square with or without labels."""
+    require_within(path, cells.codes.shape[1], limits.COLUMNS, "columns")
     table = without_notes(Table(path, form, (), cells))
     width = int(np.flatnonzero(table.cells.codes[-1])[-1]) + 1
     grid = cells.words[table.cells.codes[-width - 1 :, :width]].tolist()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -66,7 +67,8 @@ def network(
 def from_networkx(name: str, graph: Any, group: str, weight: str) -> Network:
     """A copy, so that later changes to the graph do not reach the scenario."""
     position = {label: i for i, label in enumerate(graph)}
-    edges = list(graph.edges(data=weight, default=1))
+    edges = list(graph.edges(data=weight, default=defaults(graph, "edge").get(weight, 1)))
+    groups = graph.nodes(data=group, default=defaults(graph, "node").get(group))
     for a, b, value in edges:
         if not (isinstance(value, numbers.Real) and 0 <= value < 1e15):  # type: ignore[operator]
             raise InputError(
@@ -75,10 +77,15 @@ def from_networkx(name: str, graph: Any, group: str, weight: str) -> Network:
     return network(
         name,
         list(position),
-        [None if value is None else str(value) for _, value in graph.nodes(data=group)],
+        [None if value is None else str(value) for _, value in groups],
         np.array([(position[a], position[b]) for a, b, _ in edges], np.int32).reshape(-1, 2).T,
         np.array([value for *_, value in edges], dtype=float),
     )
+
+
+def defaults(graph: Any, kind: str) -> dict[str, Any]:
+    """NetworkX keeps a file's default attributes apart from its nodes and edges."""
+    return graph.graph.get(f"{kind}_default") or {}
 
 
 def is_xml(data: bytes) -> bool:
@@ -99,9 +106,25 @@ def read_xml(path: Path, data: bytes) -> Any:
         graph = (networkx.read_gexf if b"<gexf" in plain else networkx.read_graphml)(
             io.BytesIO(data)
         )
+        for kind in "node", "edge":
+            graph.graph[f"{kind}_default"] = _defaults_for_all(data) | defaults(graph, kind)
     if graph.is_directed():
         warn(f"{path}: is directed. Each edge is read as a contact both ways.")
     return graph
+
+
+def _defaults_for_all(data: bytes) -> dict[str, Any]:
+    """Those of GraphML's keys that are for nodes and edges alike, which NetworkX drops."""
+    found = {}
+    for _, key in ElementTree.iterparse(io.BytesIO(data)):
+        tag, text = key.tag.rpartition("}")[2], key.findtext("{*}default")
+        if tag == "node":
+            break
+        if tag == "key" and key.get("for", "all") == "all" and text:
+            is_real = key.get("attr.type") in ("float", "double")
+            is_whole = key.get("attr.type") in ("int", "long")
+            found[key.get("attr.name", "")] = (float if is_real else int if is_whole else str)(text)
+    return found
 
 
 def write_network(network: Network, path: Path) -> None:

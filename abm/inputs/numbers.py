@@ -2,8 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -54,21 +52,6 @@ def numbers(table: Table, column: int, kind: Kind = "any", gaps: bool = False) -
     if kind == "whole":
         table.require(~(values % 1 > 0), column, "is not a whole number. Correct it")
     return values
-
-
-def with_sum(table: Table, key: str, given: Sequence[str | int]) -> Table:
-    """With one more column, which adds these up and is the one for this key."""
-    columns = [table.named(key, name) or 0 for name in given]
-    total = np.sum([numbers(table, column, "people") for column in columns], axis=0)
-    values, rows = np.unique(total, return_inverse=True)
-    # Fractions stay, for the checks that any column gets. Six decimals cannot pass for thousands.
-    sums = (f"{value:.6f}".removesuffix(".000000") for value in values)
-    words = np.append(table.cells.words, [s.replace(".", table.form.decimal or ".") for s in sums])
-    codes = np.column_stack([table.cells.codes, len(table.cells.words) + rows])
-    title = " + ".join(table.title(column).strip("'") for column in columns)
-    cells = table.cells._replace(words=words, codes=codes)
-    header = (*table.header, title) if table.header else ()
-    return replace(table, header=header, cells=cells, used=table.used | {key: table.width})
 
 
 def shares(table: Table, column: int, percent: bool, gaps: bool = False) -> np.ndarray:

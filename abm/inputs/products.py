@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Mapping
 
 from abm.errors import InputError, suggest
-from abm.inputs.headers import fold
 from abm.inputs.numbers import is_number
+from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Table
 
 _HEADER = re.compile(

@@ -1,14 +1,13 @@
 """Counts over time, such as doses or deaths, from rows in any order."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.errors import InputError, warn
-from abm.inputs.dates import Times
-from abm.inputs.numbers import numbers
+from abm.inputs.dates import Times, ends
+from abm.inputs.periods import DAY, WEEK
 from abm.inputs.tables import Table
 
 Labels = tuple[str, ...]
@@ -19,31 +18,37 @@ class Series(NamedTuple):
     days: np.ndarray  # rising, as in `Times`
     counts: np.ndarray  # net of corrections, so some may be negative
     dated: bool
-    weekly: bool
+    whole_periods: bool  # whether a running total is as of the end of its week or month
     cumulative: bool
-    span: int  # the days that a row counts
+    span: int  # the days that a row counts, or MONTH
 
     def has_gaps(self) -> bool:
-        return not self.cumulative and len(set(np.diff(self.days))) > 1
+        steps = self.days[1:] - ends(self.days[:-1], self.span)
+        return not self.cumulative and len(set(steps)) > 1
+
+    def first_days(self) -> int:
+        """How many its first row counts."""
+        return int(ends(self.days[0], self.span) - self.days[0])
 
     def spread(self) -> tuple[int, np.ndarray]:
         """The first day, and a count for each day from then on.
 
         A week's count is spread over its days, and a running total's rise over those it took.
         """
-        span = self.span
-        ends = self.days + (1 if self.cumulative and not self.weekly else span)
-        starts = np.r_[ends[0] - span, ends[:-1]] if self.cumulative else self.days
+        stops = ends(self.days, DAY if self.cumulative and not self.whole_periods else self.span)
+        starts = np.r_[stops[0] - self.first_days(), stops[:-1]] if self.cumulative else self.days
         totals = self.counts.cumsum()
-        knots = np.column_stack([starts, ends]).ravel()
+        knots = np.column_stack([starts, stops]).ravel()
         levels = np.column_stack([totals - self.counts, totals]).ravel()
-        return int(starts[0]), np.diff(np.interp(np.arange(starts[0], ends[-1] + 1), knots, levels))
+        return int(starts[0]), np.diff(
+            np.interp(np.arange(starts[0], stops[-1] + 1), knots, levels)
+        )
 
 
 def span_of(times: Times) -> int:
     """Rows that are whole weeks apart count weeks."""
     steps = np.diff(np.unique(times.days))
-    return 7 if times.weekly or (len(steps) and not (steps % 7).any()) else 1
+    return WEEK if times.length == DAY and len(steps) and not (steps % 7).any() else times.length
 
 
 def side_by_side(columns: Sequence[Sequence[Series]]) -> tuple[int, np.ndarray]:
@@ -79,39 +84,42 @@ def parts_of(table: Table, columns: Sequence[int | None]) -> Parts:
 
 
 def series(
-    table: Table, times: Times, column: int, cumulative: bool | None, parts: Parts
+    table: Table, times: Times, column: int, values: np.ndarray, cumulative: bool, parts: Parts
 ) -> dict[Labels, Series]:
-    values = numbers(table, column, "whole", gaps=bool(cumulative))
     if np.isnan(values).all():
         raise InputError(f"{table.path}: column {table.title(column)} is empty. Choose another.")
     names, owner = parts
     known = np.flatnonzero(~np.isnan(values))  # the next total takes in what a gap leaves out
     order = known[np.lexsort((times.days[known], owner[known]))]
-    found, span = {}, span_of(times._replace(days=times.days[known]))
+    found, span = {}, span_of(times._replace(days=times.days[known]) if cumulative else times)
     for rows in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
         days, first = np.unique(times.days[rows], return_index=True)
         counts = np.add.reduceat(values[rows], first)
         if cumulative:
-            message = "is a second running total for its date. Pick one series with `where`"
-            table.rows(rows).require(np.isin(np.arange(len(rows)), first), column, message)
+            _require_parallel(table.rows(rows), column, first)
             counts = np.diff(counts, prepend=0)
-            if falls := table.cells.lines[rows][counts < 0].tolist():
+            if falls := table.cells.lines[rows[first]][counts < 0].tolist():
                 warn(
                     f"{table.path}, line {falls[0]}: the running total falls."
                     " That counts as a correction."
                 )
-        elif cumulative is None and _looks_cumulative(table.title(column), counts):
-            warn(
-                f"{table.path}: column {table.title(column)} looks like running totals, but is"
-                " read as new counts. Set cumulative = true, or false to confirm it."
-            )
         found[names[owner[rows[0]]]] = Series(
-            days, counts, times.dated, times.weekly, bool(cumulative), span
+            days, counts, times.dated, times.length > DAY, cumulative, span
         )
     return found
 
 
-def _looks_cumulative(title: str, counts: np.ndarray) -> bool:
-    rises, falls = ((sign * np.diff(counts) > 0).sum() for sign in (1, -1))
-    least = 1 if re.search("[ck]umul|running|total|gesamt", title, re.IGNORECASE) else 7
-    return bool(rises >= max(least, 0.3 * len(counts), 10 * falls))
+def _require_parallel(table: Table, column: int, first: np.ndarray) -> None:
+    """Running totals add up only if the same series, such as provinces, are there at every time."""
+    if len(first) == len(table):
+        return
+    sizes = np.diff(first, append=len(table))
+    time = np.repeat(np.arange(len(first)), sizes)
+    labels = [
+        i
+        for i in range(table.width)
+        if i not in table.used.values() and len(table.distinct(i)[0]) <= sizes[0]
+    ]
+    if sizes.min() < sizes.max() or table.alike(labels, time).max() + 1 < len(table):
+        message = "is a second running total for its date. Pick one series with `where`"
+        table.require(np.isin(np.arange(len(table)), first), column, message)

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from abm.errors import InputError, suggest
-from abm.inputs.ages import OLDEST, band
-from abm.inputs.headers import fold
+from abm.inputs.bands import OLDEST, bands_among, from_starts
+from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Table
 
 Ages = Mapping[str, range | None]  # of each group, where they are known
@@ -42,15 +42,10 @@ def strata_of(
 
 
 def bands_of(labels: Collection[str]) -> dict[str, range | None]:
-    """Bare ages with steps between them are where bands start."""
-    bands = {label: band(label) for label in labels}
-    starts = sorted(ages.start for ages in bands.values() if ages and len(ages) == 1)
-    if len(starts) == len(bands) > 1 and starts[-1] - starts[0] >= 2 * (len(starts) - 1):
-        stops = dict(zip(starts, [*starts[1:], OLDEST], strict=True))
-        return {label: range(a.start, stops[a.start]) for label, a in bands.items() if a}
+    """A band that reaches 100 holds everyone older too."""
     return {
         label: range(a.start, OLDEST) if a and a.stop > 99 and len(a) > 1 else a
-        for label, a in bands.items()
+        for label, a in from_starts(bands_among(labels)).items()
     }
 
 

@@ -1,6 +1,6 @@
 """The one reader of tables. Every cell can be traced to its line."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,13 +9,19 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, suggest, warn
-from abm.inputs.cells import Cells, from_text, from_workbook
+from abm.inputs.cells import FORMULA, Cells, from_text, require_within
 from abm.inputs.files import ZIP, read_bytes
-from abm.inputs.headers import find_header, fold, is_value
+from abm.inputs.headers import find_header, is_value
+from abm.inputs.spellings import fold
 from abm.inputs.text import decode
+from abm.inputs.workbooks import from_workbook
 
 # As a user names it: by its header, by its place from 1, as several to add up, or not at all
 Column = str | int | tuple[str | int, ...] | None
+_NO_VALUE = (
+    "is a formula with no stored value. Open the workbook in a spreadsheet program and save it,"
+    " which works out its formulas"
+)
 
 
 class Form(NamedTuple):
@@ -29,6 +35,9 @@ class Form(NamedTuple):
     decimal: str | None = None
     day_first: bool | None = None
     total_rows: str | None = None
+    week_ending: bool | None = None
+    missing: int | None = None
+    unit: int | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,9 @@ class Table:
     header: tuple[str, ...]  # empty if it has none
     cells: Cells
     used: dict[str, int] = field(default_factory=dict)  # the column of each key that was found
+    above: str = ""  # any title
+    across: int | None = None  # the column that a wide table's headers went to; its counts follow
+    notes: tuple[str, ...] = ()  # on what was done to it
 
     def __len__(self) -> int:
         return len(self.cells.lines)
@@ -57,6 +69,7 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         self.require(self.cells.codes[:, column] > 0, column, "is empty. Fill it in")
+        self.require_values(column)
         return self.cells.words[self.cells.codes[:, column]].tolist()
 
     def rows(self, keep: np.ndarray | slice) -> "Table":
@@ -68,14 +81,19 @@ class Table:
         if not holds.all():
             row = int(np.argmin(holds))
             cell = self.cells.words[self.cells.codes[row, column]]
-            if not (cell or self.cells.delimiter):
-                message += (
-                    ". In a workbook, unmerge cells, and save it with its formulas worked out"
-                )
-            raise InputError(
-                f"{self.path}, line {self.cells.lines[row]}, column {self.title(column)}:"
-                f" {cell[:40]!r} {message}."
-            )
+            said = _NO_VALUE if cell == FORMULA else f"{cell[:40]!r} {message}"
+            raise InputError(f"{self.place(row, column)}: {said}.")
+
+    def require_values(self, column: int) -> None:
+        """Refuse a formula that has none."""
+        if not self.cells.delimiter:
+            self.require(self.cells.words[self.cells.codes[:, column]] != FORMULA, column, "")
+
+    def place(self, row: int, column: int) -> str:
+        title = self.title(column)
+        if self.across is not None and column - self.across in (0, 1):
+            title = repr(self.cells.words[self.cells.codes[row, self.across]])
+        return f"{self.path}, line {self.cells.lines[row]}, column {title}"
 
     def named(self, key: str, given: Column, names: Collection[str] = ()) -> int | None:
         """The column that the user gave for this key, or else the one with a usual name."""
@@ -97,18 +115,22 @@ class Table:
             raise InputError(f"{self.path}: has no column {given!r}. {remedy}")
         return self._only(key, found) if found else None
 
-    def unasked(self, names: Collection[str]) -> int | None:
-        """A column of labels with a usual name, if there is just one and it is filled in."""
+    def usual(self, names: Collection[str]) -> int | None:
+        """The column with one of these names, if there is just one."""
         found = [i for i, title in enumerate(self.header) if fold(title) in names]
-        if len(found) != 1:
+        return found[0] if len(found) == 1 else None
+
+    def unasked(self, names: Collection[str]) -> int | None:
+        """A column of labels with a usual name, if it is filled in."""
+        if (column := self.usual(names)) is None:
             return None
-        if (filled := self.cells.codes[:, found[0]] > 0).any() and not filled.all():
+        if (filled := self.cells.codes[:, column] > 0).any() and not filled.all():
             warn(
                 f"{self.path}, line {self.cells.lines[np.argmin(filled)]}: column"
-                f" {self.title(found[0])} is empty, so all rows add up over it. Fill it in, or"
+                f" {self.title(column)} is empty, so all rows add up over it. Fill it in, or"
                 " choose rows with `where`."
             )
-        return found[0] if filled.all() else None
+        return column if filled.all() else None
 
     def find(
         self, key: str, given: Column, names: Collection[str], fits: Callable[[str], bool]
@@ -133,37 +155,53 @@ class Table:
         words = self.cells.words[codes[codes > 0][:200]]
         return 2 * sum(map(fits, words)) >= max(len(words), 1)
 
-    def where(self, filters: Mapping[str, Sequence[str]]) -> "Table":
-        """The rows that hold one of the given values in each of the given columns."""
-        keep = np.ones(len(self), dtype=bool)
-        for name, values in filters.items():
-            words, rows = self.distinct(replace(self, used={}).named("where", name) or 0)
-            folded = list(map(fold, words))
-            for value in values:
-                if fold(value) not in folded:
-                    remedy = suggest(value, sorted(words[:1000]))
-                    raise InputError(
-                        f"{self.path}: no row has {value!r} in column {name!r}. {remedy}"
-                    )
-            wanted = set(map(fold, values))
-            keep &= np.array([word in wanted for word in folded])[rows]
-        if not keep.any():
-            raise InputError(f"{self.path}: no row meets all of `where`. Loosen it.")
-        return self.rows(keep)
+    def rewritten(self, column: int, rewrite: Callable[[str], str]) -> "Table":
+        """With each text of this column put through a function."""
+        words, rows = self.distinct(column)
+        if (new := list(map(rewrite, words))) == words:
+            return self
+        place = {word: len(self.cells.words) + i for i, word in enumerate(dict.fromkeys(new))}
+        codes = self.cells.codes.copy()
+        codes[:, column] = np.array([place[word] if word else 0 for word in new])[rows]
+        every = np.append(self.cells.words, np.array(list(place), dtype=object))
+        return replace(self, cells=self.cells._replace(words=every, codes=codes))
 
-    def reading(self) -> str:
+    def alike(self, columns: Sequence[int], start: np.ndarray | None = None) -> np.ndarray:
+        """[row] a number from 0, which rows share if they are the same in these columns."""
+        found = np.zeros(len(self), int) if start is None else start
+        for column in columns:
+            words, rows = self.distinct(column)
+            found = numbered(found * len(words) + rows)
+        return found
+
+    def reading(self, *found: str) -> str:
         """What was taken from it, in a line."""
-        columns = "".join(f"; {key} from column {self.title(i)}" for key, i in self.used.items())
-        return f"{self.path.name}: {len(self):,} rows{columns}"
+        rows = f"{len(self):,} {'row' if self.across is None else 'cell'}{'s' * (len(self) != 1)}"
+        columns = [f"{key} from column {self.title(i)}" for key, i in self.used.items()]
+        if self.across is not None:
+            own = self.across, self.across + 1
+            columns = [f"a column for each {self.header[self.across]}"] + [
+                said for said, i in zip(columns, self.used.values(), strict=True) if i not in own
+            ]
+        return "; ".join([f"{self.path.name}: {', '.join([rows, *found])}", *columns, *self.notes])
 
-    def added_up(self, alike: np.ndarray) -> str:
-        """In words, the unused columns that tell apart rows which are `alike`, and so add up."""
-        _, first, row = np.unique(alike, return_index=True, return_inverse=True)
-        differs = (self.cells.codes != self.cells.codes[first[row]]).any(axis=0)
-        columns = [
-            self.title(i) for i in range(self.width) if differs[i] and i not in self.used.values()
-        ]
-        return f"; added up over {', '.join(columns[:8])}" if columns else ""
+    def added_up(self, alike: np.ndarray) -> list[int]:
+        """The unused columns that tell apart rows which are `alike`, and so add up."""
+        alike = numbered(alike)
+        some = np.empty(alike.max() + 1, int)
+        some[alike] = np.arange(len(self))
+        differs = (self.cells.codes != self.cells.codes[some[alike]]).any(axis=0)
+        columns = [i for i in range(self.width) if differs[i] and i not in self.used.values()]
+        # Other counts, such as vials, differ too, but are no labels.
+        labels = [i for i in columns if not self.mostly(i, is_value)][:8]
+        alike = self.alike(labels, alike)
+        for column in [i for i in columns if i not in labels][: 8 - len(labels)]:
+            if (finer := self.alike([column], alike)).max() > alike.max():
+                labels, alike = [*labels, column], finer
+        return sorted(labels)
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
 
     def _only(self, key: str, columns: list[int]) -> int:
         if len(columns) > 1:
@@ -175,6 +213,14 @@ class Table:
         return columns[0]
 
 
+def numbered(values: np.ndarray) -> np.ndarray:
+    """Each whole number's rank among the different ones."""
+    values = values - values.min()
+    if values.max() > 4 * len(values) + 1000:
+        return np.unique(values, return_inverse=True)[1]
+    return ((np.bincount(values) > 0).cumsum() - 1)[values]
+
+
 def read_cells(path: Path, form: Form, data: bytes | None = None) -> Cells:
     data = read_bytes(path, limits.FILE_BYTES, form.member) if data is None else data
     if data.startswith(ZIP):
@@ -184,6 +230,7 @@ def read_cells(path: Path, form: Form, data: bytes | None = None) -> Cells:
 
 def as_table(path: Path, form: Form, cells: Cells, names: Collection[Column]) -> Table:
     """`names` are the columns that are looked for, which tell the header from a title."""
+    require_within(path, cells.codes.shape[1], limits.COLUMNS, "columns")
     sought = [name for name in names if isinstance(name, str)]
     row, start = find_header(path, cells, sought, form.header_line)
     header = () if row is None else tuple(cells.words[cells.codes[row]])
@@ -196,7 +243,12 @@ def as_table(path: Path, form: Form, cells: Cells, names: Collection[Column]) ->
     if not named[last := int(np.flatnonzero(named | codes.any(axis=0))[-1])]:
         remedy = "Name that column, or put cells that hold the delimiter in quotes"
         table.require(codes[:, last] == 0, last, f"lies beyond the header. {remedy}")
-    return Table(path, form, header[: last + 1], table.cells._replace(codes=codes[:, : last + 1]))
+    kept = table.cells._replace(codes=codes[:, : last + 1])
+    return Table(path, form, header[: last + 1], kept, above=text_above(cells, row or 0))
+
+
+def text_above(cells: Cells, row: int) -> str:
+    return "\n".join(filter(None, cells.words[cells.codes[:row]].ravel()))[:10_000]
 
 
 def without_notes(table: Table) -> Table:

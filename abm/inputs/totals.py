@@ -1,46 +1,126 @@
 """Rows that add up other rows, and would count everything twice."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from abm.inputs.numbers import Kind, is_number, numbers
+from abm.errors import InputError, warn
+from abm.formatting import listed
+from abm.inputs import finding_totals as find
+from abm.inputs.finding_totals import Axis, Rows, Total
+from abm.inputs.headers import is_value
+from abm.inputs.spellings import plain
 from abm.inputs.tables import Table
 
-_WORD = re.compile(
-    r"((grand |sub-?)?total[e]?|totaal|sum|summe|gesamt|insgesamt|ensemble|overall|all( ages)?)"
-    r"( \d{4})?:?",
-    re.IGNORECASE,
-)
+_MOST_COLUMNS = 30  # of labels, that are searched
+_MEASURES = "indicator", "indicateur", "indikator", "measure", "metric", "statistic", "unit"
+_EVENTS = "case", "confirmed", "death", "recovered", "hospital", "test"
 
 
-def without_totals(
-    table: Table, column: int, kind: Kind, not_labels: Collection[int] = ()
-) -> Table:
-    """A total of this column is known by its name, or by being the sum of all the rest."""
+def without_totals(table: Table, values: np.ndarray, axis: Axis) -> tuple[Table, np.ndarray]:
+    """The table and its counts without them. Unless `total_rows` says so, it stops to ask."""
     if table.form.total_rows == "keep":
-        return table
-    others = [i for i in range(table.width) if i != column]
-    for label in others:
-        words, rows = table.distinct(label)
-        table = _settled(table, label, np.array([bool(_WORD.fullmatch(w)) for w in words])[rows])
-    values = np.nan_to_num(numbers(table, column, kind, gaps=True))
-    for label in others:
-        words, rows = table.distinct(label)
-        if len(words) > 2 and not (label in not_labels or table.mostly(label, is_number)):
-            sums, counts = np.bincount(rows, values), np.bincount(rows)
-            # One row among three or four is too often the sum of the others by chance.
-            half = (2 * sums == sums.sum()) & (sums > 0) & ((counts > 1) | (len(words) > 4))
-            if half.sum() == 1:
-                return _settled(table, label, half[rows])
-    return table
+        return table, values
+    rows, settled, first = Rows(table, values, axis), set[int](), ""
+    found: dict[int, list[str]] = {}  # the labels of totals, by column
+    for search, column in _searches(rows):
+        total = None if column in settled else search(rows, column)
+        if total is None or total.rows.all() or not total.rows.any():
+            continue
+        if not (total.is_sure and total.is_whole):
+            _query(rows.table, total)
+            continue
+        first = first or rows.table.place(int(total.rows.argmax()), total.column)
+        found.setdefault(total.column, []).extend(_labels(rows.table, total))
+        if table.form.total_rows and total.remark:
+            warn(f"{table.path}: {total.remark}")
+        if total.settles:
+            settled.add(column)
+        rows = Rows(rows.table.rows(~total.rows), rows.values[~total.rows], axis)
+    said = [f"{_some(own)} in column {table.title(i)}" for i, own in found.items()][:5]
+    if found and table.form.total_rows is None:
+        own, *others = found.values()
+        raise InputError(
+            f"{first}: {', and '.join([_some(own), *said[1:]])}"
+            f" {'look like totals' if others or len(own) > 1 else 'looks like a total'} of other"
+            ' rows. Set total_rows = "skip" to leave such rows out, or "keep" if they are data.'
+        )
+    _query_repeats(rows)
+    note = f"without the totals {', and '.join(said)}"
+    return (rows.table.noting(note) if found else rows.table), rows.values
 
 
-def _settled(table: Table, label: int, totals: np.ndarray) -> Table:
-    if totals.all() or not totals.any():
+def say_what_adds_up(table: Table, alike: np.ndarray) -> Table:
+    """Rows that are `alike` add up, which is a mistake if they count different things."""
+    if not (columns := table.added_up(alike)):
         return table
-    if table.form.total_rows is None:
-        remedy = 'Set total_rows = "skip" to leave such rows out, or "keep" if they are data'
-        table.require(~totals, label, f"looks like a total of other rows. {remedy}")
-    return table.rows(~totals)
+    for column in columns if table.form.total_rows != "keep" else ():
+        labels = table.distinct(column)[0][:20]
+        events = {event for label in labels for event in _EVENTS if event in plain(label)}
+        if plain(table.title(column).strip("'")) in _MEASURES or {"death"} < events:
+            warn(
+                f"{table.path}: adds up {', '.join(map(repr, labels[:6]))} in column"
+                f" {table.title(column)}, which seem to count different things. Pick one with"
+                ' `where`, or set total_rows = "keep".'
+            )
+    return table.noting(f"added up over {', '.join(map(table.title, columns))}")
+
+
+def _searches(rows: Rows) -> Iterator[tuple[Callable[[Rows, int], Total | None], int]]:
+    """Names go first, and arithmetic last, as each clears the way for the next."""
+    table, axis = rows.table, rows.axis.columns
+    counted = {i for key, i in table.used.items() if key not in rows.axis.labels}
+    others = [i for i in range(table.width) if i not in counted and i not in axis]
+    labels = sorted(others, key=lambda i: table.mostly(i, is_value))[:_MOST_COLUMNS]
+    for search, columns in (
+        (find.by_name, [*axis, *labels]),
+        (find.off_the_axis, axis),
+        (find.of_longer_periods, [*axis[-1:], *labels]),
+        (find.of_wider_bands, [*axis[-1:], *labels]),
+        (find.by_arithmetic, labels),
+        (find.as_a_coarser_copy, labels),
+    ):
+        yield from ((search, column) for column in columns)
+
+
+def _labels(table: Table, total: Total) -> list[str]:
+    return table.rows(total.rows).distinct(total.column)[0]
+
+
+def _some(labels: list[str]) -> str:
+    more = [f"{len(labels) - 6:,} more"] * (len(labels) > 6)
+    return listed([repr(label[:40]) for label in labels[:6]] + more)
+
+
+def _query(table: Table, total: Total) -> None:
+    place, names = table.place(int(total.rows.argmax()), total.column), _some(_labels(table, total))
+    keep = 'or set total_rows = "keep" if all rows are data.'
+    if not total.is_whole:
+        raise InputError(
+            f"{place}: {names} looks like a total, and the other rows hold it several times over."
+            f" Pick one level of rows with `where`, {keep}"
+        )
+    warn(
+        f"{place}: {names} comes to about as much as the other rows. If it is their total, leave it"
+        f" out with `where`, as in {{ COLUMN = {{ not = [...] }} }}, {keep}"
+    )
+
+
+def _query_repeats(rows: Rows) -> None:
+    """Two exports that overlap, pasted together, have a run of rows twice."""
+    table = rows.table
+    if not rows.axis.columns or table.across is not None:
+        return
+    weights = np.random.default_rng(0).integers(2**62, size=table.width)
+    _, first, own = np.unique(table.cells.codes @ weights, return_index=True, return_inverse=True)
+    again = (first[own] < np.arange(len(table))) & (rows.values > 1)
+    goes_on = again[1:] & again[:-1] & (np.diff(first[own]) == 1)
+    starts = np.flatnonzero(goes_on[1:] & goes_on[:-1])
+    if len(first) > 2 and (np.bincount(own) == 2).all():
+        starts = np.flatnonzero(again)
+    if len(starts):
+        line, earlier = table.cells.lines[[starts[0], first[own[starts[0]]]]]
+        warn(
+            f"{table.path}, line {line}: the rows from here on repeat those from line {earlier},"
+            ' and count twice. Remove them, or set total_rows = "keep".'
+        )

@@ -7,10 +7,11 @@ import numpy as np
 
 from abm.errors import suggest, warn
 from abm.fields import Fault
-from abm.inputs.ages import OLDEST, band
-from abm.inputs.headers import fold
+from abm.inputs.bands import OLDEST, band
+from abm.inputs.spellings import fold
 from abm.inputs.strata import Ages
 from abm.scenario.nested import Key, as_table, faults_at, put, vaccines_in, value_at
+from abm.typed import typed_number
 
 
 def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.ndarray | None]:
@@ -23,7 +24,7 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
         for name, row in rows.items():
             _fill_efficacies(data, name, row.pop("efficacy"))
         for name in groups.keys() - rows.keys():
-            if "size" not in as_table(groups[name], name):
+            if {"size", "ages"}.isdisjoint(as_table(groups[name], name)):
                 raise Fault(("groups", name), f"is not in the table. {suggest(name, rows)}")
         groups = {name: _merged(rows.get(name), groups.get(name), name) for name in rows | groups}
     counts = Counter(graph.network.groups if graph else ())
@@ -32,8 +33,11 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
     for name in groups:
         group, people = as_table(groups[name], name), None
         label = str(group.pop("ages", "")) if population else ""
+        if "size" in group:
+            group["size"] = typed_number(group["size"])
         with faults_at(("groups", name, "ages")):
-            if ages := population and band(label or str(name)):
+            needs_ages = "size" not in group or ("contacts", "matrix") in files
+            if ages := population and band(label or str(name) * needs_ages):
                 people = population.taken[0].within(ages, "the group")
                 if "size" not in group:
                     group["size"], sized_by_age[name] = round(people.sum()), people

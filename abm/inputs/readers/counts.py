@@ -1,53 +1,94 @@
 """Tables of counts over time: deliveries, capacity and doses given."""
 
 from collections.abc import Collection
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from abm import limits
 from abm.errors import InputError, warn
-from abm.fields import Named, Switch, Text, empty
+from abm.fields import Fault, Named, Switch, Text, empty
 from abm.formatting import listed
 from abm.inputs import dates
-from abm.inputs.headers import fold
+from abm.inputs.counts import counts, say_what_is_assumed
+from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number
+from abm.inputs.periods import MONTH
 from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
-from abm.inputs.readers.keys import ColumnKey, CountKey, Texts, TimedFile, since_start
+from abm.inputs.readers.keys import (
+    ColumnKey,
+    CountKey,
+    CountKeys,
+    Texts,
+    TimedFile,
+    Usual,
+    since_start,
+)
+from abm.inputs.running_totals import query_handovers, query_running_totals, with_one_spelling
 from abm.inputs.series import Labels, Series, corrected, parts_of, series, side_by_side
+from abm.inputs.spellings import fold
 from abm.inputs.strata import Ages, Strata, group_column, require_apart, strata_of
 from abm.inputs.tables import Table
-from abm.inputs.totals import without_totals
+from abm.inputs.totals import say_what_adds_up, without_totals
+from abm.inputs.wide import Layout
 
 
-class CountFile(TimedFile):
-    counted: ClassVar[dict[str, tuple[str, ...]]]  # its keys for counts, and their usual headers
+class CountFile(CountKeys, TimedFile):
+    counted: ClassVar[Usual]  # its keys for counts, and their usual headers
+    axes: ClassVar[tuple[str, ...]] = tuple(dates.NAMES)  # what may run across it
     cumulative: Switch | None = None
 
     @cached_property
     def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
         """The counts, what was read, and any products that were added up."""
         table = self.open(dates.NAMES | self.counted)
-        key, column = dates.time_column(table, self.time_keys())
+        key, when = dates.time_column(table, self.time_keys())
         by = self._by(table)
-        found = {
+        columns = {
             k: table.find(k, getattr(self, k), names, is_number)
             for k, names in self.counted.items()
         }
-        table = without_totals(table, next(iter(found.values())), "whole", [column])
-        times = dates.times(table, key, column, self.counted_from)
-        parts = parts_of(table, by)
-        counts = {k: series(table, times, i, self.cumulative, parts) for k, i in found.items()}
-        return (
-            counts,
-            table.reading() + table.added_up(times.days * len(parts[0]) + parts[1]),
-            pooled_products(table),
+        first, *others = columns.values()
+        table, own = without_totals(table, counts(table, first, "whole"), axis_of(table, key, when))
+        values = [own, *(counts(table, column, "whole") for column in others)]
+        times, is_cumulative = self.times(table, key, when), bool(self.cumulative)
+        for column in (i for i in by if i is not None):
+            if is_cumulative or column == table.used.get("centre"):
+                table = with_one_spelling(table, column, times.days, is_cumulative)
+        parts, found = parts_of(table, by), {}
+        for (name, column), own in zip(columns.items(), values, strict=True):
+            say_what_is_assumed(table, column, is_cumulative)
+            found[name] = series(table, times, column, own, is_cumulative, parts)
+            self._query(table, column, found[name])
+        table = say_what_adds_up(table, times.days * len(parts[0]) + parts[1])
+        totals = (
+            f"{sum(own.counts.sum() for own in each.values()):,.0f} {name.replace('_', ' ')}"
+            for name, each in found.items()
         )
+        return found, table.reading(times.extent(), *totals), pooled_products(table)
+
+    def _layout(self, usual: Usual) -> Layout | None:
+        if len(self.counted) == 1:
+            return self.wide(self.axes, next(iter(self.counted)), usual)
+        if self.across:
+            raise Fault(("across",), "is for tables with one kind of count. Remove it.")
+        return None
+
+    def _query(self, table: Table, column: int, found: dict[Labels, Series]) -> None:
+        if self.cumulative:
+            query_handovers(table, found)
+        elif self.cumulative is None:
+            query_running_totals(table, column, found)
 
     def _by(self, table: Table) -> list[int | None]:
         """The columns whose labels are kept apart."""
         return []
+
+
+def axis_of(table: Table, key: str, column: int) -> Axis:
+    fits = partial(dates.is_time, key=key)
+    return Axis(dates.time_parts(table, key, column), fits, key, ("centre", "group", "vaccine"))
 
 
 class CentreFile(CountFile):
@@ -56,12 +97,13 @@ class CentreFile(CountFile):
     def _by(self, table: Table) -> list[int | None]:
         if self.centre is None or (column := table.named("centre", self.centre)) is None:
             return [None]
-        if len(set(table.texts(column))) > limits.CENTRES:
+        if len(table.distinct(column)[0]) > limits.CENTRES:
             raise ValueError(f"has more than the limit of {limits.CENTRES:,} centres. Merge some.")
         return [column]
 
 
 class DeliveryFile(CentreFile):
+    of_a_month: ClassVar = "whose doses all arrive on their first days"
     counted: ClassVar = {"doses": ("supply", "deliveries", "delivered")}
     doses: CountKey = None
     vaccine: ColumnKey = None
@@ -78,9 +120,9 @@ class DeliveryFile(CentreFile):
         first, labels = -limits.DAYS * dated, {fold(label) for _, label in self.taken[0]["doses"]}
         if absent := [repr(label) for label in self.names if fold(label) not in labels]:
             warn(f"{self.file}: no row is of {listed(absent)}. Check `names` against the table.")
-        for (name, label), counts in self.taken[0]["doses"].items():
-            days = since_start(counts.days, counts.dated, start).clip(first, limits.DAYS)
-            doses = np.bincount(days - first, counts.counts)[: limits.DAYS - first]
+        for (name, label), rows in self.taken[0]["doses"].items():
+            days = since_start(rows.days, rows.dated, start).clip(first, limits.DAYS)
+            doses = np.bincount(days - first, rows.counts)[: limits.DAYS - first]
             named = (
                 {"vaccine": known_name(self.file, "vaccine", label, self.names, vaccines)}
                 if label
@@ -97,13 +139,21 @@ class CapacityFile(CentreFile):
     counted: ClassVar = {"capacity": ("weekly capacity", "max delivery per week")}
     capacity: CountKey = None
 
+    def times(self, table: Table, key: str, column: int) -> dates.Times:
+        found = dates.times(table, key, column, self.counted_from)
+        table.require(np.full(1, found.length != MONTH), column, "is a month. Give days or weeks")
+        return found
+
+    def _query(self, table: Table, column: int, found: dict[Labels, Series]) -> None:
+        """Capacity often rises in steps, and is hardly ever a running total."""
+
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
         found = {}
-        for (name,), counts in self.taken[0]["capacity"].items():
-            first, daily = counts.spread()
-            first = int(since_start(first, counts.dated, start))
-            if first > 0 or counts.has_gaps():
+        for (name,), rows in self.taken[0]["capacity"].items():
+            first, daily = rows.spread()
+            first = int(since_start(first, rows.dated, start))
+            if first > 0 or rows.has_gaps():
                 warn(f"{self.file}: times that it has no row for have no capacity.")
             daily = np.r_[
                 np.zeros(max(first, 0)), daily, np.resize(daily[-7:], 14 + max(-first, 0))
@@ -114,6 +164,7 @@ class CapacityFile(CentreFile):
 
 
 class GroupedFile(CountFile):
+    of_a_month: ClassVar = "whose counts are spread evenly over their days"
     group: ColumnKey = None
     names: Named[Texts] = empty()  # in the scenario, by their labels in the table
 
@@ -171,10 +222,10 @@ class ReplayFile(GroupedFile):
             {key: value for key, value in (("groups", list(groups)), ("vaccine", name)) if value}
             for groups, name in parts
         ]
-        for key, counts in self.taken[0].items():
-            columns = [[counts[own] for own in part if own in counts] for part in parts.values()]
+        for key, rows in self.taken[0].items():
+            columns = [[rows[own] for own in part if own in rows] for part in parts.values()]
             first, daily = side_by_side(columns)
-            first = int(since_start(first, next(iter(counts.values())).dated, start))
+            first = int(since_start(first, next(iter(rows.values())).dated, start))
             totals = corrected(np.pad(daily.cumsum(axis=0), [(max(first, 0), 0), (0, 0)]).round())
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
                 warn(

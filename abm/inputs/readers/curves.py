@@ -34,7 +34,7 @@ class CurveFile(TimedFile):
             warn(f"{self.file}: rows with no value, such as line {line}, are left out.")
         table = table.rows(~blank)
         times, values = (
-            dates.times(table, key, when, self.counted_from),
+            self.times(table, key, when),
             shares(table, column, self.percent),
         )
         if not self.is_stepped:
@@ -44,7 +44,9 @@ class CurveFile(TimedFile):
         days, first = np.unique(times.days, return_index=True)
         message = "is a second value for its day. Pick one series with `where`"
         table.require(np.isin(np.arange(len(table)), first), column, message)
-        return (times._replace(days=days), values[first]), table.reading()
+        return (times._replace(days=days), values[first]), table.reading(
+            times.extent(), f"values from {values.min():.4g} to {values.max():.4g}"
+        )
 
     def points(self, start: object) -> list[list[Any]]:
         """What lies before day 0 only sets the value on day 0."""

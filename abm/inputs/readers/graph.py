@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from abm import limits
 from abm.fields import Text
 from abm.inputs.edge_lists import EDGES, PEOPLE, from_edge_list, groups_of_people
 from abm.inputs.files import ZIP, read_bytes
-from abm.inputs.networks import Network, from_networkx, is_xml, read_saved, read_xml
+from abm.inputs.networks import Network, defaults, from_networkx, is_xml, read_saved, read_xml
 from abm.inputs.readers.keys import ColumnKey, TableFile
 from abm.inputs.tables import read_cells
 
@@ -61,10 +62,14 @@ class OwnGraph(TableFile):
             return self._from_graph(self.file, read_xml(path, data)), f"{path.name}: a graph"
         table = self.open(EDGES, read_cells(path, self.form(), data))
         groups = self.people.taken[0] if self.people else None
-        return from_edge_list(table, self.columns(EDGES), groups), table.reading()
+        found = from_edge_list(table, self.columns(EDGES), groups)
+        return found, table.reading(
+            f"{len(found.labels):,} people", f"{len(found.weights):,} pairs"
+        )
 
     def _from_graph(self, name: str, graph: Any) -> Network:
-        if self.weight and not any(self.weight in data for *_, data in graph.edges(data=True)):
+        attributes = chain([defaults(graph, "edge")], (own for *_, own in graph.edges(data=True)))
+        if self.weight and not any(self.weight in own for own in attributes):
             raise ValueError(
                 f"{name}: no edge has {self.weight!r}. Correct `weight`, or remove it."
             )

@@ -11,10 +11,11 @@ from pydantic import Field
 
 from abm.errors import warn
 from abm.fields import Count, Switch
-from abm.inputs.ages import OLDEST, Population, band
-from abm.inputs.headers import fold
+from abm.inputs.ages import Population
+from abm.inputs.bands import OLDEST, band
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
 from abm.inputs.readers.keys import ColumnKey, TableFile, Texts
+from abm.inputs.spellings import fold
 from abm.inputs.tables import read_cells
 
 

@@ -9,13 +9,17 @@ import numpy as np
 from abm import limits
 from abm.errors import warn
 from abm.fields import Named, Switch, empty
-from abm.inputs.ages import Population, band, population
+from abm.inputs.ages import Population, population
+from abm.inputs.bands import band, is_the_rest, is_unknown
+from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.dates import year_column
-from abm.inputs.headers import fold
+from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.keys import ColumnKey, CountKey, TableFile, Texts
+from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Texts, Usual
+from abm.inputs.spellings import fold
 from abm.inputs.tables import Table
-from abm.inputs.totals import without_totals
+from abm.inputs.totals import say_what_adds_up, without_totals
+from abm.inputs.wide import Layout
 
 _PEOPLE = ("population", "people", "size", "count", "value", "n")
 _INITIAL = {"exposed": (), "infectious": (), "immune": (), "primed": ("natural immune",)}
@@ -80,16 +84,23 @@ class GroupFile(TableFile):
                 )
             found[key] = table.named(key, given)
         name = table.find("name", self.name, _USUAL["name"], lambda word: not is_number(word))
-        size = table.find("size", self.size, _PEOPLE, is_number)
-        table = without_totals(table, size, "people")
+        size = table.named("size", self.size, _PEOPLE)
+        if size is None and found["ages"] is None:
+            size = table.find("size", None, (), is_number)
+        sizes = np.zeros(len(table)) if size is None else numbers(table, size, "people", gaps=True)
+        table, sizes = without_totals(table, sizes, Axis(labels=("name", "ages")))
         if len(table) > limits.GROUPS:
             raise ValueError(
                 f"{self.file}: has more than the limit of {limits.GROUPS} groups. Merge some."
             )
         first = np.unique(table.cells.codes[:, name], return_index=True)[1]
         table.require(np.isin(np.arange(len(table)), first), name, "is listed twice. Keep one row")
-        values = {"size": numbers(table, size, "people").round().tolist()}
-        values |= {k: self._values(table, k, i) for k, i in found.items() if i is not None}
+        values = {k: self._values(table, k, i) for k, i in found.items() if i is not None}
+        if size is not None:
+            by_age = np.array([ages != "" for ages in values.get("ages", [""])])
+            message = "is not a number. Give the group a size, or its `ages`"
+            table.require(by_age | ~np.isnan(sizes), size, message)
+            values["size"] = ["" if np.isnan(own) else own for own in sizes.round().tolist()]
         self._say_what_is_assumed(table)
         if "tier" not in values and self.tiers_in_order is not False:
             values["tier"] = list(range(1, len(table) + 1))
@@ -102,7 +113,8 @@ class GroupFile(TableFile):
                 m.groups(): keys.pop(key) for key in list(keys) if (m := _EFFICACY.fullmatch(key))
             }
             groups[title] = keys | {"initial": initial, "efficacy": efficacy}
-        return groups, table.reading()
+        people = [f"{np.nansum(sizes):,.0f} people"] * (size is not None)
+        return groups, table.reading(*people)
 
     def _values(self, table: Table, key: str, column: int) -> list[Any]:
         if key in _TEXTS:
@@ -134,7 +146,7 @@ class GroupFile(TableFile):
             )
 
 
-class PopulationFile(TableFile):
+class PopulationFile(CountKeys, TableFile):
     age: ColumnKey = None
     people: CountKey = None
 
@@ -146,9 +158,23 @@ class PopulationFile(TableFile):
         age = table.find("age", self.age, names, lambda word: band(word) is not None)
         count = table.used.get("people")
         count = table.find("people", None, (), is_number) if count is None else count
-        table = without_totals(table, count, "people")
-        if (year := year_column(table)) is not None:
-            years = table.cells.codes[:, year]
-            table.require(years == years[0], year, "is a second year. Pick one with `where`")
-        reading = table.reading() + table.added_up(table.cells.codes[:, age])
-        return population(table, age, count), reading
+        years = [] if (year := year_column(table)) is None else [year]
+        axis = Axis([*years, age], _is_age)
+        table, values = without_totals(table, counts(table, count, "people"), axis)
+        for year in years:
+            own = table.cells.codes[:, year]
+            table.require(own == own[0], year, "is a second year. Pick one with `where`")
+        say_what_is_assumed(table, count)
+        table.require(~(values < 0), count, "is negative. Correct it")
+        if (values % 1 > 0).any() and self.unit is None:
+            warn(f"{table.path}: has fractions of people. If it counts thousands, set unit = 1000.")
+        found = population(table, age, np.nan_to_num(values))
+        table = say_what_adds_up(table, table.cells.codes[:, age])
+        return found, table.reading(found.extent(), f"{found.people.sum():,.0f} people")
+
+    def _layout(self, usual: Usual) -> Layout | None:
+        return self.wide(("age", "year"), "people", usual)
+
+
+def _is_age(word: str) -> bool:
+    return band(word) is not None or is_unknown(word) or is_the_rest(word)

@@ -10,24 +10,34 @@ from abm.errors import InputError
 from abm.fields import Count, Fault, Switch, Text
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.counts import GroupedFile
-from abm.inputs.readers.keys import ColumnKey, CountKey
+from abm.inputs.readers.counts import GroupedFile, axis_of
+from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of
 from abm.inputs.tables import Table
-from abm.inputs.totals import without_totals
+from abm.inputs.totals import say_what_adds_up, without_totals
 
 
-class DeathFile(GroupedFile):
+class EventFile(GroupedFile):
+    axes: ClassVar = (*dates.NAMES, "age")
+
+    def times(self, table: Table, key: str, column: int) -> dates.Times:
+        found = super().times(table, key, column)
+        if not self.cumulative:
+            dates.query_weeks(table, column, found)
+        return found
+
+
+class DeathFile(EventFile):
     counted: ClassVar = {"deaths": ("new deaths",)}
     deaths: CountKey = None
 
 
-class AdmissionFile(GroupedFile):
+class AdmissionFile(EventFile):
     counted: ClassVar = {"admissions": ("new admissions", "hospitalisations", "hospitalizations")}
     admissions: CountKey = None
 
 
-class CaseFile(GroupedFile):
+class CaseFile(EventFile):
     counted: ClassVar = {"cases": ("new cases", "reported cases", "confirmed")}
     cases: CountKey = None
 
@@ -63,12 +73,13 @@ class SampleFile(GroupedFile):
         if column is None:
             samples = np.full(len(table), float(self.sample_size or 0))
         else:
-            table = without_totals(table, column, "whole", [when])
+            samples = numbers(table, column, "whole", gaps=True)
+            table, _ = without_totals(table, samples, axis_of(table, key, when))
             samples = numbers(table, column, "whole")
             table.require(samples >= 0, column, "is negative. Correct it")
         counts = {"positive": self._positive(table, samples), "samples": samples}
         times, (labels, owner) = (
-            dates.times(table, key, when, self.counted_from),
+            self.times(table, key, when),
             parts_of(table, by),
         )
         found: dict[str, dict[Labels, Series]] = {name: {} for name in counts}
@@ -77,9 +88,15 @@ class SampleFile(GroupedFile):
             for name, values in counts.items():
                 sums = np.bincount(rows, values[owner == place])
                 found[name][label] = Series(
-                    days, sums, times.dated, times.weekly, False, span_of(times)
+                    days, sums, times.dated, times.length > 1, False, span_of(times)
                 )
-        return found, table.reading(), ""
+        table = say_what_adds_up(table, times.days * len(labels) + owner)
+        totals = f"{counts['positive'].sum():,.0f} positive of {samples.sum():,.0f} samples"
+        return found, table.reading(times.extent(), totals), ""
+
+    def _layout(self, usual: Usual) -> None:
+        for key in (key for key in CountKeys.model_fields if getattr(self, key) is not None):
+            raise Fault((key,), "is for tables of events, and not of samples. Remove it.")
 
     def _positive(self, table: Table, samples: np.ndarray) -> np.ndarray:
         usual = self._usual()

@@ -110,7 +110,7 @@ def _stream(scenario: Scenario, source: Source) -> Stream:
             f"{file.file}: its first total of {rows[0]:,.0f} is taken to be of earlier"
             f" {source.kind}, and is not fitted."
         )
-        first, counts = first + series.span, counts[series.span :]
+        first, counts = first + series.first_days(), counts[series.first_days() :]
     return Stream(source, list(strata), first, counts)
 
 

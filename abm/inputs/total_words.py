@@ -1,0 +1,21 @@
+"""Labels that say of themselves that their row is a total."""
+
+import re
+
+from abm.inputs.spellings import plain
+
+_TOTAL = re.compile(
+    r"((grand |sub-? ?|by )?(total[eit]?|totaal)|sum|summe|gesamt|insgesamt|zusammen|ensemble"
+    r"|overall|razem|ogolem|celkem|yhteensa|i alt|(both|all) (sexes|genders)|all( ages| persons)?"
+    r"|tous ages|alle altersgruppen|todas las edades|ambos sexos)( \d{4})?:?"
+)
+# These also begin names, such as All Saints, so they count only where no name can stand.
+_HINT = re.compile(r"tota|sum|gesamt|^(all|alle|tous|tout|tod[oa]s|tutt[ei])\b|year|jahr|ytd")
+
+
+def is_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(plain(label)))
+
+
+def hints_at_a_total(label: str) -> bool:
+    return is_total(label) or bool(_HINT.search(plain(label)))
