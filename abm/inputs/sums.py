@@ -11,11 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.inputs.trees import inner_labels
+
 _EXACT, _CLOSE, _NEAR, _ROUGH = 0.002, 0.01, 0.05, 0.15  # misses, as shares of the total
 _UNLIKELY = 1e-3
 _TRIES = 3000  # of subsets, for each label
+_BY_CODE = 0.01  # in place of tries, as codes that nest are a sign of their own
 _LEVELS = 8
-_FEW, _SOME = 9, 60  # labels among which every tree, and then some subsets, are searched
+_SOME = 60  # labels among which subsets are searched
 
 
 class Sums(NamedTuple):
@@ -33,19 +36,31 @@ class _Proposal(NamedTuple):
 def sums_among(counts: np.ndarray, names: Sequence[str], can_be: np.ndarray) -> Sums:
     """The labels are in the order of the file. Only those that `can_be` totals are found."""
     sizes = counts.sum(axis=0)
-    every = np.flatnonzero(sizes > 0)
     can_be = can_be & (2 * (counts != 0).sum(axis=0) >= counts.any(axis=1).sum())
-    if len(every) < 3 or not can_be.any():
-        return Sums([])
-    left = _without_subtotals(counts, names, every, can_be, by_chance=False)
-    found = _all_the_rest(counts, left, can_be)
-    if not (found.labels and found.is_sure) and (tree := _tree(counts, names, left, can_be)):
-        found = Sums(tree)
-    subtotals = np.setdiff1d(every, left).tolist()
-    if subtotals and not found.is_sure:
-        found = Sums(found.labels if sizes[found.labels[0]] > sizes[subtotals].max() else [])
-    if not found.labels:
-        found = _several_times(counts, left, can_be)
+    left, subtotals, found = np.flatnonzero(sizes > 0), list[int](), Sums([])
+    for _ in range(_LEVELS):
+        if len(left) < 3 or not can_be[left].any():
+            break
+        top, total, parts = _largest(counts, left)
+        if miss(total, parts.sum(axis=1)) <= _EXACT:  # the others are parts, however they add up
+            found = _all_the_rest(counts, left, can_be)
+            break
+        if (tree := left[inner_labels(counts[:, left])]).size and can_be[tree].all():
+            found = Sums(tree.tolist())
+            break
+        # Level by level from the lowest, and the largest last
+        level = _subtotals(counts, names, left, can_be)
+        if not level - {top}:
+            found = _all_the_rest(counts, left, can_be)
+            found = found if found.labels else _several_times(counts, left, can_be)
+            if not level or (found.labels and (found.is_sure or not found.is_whole)):
+                break
+        found, level = Sums([]), level - {top} or level
+        left, subtotals = left[~np.isin(left, list(level))], [*subtotals, *level]
+    if subtotals and not (found.labels and found.is_sure):
+        # One sum makes another likelier, if that is the larger.
+        is_above = found.labels and sizes[found.labels[0]] > sizes[subtotals].max()
+        found = found._replace(is_sure=True) if is_above else Sums([])
     return found._replace(labels=sorted(found.labels + subtotals, key=lambda i: -sizes[i]))
 
 
@@ -79,12 +94,14 @@ def _all_the_rest(counts: np.ndarray, labels: np.ndarray, can_be: np.ndarray) ->
 def _several_times(counts: np.ndarray, labels: np.ndarray, can_be: np.ndarray) -> Sums:
     """The rest hold the largest twice or more, as countries and continents hold the world."""
     top, total, parts = _largest(counts, labels)
-    times = round(parts.sum() / total.sum()) if len(total) > 2 and total.sum() > 0 else 0
+    times = round(parts.sum() / total.sum()) if total.sum() > 0 else 0
     if not (can_be[top] and 2 <= times <= min(_LEVELS, parts.shape[1] / 3)):
         return Sums([])
     off, largest = miss(times * total, parts.sum(axis=1)), parts[:, parts.sum(axis=0).argmax()]
-    follows = off <= _EXACT and 10 * off < _unlike(total, largest) > _CLOSE
-    return Sums([top], is_whole=False) if follows else Sums([])
+    follows = len(total) > 2 and off <= _CLOSE < _unlike(total, largest) > 10 * off
+    is_sure = follows or (not off and _chance(times * total, parts) < _UNLIKELY)
+    # A clean table may well give its largest a quarter or a fifth, but seldom a third.
+    return Sums([top] if is_sure or (times == 2 and not off) else [], bool(is_sure), False)
 
 
 def _largest(counts: np.ndarray, labels: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
@@ -115,32 +132,23 @@ def _chance(total: np.ndarray, parts: np.ndarray) -> float:
     return max(float(each.min()), 0.05 * are_round)
 
 
-def _without_subtotals(
-    counts: np.ndarray, names: Sequence[str], left: np.ndarray, can_be: np.ndarray, by_chance: bool
-) -> np.ndarray:
-    """Level by level, from the lowest. With `by_chance`, any sum in order or by code counts."""
-    has_codes = False
-    for _ in range(_LEVELS):
-        top, total, rest = _largest(counts, left)
-        if not by_chance and miss(total, rest.sum(axis=1)) <= _EXACT:
-            break  # then the others are all parts, however they add up
-        found: set[int] = set()
-        for label, parts, tries in _proposals(counts, names, left, can_be, not by_chance):
-            own, theirs = counts[:, label], counts[:, parts]
-            # Only codes tell a state of one district from two places that got the same.
-            is_open = label not in found and (len(parts) > 1 or (has_codes and tries < 1))
-            fits = is_open and abs(own - theirs.sum(axis=1)).sum() <= _EXACT * own.sum()
-            if fits and (by_chance or tries * _chance(own, theirs) < _UNLIKELY):
-                found.add(label)
-                has_codes |= tries < 1
-        if not found:
-            break
-        left = left[~np.isin(left, list(found - {top} or found))]
-    return left
+def _subtotals(
+    counts: np.ndarray, names: Sequence[str], left: np.ndarray, can_be: np.ndarray
+) -> set[int]:
+    found, has_codes = dict[int, bool](), False  # and whether each has several parts
+    for label, parts, tries in _proposals(counts, names, left, can_be):
+        own, theirs = counts[:, label], counts[:, parts]
+        is_open = not found.get(label) and (len(parts) > 1 or tries == _BY_CODE)
+        fits = is_open and abs(own - theirs.sum(axis=1)).sum() <= _EXACT * own.sum()
+        if fits and tries * _chance(own, theirs) < _UNLIKELY:
+            found[label] = len(parts) > 1
+            has_codes |= found[label] and tries == _BY_CODE
+    # Only codes tell a state of one district from two places that got the same.
+    return {label for label, has_several in found.items() if has_several or has_codes}
 
 
 def _proposals(
-    counts: np.ndarray, names: Sequence[str], left: np.ndarray, can_be: np.ndarray, search: bool
+    counts: np.ndarray, names: Sequence[str], left: np.ndarray, can_be: np.ndarray
 ) -> Iterator[_Proposal]:
     sizes = counts.sum(axis=0)
     by_size = left[np.argsort(-sizes[left], kind="stable")]
@@ -151,7 +159,7 @@ def _proposals(
     for i in filter(names.__getitem__, largest):
         start, stop = (bisect.bisect_right(codes, names[i] + end) for end in ("", "\uffff"))
         if start < stop:
-            yield _Proposal(i, np.array(by_name[start:stop]), 0.01)
+            yield _Proposal(i, np.array(by_name[start:stop]), _BY_CODE)
     # By its place, above or below its parts
     for order in left, left[::-1]:
         running = sizes[order].cumsum()
@@ -162,7 +170,7 @@ def _proposals(
         for at in np.flatnonzero(fits & np.isin(order, largest)):
             yield _Proposal(int(order[at]), order[at + 1 : stops[at] + 1], len(left))
     # By search
-    for rank, i in enumerate(by_size[: _SOME // 2].tolist() if search else ()):
+    for rank, i in enumerate(by_size[: _SOME // 2].tolist()):
         smaller = by_size[rank + 1 :]
         if can_be[i] and 1 < len(smaller) < len(counts):
             weights = np.linalg.lstsq(counts[:, smaller], counts[:, i], rcond=None)[0]
@@ -188,38 +196,3 @@ def _subsets(total: float, sizes: list[float]) -> Iterator[list[int]]:
                 if sizes[at] >= wanted - slack:
                     hits += 1
                     yield [*taken, at]
-
-
-def _tree(
-    counts: np.ndarray, names: Sequence[str], labels: np.ndarray, can_be: np.ndarray
-) -> list[int]:
-    """Sums that could each be chance, but that together make one tree of all the labels."""
-    sizes = counts.sum(axis=0)
-    order = labels[np.argsort(-sizes[labels], kind="stable")]
-    if len(labels) < 5:
-        return []
-    if len(labels) <= _FEW:
-        is_plain = len(counts) > 1 and len(set(sizes[labels])) == len(labels)
-        inner = _parents(counts[:, order].T, [counts[:, order[0]]]) if is_plain else None
-        return order[inner].tolist() if inner and can_be[order[inner]].all() else []
-    in_order = _without_subtotals(counts, names, order[1:][order[1:].argsort()], can_be, True)
-    for leaves in in_order, order[2:]:
-        inner = np.setdiff1d(labels, leaves).tolist()
-        is_varied = 2 * len(set(sizes[leaves])) > len(leaves)
-        off = miss(counts[:, order[0]], counts[:, leaves].sum(axis=1))
-        if is_varied and can_be[inner].all() and len(inner) > 1 and not off:
-            return inner
-    return []
-
-
-def _parents(counts: np.ndarray, room: list[np.ndarray]) -> list[int] | None:
-    """Put each label, from the largest, under an earlier one that has room left for it."""
-    if len(room) == len(counts):
-        inner = [i for i, own in enumerate(room) if (own != counts[i]).any()]
-        return None if any(room[i].any() for i in inner) else inner
-    own = counts[len(room)]
-    for i, free in enumerate(room):
-        left = [*room[:i], free - own, *room[i + 1 :], own]
-        if (own <= free).all() and (found := _parents(counts, left)):
-            return found
-    return None

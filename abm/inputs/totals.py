@@ -95,13 +95,14 @@ def _some(labels: list[str]) -> str:
 def _query(table: Table, total: Total) -> None:
     place, names = table.place(int(total.rows.argmax()), total.column), _some(_labels(table, total))
     keep = 'or set total_rows = "keep" if all rows are data.'
-    if not total.is_whole:
+    if total.is_sure:
         raise InputError(
             f"{place}: {names} looks like a total, and the other rows hold it several times over."
             f" Pick one level of rows with `where`, {keep}"
         )
     warn(
-        f"{place}: {names} comes to about as much as the other rows. If it is their total, leave it"
+        f"{place}: {names} comes to {'about' if total.is_whole else 'half'} as much as the other"
+        " rows. If some are totals, leave them"
         f" out with `where`, as in {{ COLUMN = {{ not = [...] }} }}, {keep}"
     )
 
