@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import abm
+from abm.questions.fit.observed import observe
+from abm.questions.fit.streams import sources
+from abm.scenario.resolving import read_files
 
 ROOT = Path(__file__).parents[1]
 TOWN = ROOT / "tests" / "town.toml"
@@ -96,6 +99,21 @@ def deliveries(path, **keys):
     """The doses of a table, by day."""
     scenario = town({"start": START, "supply": {"table": {"file": path, **keys}}})
     return {delivery.day: delivery.doses for delivery in scenario.supply.deliveries}
+
+
+def deaths(path, **keys):
+    """Those of a table, by day."""
+    scenario = one_group().replace({"start": START})
+    given = sources(scenario, {"deaths": {"file": path, **keys}}, 14)
+    (stream,) = observe(scenario, given, None, None, "none").streams
+    return dict(enumerate(stream.counts.sum(axis=1), stream.first))
+
+
+def people(path, **keys):
+    """Those of a table, by the age at which their band starts."""
+    changes = {"population": {"file": path, **keys}, "groups.everyone.size": 1000}
+    found = read_files(dict(one_group().replace(changes)._given))["population",].taken[0]
+    return {ages.start: found.people[ages].sum() for ages in found.bands}
 
 
 def finished(scenario, policy=None, **options):

@@ -10,7 +10,7 @@ OLDEST = 150
 
 _FILLER = re.compile(
     r"(?<![a-z])(?:age[ds]?|group|from|von|de|da|del?|old|years?|yrs?|yo|y(?= ?(?:\d|[lg][te]|$))"
-    r"|jahren?|jahriger?|alter|ans?|anos?|ann[io]|jaar|ar|lata?|rok|of age)(?![a-z])"
+    r"|jahren?|jahriger?|^alter|ans?|anos?|ann[io]|jaar|ar|lata?|rok|of age)(?![a-z])"
 )
 _TO = r"(?:-+|to|,|bis|a|al|tot|till?|t/m|do)"
 _BELOW = (
@@ -40,7 +40,9 @@ _UNKNOWN = re.compile(
 @lru_cache(10_000)
 def band(label: str) -> range | None:
     """The ages of "7", "20-59", "[20,60)", "60+", "Y_LT5" or "From 5 to 9 years"."""
-    text = re.sub(r"(?<=\d)\.0+(?!\d)|^a(?=\d\d[-+])|(?<=\d-)a(?=\d)|-(?=jahrig)", "", plain(label))
+    text = re.sub(
+        r"(?<=\d)\.0+(?!\d)|^a(?=\d\d?[-+])|(?<=\d-)a(?=\d)|-(?=jahrig)", "", plain(label)
+    )
     text = " ".join(_FILLER.sub(" ", text).split())
     ages = range(0)
     if re.fullmatch(r"[0-9]{1,3}", text):

@@ -111,7 +111,7 @@ def of_longer_periods(rows: Rows, column: int) -> Total | None:
     if column in rows.axis.columns:
         return Total(column, _over_shorter(starts, lengths)[0])
     if not table.mostly(column, is_date):
-        return _of_fewer_times(rows, column)
+        return None
     others = dates.periods(table, "date", column)[0]
     known = (starts > 0) & (others > 0)
     longer, cover = _over_shorter(
@@ -126,6 +126,27 @@ def of_longer_periods(rows: Rows, column: int) -> Total | None:
         next((i for i in tells if not np.isin(codes[longer, i], codes[~longer, i]).any()), column),
         longer,
     )
+
+
+def of_fewer_times(rows: Rows, column: int) -> Total | None:
+    """A label, such as "monthly", whose few dates hold as much as the many of another."""
+    words, own = rows.table.distinct(column)
+    if not (rows.axis.key and 2 <= len(words) <= 6):
+        return None
+    times = np.array(
+        [np.count_nonzero(np.bincount(rows.strata[own == i])) for i in range(len(words))]
+    )
+    sums, base = np.bincount(own, rows.counts), times.argmax()
+    if sums[base] <= 0:
+        return None
+    off, is_named = abs(sums / sums[base] - 1), _PERIOD_WORDS.search(plain(words[base]))
+    fewer = 2 * times <= times[base]
+    if is_named:
+        named = [bool(_PERIOD_WORDS.search(plain(w))) or hints_at_a_total(w) for w in words]
+        return Total(column, (fewer & named & (off < 0.25))[own])
+    # Round numbers are equal too often by chance.
+    is_all = fewer.sum() == len(words) - 1 and not off.any()
+    return Total(column, (fewer & is_all & (sums % 100 > 0))[own], is_sure=False)
 
 
 def of_wider_bands(rows: Rows, column: int) -> Total | None:
@@ -221,24 +242,3 @@ def _over_shorter(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, 
         for edge in (first, first + length)
     )
     return longer[own], ((begun - ended) * is_short)[own]
-
-
-def _of_fewer_times(rows: Rows, column: int) -> Total | None:
-    """A label, such as "monthly", whose few dates hold as much as the many of another."""
-    words, own = rows.table.distinct(column)
-    if not 2 <= len(words) <= 6:
-        return None
-    times = np.array(
-        [np.count_nonzero(np.bincount(rows.strata[own == i])) for i in range(len(words))]
-    )
-    sums, base = np.bincount(own, rows.counts), times.argmax()
-    if sums[base] <= 0:
-        return None
-    off, is_named = abs(sums / sums[base] - 1), _PERIOD_WORDS.search(plain(words[base]))
-    fewer = 2 * times <= times[base]
-    if is_named:
-        named = [bool(_PERIOD_WORDS.search(plain(w))) or hints_at_a_total(w) for w in words]
-        return Total(column, (fewer & named & (off < 0.25))[own])
-    # Round numbers are equal too often by chance.
-    is_all = fewer.sum() == len(words) - 1 and not off.any()
-    return Total(column, (fewer & is_all & (sums % 100 > 0))[own], is_sure=False)

@@ -54,7 +54,7 @@ def period(word: str, day_first: bool = True, bare: int = 0) -> Period:
     with contextlib.suppress(ValueError):
         if match := _YEAR_FIRST.fullmatch(text):
             return _from(*(int(part) for part in match.groups() if part), length=DAY)
-        if match := _YEAR_LAST.fullmatch(text):
+        if (match := _YEAR_LAST.fullmatch(text)) and not re.fullmatch(WEEK_WORD, match[1]):
             a, mark, b, digits = match.groups()
             if b.isalpha() or (a.isdigit() and (day_first or mark == ".")):
                 a, b = b, a

@@ -140,7 +140,7 @@ def _subtotals(
         own, theirs = counts[:, label], counts[:, parts]
         is_open = not found.get(label) and (len(parts) > 1 or tries == _BY_CODE)
         fits = is_open and abs(own - theirs.sum(axis=1)).sum() <= _EXACT * own.sum()
-        if fits and tries * _chance(own, theirs) < _UNLIKELY:
+        if fits and (len(parts) == 1 or tries * _chance(own, theirs) < _UNLIKELY):
             found[label] = len(parts) > 1
             has_codes |= found[label] and tries == _BY_CODE
     # Only codes tell a state of one district from two places that got the same.

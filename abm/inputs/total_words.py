@@ -10,7 +10,7 @@ _TOTAL = re.compile(
     r"|tous ages|alle altersgruppen|todas las edades|ambos sexos)( \d{4})?:?"
 )
 # These also begin names, such as All Saints, so they count only where no name can stand.
-_HINT = re.compile(r"tota|sum|gesamt|^(all|alle|tous|tout|tod[oa]s|tutt[ei])\b|year|jahr|ytd")
+_HINT = re.compile(r"tota|gesamt|^(sum|summe|all|alle|tous|tout|tod[oa]s|tutt[ei]|ytd)\b")
 
 
 def is_total(label: str) -> bool:

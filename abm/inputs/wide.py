@@ -85,7 +85,9 @@ def _columns_of(axis: str, words: list[str], is_stated: bool) -> list[int]:
     steps = {b - a for a, b in pairwise(values)}
     if axis == "age":
         fits = max(values, default=0) < 150 and steps <= {1, 4, 5, 10}
-        fits &= bool(found) or (len(values) > 4 and values[0] == 0)
+        fits &= bool(found and (len(values) > 2 or values == [0])) or (
+            len(values) > 4 and values[0] == 0
+        )
     else:
         fits = axis == "year" and steps in ({1}, {5}, {-1}) and 1900 <= min(values) < 2200
     if fits or is_stated:
@@ -96,11 +98,15 @@ def _columns_of(axis: str, words: list[str], is_stated: bool) -> list[int]:
 
 
 def _is_header(cells: Cells, row: int, across: list[int], axis: str) -> bool:
-    """A row of data may hold several dates too, but then so do the rows below it."""
+    """A row of data may hold several dates too, but then it has a header, or more like it below."""
     sample = across[:: 1 + len(across) // 20]
-    below = [word for word in cells.words[cells.codes[row + 1 :][:20, sample]].ravel() if word]
-    has_counts = any(word == FORMULA or is_number(_FLAGS.sub("", word)) for word in below)
-    return has_counts and 2 * sum(map(_HEADS[axis], below)) < len(below)
+    above = cells.codes[row - 1, sample]
+    if row and above.all() and len(set(above)) == len(sample) > 1:
+        return False
+    below = [[w for w in own if w] for own in cells.words[cells.codes[row + 1 :][:20, sample].T]]
+    if any(2 * sum(map(_HEADS[axis], own)) > len(own) for own in below):
+        return False
+    return any(word == FORMULA or is_number(_FLAGS.sub("", word)) for own in below for word in own)
 
 
 def _melted(

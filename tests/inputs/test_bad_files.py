@@ -55,6 +55,14 @@ READERS = {
         loading(lambda table: {"supply": {"table": table}}),
         [DOSES, gzip.compress(DOSES, mtime=0), workbook(), DOSES.decode().encode("utf-16")],
     ),
+    "wide": (
+        loading(lambda table: {"supply": {"table": table | {"total_rows": "skip"}}}),
+        [
+            b"In thousands\nat,2021-W01,2021-W02,Total\nN,5,:,5\nS,<4,7.5,9\nUK,7,7.5,14\n",
+            b"unit,geo\\time\t2021M01\t2021M02\nNR,A\t5 p\t:\nNR,B\t1\t2\n",
+            b"by,date,end,doses\nw,44200,2021-01-10,5\nw,44207,2021-01-17,6\nm,44197,2021-01-31,11",
+        ],
+    ),
     "centres": (loading(lambda t: {"supply": {"table": t | {"centre": "at"}}}), [DOSES]),
     "capacity": (loading(lambda table: {"centres.weekly_capacity": table}), [DOSES]),
     "replay": (
@@ -72,7 +80,10 @@ READERS = {
                 "groups": {"old": {"ages": "60+"}, "young": {"ages": "0-59"}},
             }
         ),
-        [b"age,people\n0-19,40\n20-59,60\n60+,25\n"],
+        [
+            b"age,people\n0-19,40\n20-59,60\n60+,25\n",
+            b"sex,Y_LT60,Y_OPEN,UNK\nf,40,9,1\nm,41,8,0\n",
+        ],
     ),
     "matrix": (
         loading(lambda table: {"contacts.matrix": table}),

@@ -170,10 +170,13 @@ class TimedFile(TableFile):
 
     def times(self, table: Table, key: str, column: int) -> dates.Times:
         found = dates.times(table, key, column, self.counted_from)
-        if found.length == MONTH and self.month is None:
+        if found.length == MONTH and not (self.month or getattr(self, "across", None) == "month"):
+            remedy = (
+                "set `month` to that column" if table.across is None else 'set across = "month"'
+            )
             warn(
                 f"{table.path}: column {table.title(column)} is read as months, {self.of_a_month}."
-                " To confirm it, set `month` to that column, or else `week` if they are weeks."
+                f" To confirm it, {remedy}. If they are weeks, use `week` in the same way."
             )
         return found
 
