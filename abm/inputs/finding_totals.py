@@ -12,7 +12,7 @@ from abm.inputs import dates
 from abm.inputs.bands import OLDEST, bands_among
 from abm.inputs.headers import is_value
 from abm.inputs.periods import is_date
-from abm.inputs.spellings import plain
+from abm.inputs.spellings import plain, skeleton
 from abm.inputs.sums import miss, sums_among
 from abm.inputs.tables import Table
 from abm.inputs.total_words import hints_at_a_total, is_total
@@ -75,7 +75,7 @@ class Rows:
 
 
 def by_name(rows: Rows, column: int) -> Total | None:
-    named = rows.holding(column, lambda word: not word[:1].isdigit() and is_total(word))
+    named = rows.holding(column, is_total)
     if column in rows.axis.columns or not named.any():
         return Total(column, named)
     total, parts = rows.by_stratum(named), rows.by_stratum(~named)
@@ -213,9 +213,16 @@ def _by_label(rows: Rows, column: int) -> tuple[list[str], np.ndarray, np.ndarra
         are_codes = all(re.fullmatch(r"-?\d*(\.0)?|.*[^\d.,].*", word) for word in words)
         if not are_codes or 2 * len(words) > len(own):
             return None
+    place = {alike: i for i, alike in enumerate(dict.fromkeys(map(skeleton, words)))}
+    merged = np.array([place[skeleton(word)] for word in words])
+    words, own = [words[i] for i in np.unique(merged, return_index=True)[1]], merged[own]
     strata = int(rows.strata.max()) + 1
     step = -(-strata // min(_STRATA, _COUNTS // len(words)))
     kept = rows.strata % step == 0
+    # A stratum with a blank or suppressed count need not add up.
+    is_whole = np.bincount(rows.strata, np.isnan(rows.values)) == 0
+    if is_whole[::step].sum() > 1:
+        kept &= is_whole[rows.strata]
     cells = rows.strata[kept] // step * len(words) + own[kept]
     counts = np.bincount(cells, rows.counts[kept], -(-strata // step) * len(words))
     return words, own, counts.reshape(-1, len(words))

@@ -55,9 +55,9 @@ def selected(table: Table, filters: Mapping[str, Filter]) -> Table:
 
 
 def _among(table: Table, name: str, words: list[str], own: Filter) -> np.ndarray:
-    folded, wanted = list(map(fold, words)), set(map(fold, own.values))
+    folded, wanted = list(map(_folded, words)), set(map(_folded, own.values))
     for value in own.values:
-        if fold(value) not in folded:
+        if _folded(value) not in folded:
             remedy = suggest(value, sorted(words[:1000]))
             raise InputError(f"{table.path}: no row has {value!r} in column {name!r}. {remedy}")
     found = np.array([word in wanted for word in folded])
@@ -69,3 +69,8 @@ def _among(table: Table, name: str, words: list[str], own: Filter) -> np.ndarray
                 " If they are one, give both in `where`."
             )
     return found
+
+
+def _folded(word: str) -> str:
+    """pandas writes the year 2021 as 2021.0."""
+    return fold(word).removesuffix(".0")

@@ -84,7 +84,8 @@ def _all_the_rest(counts: np.ndarray, labels: np.ndarray, can_be: np.ndarray) ->
         # Cases of no known place are in a total, and in none of its parts.
         largest = parts[:, parts.sum(axis=0).argmax()]
         follows = (total >= rest).all() and 2 * _unlike(total, rest) < _unlike(total, largest)
-        is_sure = off <= _CLOSE or (off <= _NEAR and follows)
+        exact = ((total == rest) & (total >= 10)).sum()  # a few may have errors or corrections
+        is_sure = off <= _CLOSE or (off <= _NEAR and follows) or exact >= max(3, 0.7 * len(total))
         is_likely = (off <= _NEAR and many > 2 and (total >= rest).all()) or (
             off <= _ROUGH and follows and len(total) > 3
         )

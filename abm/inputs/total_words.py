@@ -14,7 +14,8 @@ _HINT = re.compile(r"tota|gesamt|^(sum|summe|all|alle|tous|tout|tod[oa]s|tutt[ei
 
 
 def is_total(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(plain(label)))
+    is_code = label[-1:].isdigit() and " " not in label  # there may be a million of those
+    return not is_code and bool(_TOTAL.fullmatch(plain(label)))
 
 
 def hints_at_a_total(label: str) -> bool:

@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     key: str  # that of its counts
     long_names: Collection[str] = ()  # a header with one of these is that of a long table
     is_stated: bool = False
+    labels: Collection[str] = ()  # headers of columns that hold labels, even if those are numbers
 
 
 def _is_date(word: str) -> bool:
@@ -65,7 +66,7 @@ def melted(path: Path, form: Form, cells: Cells, layout: Layout) -> Table | None
         for axis in layout.axes:
             across = _columns_of(axis, words, layout.is_stated)
             if len(across) > (not layout.is_stated) and _is_header(cells, row, across, axis):
-                return _melted(Table(path, form, (), cells), row, words, across, axis, layout.key)
+                return _melted(Table(path, form, (), cells), row, words, across, axis, layout)
         if sum(map(is_number, words)) > 1 and any(
             map(is_number, cells.words[cells.codes[row + 1]])
         ):
@@ -110,9 +111,9 @@ def _is_header(cells: Cells, row: int, across: list[int], axis: str) -> bool:
 
 
 def _melted(
-    whole: Table, row: int, words: list[str], across: list[int], axis: str, count: str
+    whole: Table, row: int, words: list[str], across: list[int], axis: str, layout: Layout
 ) -> Table:
-    cells, start = whole.cells, row + 1
+    cells, start, count = whole.cells, row + 1, layout.key
     if not cells.codes[start, across].any():  # the other columns' headers are a row lower
         words = [
             lower or word
@@ -122,7 +123,7 @@ def _melted(
     elif row and not any(words[: across[0]]):  # or a row higher
         words[: across[0]] = cells.words[cells.codes[row - 1, : across[0]]]
     table = without_notes(whole.rows(slice(start, None)))
-    labels = _label_columns(table, words, across)
+    labels = _label_columns(table, words, across, {"year", *map(fold, layout.labels)})
     require_within(table.path, len(labels), limits.COLUMNS, "columns")
     size = len(table) * len(across)
     require_within(table.path, size, limits.ROWS, "counts")
@@ -147,13 +148,13 @@ def _melted(
     return found.rewritten(len(header) + 1, lambda w: _FLAGS.sub("", w)) if is_packed else found
 
 
-def _label_columns(table: Table, words: list[str], across: list[int]) -> list[int]:
+def _label_columns(table: Table, words: list[str], across: list[int], known: set[str]) -> list[int]:
     found = []
     for column in sorted(set(range(table.width)) - set(across)):
         has_counts = table.mostly(column, is_number)
         if has_counts and is_total(words[column]):
             continue
-        if column < across[0] or (words[column] and not has_counts):
+        if column < across[0] or fold(words[column]) in known or (words[column] and not has_counts):
             found.append(column)
         elif has_counts:
             warn(

@@ -267,3 +267,8 @@ def test_every_command_says_what_it_took(cli, tmp_path, no_pictures, command):
     said = " ".join((out + err).split())
     assert said.count("table.csv: 3 rows, days 2 to 9, 12 doses") == 1
     assert "without the totals 'Total' in column 'product'; added up over 'product'" in said
+
+
+def test_a_year_may_follow_the_ages_and_be_written_by_pandas(tmp_path):
+    path = written(tmp_path, "0-59,60+,Year\n8,2,2020.0\n9,3,2021.0")
+    assert people(path, where={"year": 2021}) == pytest.approx({0: 9, 60: 3})

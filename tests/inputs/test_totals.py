@@ -191,3 +191,12 @@ def test_other_ways_to_count_twice_are_queried(tmp_path, text, said):
         deliveries(path)
     with warnings.catch_warnings(action="error"):
         deliveries(path, total_rows="keep")
+
+
+@pytest.mark.filterwarnings("ignore:.*no count")
+@pytest.mark.parametrize(
+    ("old", "new"), [("0,UK,100", "0,uk.,100"), ("0,UK,100", "0,UK,NA"), ("0,UK,100", "0,UK,1000")]
+)
+def test_one_faulty_cell_does_not_hide_a_total(tmp_path, old, new):
+    text = by_region(np.outer([1, 2, 3, 4], [100, 55, 30, 15]), ["UK", "a", "b", "c"])
+    assert_settled(deliveries, written(tmp_path, text.replace(old, new)), "'(UK|uk.)'", 1000)

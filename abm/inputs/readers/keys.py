@@ -122,7 +122,8 @@ class TableFile(Section):
         names = [*usual, *given.values(), *self.where, *chain(*usual.values(), *sums.values())]
         path, form = Path(self.file), self.form()
         cells, layout = cells or read_cells(path, form), self._layout(usual)
-        table = (layout and melted(path, form, cells, layout)) or as_table(path, form, cells, names)
+        wide = layout and melted(path, form, cells, layout._replace(labels=list(self.where)))
+        table = wide or as_table(path, form, cells, names)
         table = renamed(table, self.rename) if self.rename else table
         table = selected(table, self.filters()) if self.where else table
         for key, columns in sums.items():
