@@ -12,8 +12,9 @@ from abm.inputs.numbers import Kind, is_number, numbers
 from abm.inputs.spellings import plain
 from abm.inputs.tables import Table
 
-_BLANK = re.compile(r"|n[/.]?[ad]\.?|nan|null|none|:|[-.*]{1,3}|[xc]|\[[xcz]\]|suppressed")
+_BLANK = re.compile(r"|n[/.]?[ad]\.?|nan|null|none|:|[-.*]{1,3}|[xc]|\[[xcz]\]|suppressed|-9{3,}")
 _BOUNDED = re.compile(r"(?:(?:<|<=|\u2264|less than) ?|(\d) ?(?:-|to) ?)(\d\d?)")
+_END = r"(?=[)\]]|\.?(\n|$)|, | of | de | persons| people| doses| personen)"  # of such a remark
 _UNITS = {
     1000: r"thousands?|1[,. ]?000s?|'?000s|'000|tausend|tsd\.?|milliers|miles|migliaia|milhares",
     10**6: r"millions?|millionen|mio\.?|millones|milioni",
@@ -100,9 +101,11 @@ def _meant(word: str) -> str:
 
 
 def _unit(table: Table, column: int) -> int:
-    text = "\n".join(map(plain, [table.title(column).strip("'\""), *table.above.split("\n")]))
+    title = plain(table.title(column).strip("'\""))
+    text = "\n".join([title, *map(plain, table.above.split("\n"))])
     for unit, words in _UNITS.items():
-        if re.search(rf"(?:[(\[]|\b(?:in|en|em|x|unit:) ?)(?:{words})(?![\w.,]\w)\b", text):
+        is_said = re.search(rf"(?:[(\[]|\b(?:in|en|em|x|unit:) ?)(?:{words}){_END}", text)
+        if is_said or re.fullmatch(rf"(?!per )\w+ (?=\D)(?:{words})", title):
             return unit
     return 1
 

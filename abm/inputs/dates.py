@@ -16,6 +16,7 @@ from abm.inputs.periods import (
     WEEK_WORD,
     in_year,
     is_date,
+    is_year,
     month_number,
     period,
 )
@@ -90,11 +91,23 @@ def time_parts(table: Table, key: str, column: int) -> list[int]:
     if key == "date" or not table.mostly(column, lambda word: not _names_a_period(word, key)):
         return [column]
     month = table.usual(("month", *NAMES["month"])) if key == "day" else None
-    return [i for i in (table.usual(("year", *_YEARS)), month, column) if i is not None]
+    return [i for i in (_year_of_weeks(table), month, column) if i is not None]
 
 
 def year_column(table: Table) -> int | None:
     return table.named("year", None, _YEARS)
+
+
+def _year_of_weeks(table: Table) -> int | None:
+    """Also under a longer header, such as "MMWR Year"."""
+    named = (i for i, title in enumerate(table.header) if re.search("year|jahr", plain(title)))
+    found = [i for i in named if table.mostly(i, is_year) and "birth" not in plain(table.header[i])]
+    usual = table.usual(("year", *_YEARS))
+    return found[0] if usual is None and len(found) == 1 else usual
+
+
+def _is_season(word: str) -> bool:
+    return bool(re.fullmatch(r"20\d\d[-/](20)?[1-9]\d", word))
 
 
 def is_time(word: str, key: str) -> bool:
@@ -114,10 +127,14 @@ def times(table: Table, key: str, column: int, counted_from: int | None) -> Time
         return _dates(table, key, column)
     length, counts = {"day": DAY, "week": WEEK, "month": MONTH}[key], _counts(table, key, column)
     if counted_from is None or length == MONTH:
-        if (year := year_column(table)) is not None:
+        if (year := _year_of_weeks(table)) is not None:
+            table.used["year"] = year
+            if length == WEEK and re.search("mmwr|epi", plain(table.title(column))):
+                warn(f"{table.path}: its weeks are read as ISO weeks. If they are not, give dates.")
             return _in_years(table, year, column, counts, length)
         table.require(np.full(1, length != MONTH), column, "has no year. Write it as 2021-01")
-        if length == WEEK and counts.min() > 1:
+        has_seasons = any(table.mostly(i, _is_season) for i in range(table.width))
+        if length == WEEK and (counts.min() > 1 or has_seasons):
             warn(
                 f"{table.path}: its weeks are taken as weeks of the run, from 1. Set counted_from"
                 " = 1 to confirm it or, for calendar weeks, add a column `year`."
@@ -196,18 +213,36 @@ def _dates(table: Table, key: str, column: int) -> Times:
             column,
             f"could start with the day or the month. {remedy}",
         )
+    if table.form.day_first is None:
+        _require_year_last(table, column, words, starts)
     if lengths.min() > DAY:
         return Times(starts[rows], True, int(lengths[0]))
+    if key == "month" and start_months(starts):
+        return Times(starts[rows], True, MONTH)
     is_weekly, stated = len(set(starts % 7)) == 1, table.form.week_ending
     if stated:
         message = "is on another day of the week than the first date. Remove `week_ending`"
         table.require((starts[rows] - starts[rows[0]]) % 7 == 0, column, message)
-    is_end = is_weekly and (_ends_weeks(table.title(column), starts) if stated is None else stated)
+    is_end = is_weekly and (_ends_weeks(table, column, starts) if stated is None else stated)
     return Times(starts[rows] - 6 * is_end, True, WEEK if is_end else DAY)
 
 
-def _ends_weeks(title: str, days: np.ndarray) -> bool:
-    title = plain(title)
+def start_months(days: np.ndarray) -> bool:
+    return bool((ends(days - 1, MONTH) == days).all())
+
+
+def _require_year_last(table: Table, column: int, words: list[str], days: np.ndarray) -> None:
+    if all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", word) for word in words):
+        turned = np.array([period(f"20{word}").start for word in words])
+        is_closer = turned.all() and np.ptp(turned) < np.ptp(days) - 366
+        message = "could start with the year. Write it as 2021-01-31, or set `day_first`"
+        table.require(np.full(1, not is_closer), column, message)
+
+
+def _ends_weeks(table: Table, column: int, days: np.ndarray) -> bool:
+    if table.across == column:
+        return any(re.search("we?e?k.?end", plain(line)) for line in table.above.split("\n"))
+    title = plain(table.title(column))
     is_of_weeks = len(days) > 1 or re.search("we?e?k|woche|seman|semaine|settiman", title)
     return bool(is_of_weeks and (ENDS.search(title) or "wochenend" in title))
 

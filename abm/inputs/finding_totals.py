@@ -39,7 +39,7 @@ class Total(NamedTuple):
     rows: np.ndarray  # [row] whether it is one
     is_sure: bool = True
     is_whole: bool = True  # if not, there are more that could not be told
-    remark: str = ""  # for a user who leaves it out
+    is_of_all: bool = False  # whether it claims to be the total of the whole table
     settles: bool = False  # the rest of its column comes to it, and so holds no other total
 
 
@@ -69,25 +69,44 @@ class Rows:
         words, own = self.table.distinct(column)
         return np.array(list(map(test, words)))[own]
 
-    def without_lone(self, top: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        """Where a total has no parts, as before regions reported, it is all that there is."""
-        return totals & ~(top & (self.by_stratum(~totals) == 0)[self.strata] & (self.counts != 0))
+    def without_lone(self, column: int, top: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        """Where a total has no parts, at some time or in some country, it is all that there is."""
+        table, sizes, crossed = self.table, abs(self.counts), []
+        for i in sorted(set(range(table.width)) - {column, *self.axis.columns})[:30]:
+            if not table.mostly(i, is_value):
+                has_parts = np.isin(table.cells.codes[:, i], table.cells.codes[~totals, i])
+                crossed += [i] * bool(sizes @ (top & has_parts) > 0.6 * (sizes @ top))
+        strata = table.alike(crossed, self.strata)
+        lone = top & (np.bincount(strata, sizes * ~totals) == 0)[strata] & (sizes > 0)
+        return totals & ~lone
 
 
 def by_name(rows: Rows, column: int) -> Total | None:
     named = rows.holding(column, is_total)
-    if column in rows.axis.columns or not named.any():
-        return Total(column, named)
-    total, parts = rows.by_stratum(named), rows.by_stratum(~named)
-    if (off := miss(total, parts)) < 0.1:
-        return Total(column, rows.without_lone(named, named), settles=off < 0.01)
-    remark = (
-        f"the totals in column {rows.table.title(column)} come to {total.sum():,.0f}, and the rows"
-        f" that are kept to {parts.sum():,.0f}. To take the totals instead, pick them with `where`."
-    )
-    return Total(
-        column, named, remark=remark * bool(np.isfinite(off) and parts.sum() < total.sum())
-    )
+    if column in rows.axis.columns:
+        return Total(column, named, is_of_all=True)
+    if not named.any():
+        return _by_hint(rows, column)
+    if (off := miss(rows.by_stratum(named), rows.by_stratum(~named))) < 0.1:
+        named = rows.without_lone(column, named, named)
+    return Total(column, named, is_of_all=True, settles=off < 0.01)
+
+
+def _by_hint(rows: Rows, column: int) -> Total | None:
+    """ "Total January" could be a name, and an empty cell anything, unless they hold the rest."""
+    words, own = rows.table.distinct(column)
+    if len(words) <= _MOST_NAMES and (hinted := rows.holding(column, hints_at_a_total)).any():
+        total, parts = rows.by_stratum(hinted), rows.by_stratum(~hinted)
+        is_above = len(total) > 2 and (total >= parts).all() and total.sum() < 1.35 * parts.sum()
+        if is_above or abs(total.sum() - parts.sum()) < 0.002 * total.sum():
+            return Total(column, hinted, is_of_all=True)
+    if words[0] or rows.table.mostly(column, is_value):
+        return None
+    # It is empty for each level above its own.
+    total, parts = rows.by_stratum(own == 0), rows.by_stratum(own > 0)
+    is_varied = len(set(total[parts != 0])) > 3
+    holds = is_varied and any(miss(total, times * parts) < 0.002 for times in (2, 3))
+    return Total(column, (own == 0) & holds)
 
 
 def off_the_axis(rows: Rows, column: int) -> Total | None:
@@ -96,6 +115,8 @@ def off_the_axis(rows: Rows, column: int) -> Total | None:
     words, own = rows.table.distinct(column)
     is_odd = ~np.array(list(map(fits, words)))
     sums = np.bincount(own, rows.counts)
+    if not is_odd.any() and len(words) > 7 and column == rows.axis.columns[-1]:
+        return Total(column, ((2 * sums == sums.sum()) & (sums > 20))[own], not rows.axis.key)
     if not is_odd.any() or (rest := sums[~is_odd].sum()) <= 0:
         return None
     found = is_odd & (_is_multiple(sums / rest) | _is_multiple(sums[is_odd].sum() / rest))
@@ -180,7 +201,7 @@ def by_arithmetic(rows: Rows, column: int) -> Total | None:
     sums = sums_among(counts, words, can_be)
     if not sums.labels:
         return None
-    totals = rows.without_lone(own == sums.labels[0], np.isin(own, sums.labels))
+    totals = rows.without_lone(column, own == sums.labels[0], np.isin(own, sums.labels))
     return Total(column, totals, sums.is_sure, sums.is_whole)
 
 

@@ -97,6 +97,10 @@ def is_date(word: str) -> bool:
     return any(period(word, day_first).length in (DAY, WEEK) for day_first in (True, False))
 
 
+def is_year(word: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)[0-9]{2}(\.0)?", word))
+
+
 def _year(digits: str) -> int:
     return int(digits) + 2000 * (len(digits) == 2)
 

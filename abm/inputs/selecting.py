@@ -10,6 +10,7 @@ from abm.errors import InputError, suggest, warn
 from abm.inputs.spellings import fold, skeleton
 from abm.inputs.tables import Table
 
+EMPTY = "(empty)"  # how a filter holds and shows ""
 _MOST_NAMES = 10_000  # that are searched for other spellings
 
 
@@ -41,6 +42,7 @@ def selected(table: Table, filters: Mapping[str, Filter]) -> Table:
         column = replace(table, used={}).named("where", name) or 0
         table.rows(keep).require_values(column)
         words, rows = table.distinct(column)
+        _query_blocks(table, column, own)
         passes = (_among(table, name, words, own) != own.excludes)[rows]
         if not (keep & passes).any():
             left = ", ".join(map(repr, table.rows(keep).distinct(column)[0][:10]))
@@ -52,6 +54,18 @@ def selected(table: Table, filters: Mapping[str, Filter]) -> Table:
         keep &= passes
         passed.append(own.said_of(name))
     return table.rows(keep)
+
+
+def _query_blocks(table: Table, column: int, own: Filter) -> None:
+    """A label may stand only in the first row of its block, as in a pivot table."""
+    codes = table.cells.codes[np.diff(table.cells.lines, prepend=0) > 0, column]
+    labels = codes[codes > 0]
+    is_sparse = codes[0] and 2 * len(labels) <= len(codes) and EMPTY not in own.values
+    if is_sparse and len(np.unique(labels)) == len(labels):
+        warn(
+            f"{table.path}: column {table.title(column)} is empty below each label, and `where`"
+            " does not count those rows as that label's. If they are, fill it in."
+        )
 
 
 def _among(table: Table, name: str, words: list[str], own: Filter) -> np.ndarray:
@@ -73,4 +87,4 @@ def _among(table: Table, name: str, words: list[str], own: Filter) -> np.ndarray
 
 def _folded(word: str) -> str:
     """pandas writes the year 2021 as 2021.0."""
-    return fold(word).removesuffix(".0")
+    return fold(word).removesuffix(".0") if word else EMPTY

@@ -49,15 +49,21 @@ def bands_of(labels: Collection[str]) -> dict[str, range | None]:
     }
 
 
-def require_apart(file: str, labels: Collection[str]) -> None:
+def overlapping(labels: Collection[str]) -> tuple[str, str] | None:
     """Bands such as 0-10 and 10-20 only touch, and one band may be spelt in two ways."""
     bands = {ages: label for label, ages in bands_of(labels).items() if ages}
     for ours, theirs in pairwise(sorted(bands, key=lambda ages: (ages.start, ages.stop))):
         if min(ours.stop, theirs.stop) - theirs.start > 1:
-            raise InputError(
-                f"{file}: the ages {bands[ours]!r} and {bands[theirs]!r} overlap, and would count"
-                " twice. Choose bands with `where`."
-            )
+            return bands[ours], bands[theirs]
+    return None
+
+
+def require_apart(file: str, labels: Collection[str]) -> None:
+    if pair := overlapping(labels):
+        raise InputError(
+            f"{file}: the ages {pair[0]!r} and {pair[1]!r} overlap, and would count twice. Choose"
+            " bands with `where`."
+        )
 
 
 def partly_covered(strata: Strata, names: Collection[str], ages: Ages) -> list[str]:

@@ -83,9 +83,11 @@ def _all_the_rest(counts: np.ndarray, labels: np.ndarray, can_be: np.ndarray) ->
     else:
         # Cases of no known place are in a total, and in none of its parts.
         largest = parts[:, parts.sum(axis=0).argmax()]
-        follows = (total >= rest).all() and 2 * _unlike(total, rest) < _unlike(total, largest)
+        is_closer = 2 * _unlike(total, rest) < _unlike(total, largest) > _EXACT
+        follows = (total >= rest).all() and is_closer
         exact = ((total == rest) & (total >= 10)).sum()  # a few may have errors or corrections
-        is_sure = off <= _CLOSE or (off <= _NEAR and follows) or exact >= max(3, 0.7 * len(total))
+        is_sure = off <= _CLOSE and (off <= _EXACT or (rest - total <= many).all() or is_closer)
+        is_sure |= (off <= _NEAR and follows) or exact >= max(3, 0.7 * len(total))
         is_likely = (off <= _NEAR and many > 2 and (total >= rest).all()) or (
             off <= _ROUGH and follows and len(total) > 3
         )
@@ -173,12 +175,12 @@ def _proposals(
     # By search
     for rank, i in enumerate(by_size[: _SOME // 2].tolist()):
         smaller = by_size[rank + 1 :]
-        if can_be[i] and 1 < len(smaller) < len(counts):
-            weights = np.linalg.lstsq(counts[:, smaller], counts[:, i], rcond=None)[0]
+        if can_be[i] and len(some := smaller[: len(counts) - 1]) > 1:
+            weights = np.linalg.lstsq(counts[:, some], counts[:, i], rcond=None)[0]
             if (weights > 0.5).any():
-                yield _Proposal(i, smaller[weights > 0.5], _TRIES)
-        if can_be[i] and len(smaller) < _SOME:
-            for parts in _subsets(float(sizes[i]), sizes[smaller].tolist()):
+                yield _Proposal(i, some[weights > 0.5], _TRIES)
+        if can_be[i]:
+            for parts in _subsets(float(sizes[i]), sizes[smaller[:_SOME]].tolist()):
                 yield _Proposal(i, smaller[parts], min(2.0 ** len(left), 10 * _TRIES))
 
 

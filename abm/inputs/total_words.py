@@ -9,8 +9,10 @@ _TOTAL = re.compile(
     r"|overall|razem|ogolem|celkem|yhteensa|i alt|(both|all) (sexes|genders)|all( ages| persons)?"
     r"|tous ages|alle altersgruppen|todas las edades|ambos sexos)( \d{4})?:?"
 )
-# These also begin names, such as All Saints, so they count only where no name can stand.
-_HINT = re.compile(r"tota|gesamt|^(sum|summe|all|alle|tous|tout|tod[oa]s|tutt[ei]|ytd)\b")
+# Names may hold these too, so they count only with another sign. All Saints is a name.
+_HINT = re.compile(
+    r"(?i:\b(sub)?tota|gesamt|^(summe|ytd)\b)|^(?i:alle?|tous|tod[oa]s|tutt[ei])( [a-z]|$)"
+)
 
 
 def is_total(label: str) -> bool:
@@ -19,4 +21,4 @@ def is_total(label: str) -> bool:
 
 
 def hints_at_a_total(label: str) -> bool:
-    return is_total(label) or bool(_HINT.search(plain(label)))
+    return is_total(label) or bool(_HINT.search(label))

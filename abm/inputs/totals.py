@@ -9,12 +9,15 @@ from abm.formatting import listed
 from abm.inputs import finding_totals as find
 from abm.inputs.finding_totals import Axis, Rows, Total
 from abm.inputs.headers import is_value
+from abm.inputs.periods import is_date
 from abm.inputs.spellings import plain
-from abm.inputs.tables import Table
+from abm.inputs.strata import overlapping
+from abm.inputs.tables import Table, numbered
 
 _MOST_COLUMNS = 30  # of labels, that are searched
 _MEASURES = "indicator", "indicateur", "indikator", "measure", "metric", "statistic", "unit"
-_EVENTS = "case", "confirmed", "death", "recovered", "hospital", "test"
+_VERSIONS = "variant", "variante", "scenario", "projection"
+_EVENTS = "case", "confirmed", "death", "deceased", "recovered", "hospital", "test"
 
 
 def without_totals(table: Table, values: np.ndarray, axis: Axis) -> tuple[Table, np.ndarray]:
@@ -23,6 +26,7 @@ def without_totals(table: Table, values: np.ndarray, axis: Axis) -> tuple[Table,
         return table, values
     rows, settled, first = Rows(table, values, axis), set[int](), ""
     found: dict[int, list[str]] = {}  # the labels of totals, by column
+    checked: dict[int, bool] = {}  # columns whose totals vouch for the rest, and whether of all
     for search, column in _searches(rows):
         total = None if column in settled else search(rows, column)
         if total is None or total.rows.all() or not total.rows.any():
@@ -32,8 +36,8 @@ def without_totals(table: Table, values: np.ndarray, axis: Axis) -> tuple[Table,
             continue
         first = first or rows.table.place(int(total.rows.argmax()), total.column)
         found.setdefault(total.column, []).extend(_labels(rows.table, total))
-        if table.form.total_rows and total.remark:
-            warn(f"{table.path}: {total.remark}")
+        if total.is_of_all or search is find.by_arithmetic:
+            checked.setdefault(total.column, total.is_of_all)
         if total.settles:
             settled.add(column)
         rows = Rows(rows.table.rows(~total.rows), rows.values[~total.rows], axis)
@@ -45,6 +49,7 @@ def without_totals(table: Table, values: np.ndarray, axis: Axis) -> tuple[Table,
             f" {'look like totals' if others or len(own) > 1 else 'looks like a total'} of other"
             ' rows. Set total_rows = "skip" to leave such rows out, or "keep" if they are data.'
         )
+    _query_what_is_left(Rows(table, values, axis), found, checked, rows.counts.sum())
     _query_repeats(rows)
     note = f"without the totals {', and '.join(said)}"
     return (rows.table.noting(note) if found else rows.table), rows.values
@@ -55,15 +60,29 @@ def say_what_adds_up(table: Table, alike: np.ndarray) -> Table:
     if not (columns := table.added_up(alike)):
         return table
     for column in columns if table.form.total_rows != "keep" else ():
-        labels = table.distinct(column)[0][:20]
-        events = {event for label in labels for event in _EVENTS if event in plain(label)}
-        if plain(table.title(column).strip("'")) in _MEASURES or {"death"} < events:
+        labels = table.distinct(column)[0][:100]
+        doubt = _doubt(table.title(column), labels)
+        if not doubt and table.mostly(column, is_date):
+            pairs = table.alike([column], alike := numbered(alike)).max() + 1
+            is_crossed = pairs > 0.8 * (alike.max() + 1) * len(table.distinct(column)[0]) > 10
+            doubt = "which seem to be editions of one table" * bool(is_crossed)
+        if doubt:
             warn(
-                f"{table.path}: adds up {', '.join(map(repr, labels[:6]))} in column"
-                f" {table.title(column)}, which seem to count different things. Pick one with"
-                ' `where`, or set total_rows = "keep".'
+                f"{table.path}: adds up {_some(labels)} in column {table.title(column)}, {doubt}."
+                ' Pick among them with `where`, or set total_rows = "keep".'
             )
     return table.noting(f"added up over {', '.join(map(table.title, columns))}")
+
+
+def _doubt(title: str, labels: list[str]) -> str:
+    words = {word for label in labels for word in plain(label).split()}
+    events = {event for word in words for event in _EVENTS if word.startswith(event)}
+    if plain(title.strip("'")) in _MEASURES or (len(events) > 1 and events & {"death", "deceased"}):
+        return "which seem to count different things"
+    if plain(title.strip("'")) in _VERSIONS and words & {"medium", "high", "low"}:
+        return "which seem to be versions of one count"
+    pair = overlapping([label for label in labels if not is_value(label) or "-" in label])
+    return f"of which the ages {pair[0]!r} and {pair[1]!r} overlap" if pair else ""
 
 
 def _searches(rows: Rows) -> Iterator[tuple[Callable[[Rows, int], Total | None], int]]:
@@ -106,6 +125,27 @@ def _query(table: Table, total: Total) -> None:
         " rows. If some are totals, leave them"
         f" out with `where`, as in {{ COLUMN = {{ not = [...] }} }}, {keep}"
     )
+
+
+def _query_what_is_left(
+    whole: Rows, found: dict[int, list[str]], checked: dict[int, bool], kept: float
+) -> None:
+    """The totals that were left out tell whether the right rows remain."""
+    is_total = {i: whole.holding(i, set(labels).__contains__) for i, labels in found.items()}
+    for column, is_of_all in checked.items():
+        own = is_total[column] & (sum(is_total.values()) == 1)
+        words, rows = whole.table.distinct(column)
+        sums = np.bincount(rows, whole.counts * own)
+        low, high = (0.9, 1.1) if is_of_all else (0, 1.5)
+        if sums.max() > 0 and not any(
+            low * s <= kept <= high * s for s in (sums.max(), sums.sum() * is_of_all)
+        ):
+            warn(
+                f"{whole.table.path}: {words[sums.argmax()]!r} in column"
+                f" {whole.table.title(column)} comes to {sums.max():,.0f}, and the rows that are"
+                f" kept to {kept:,.0f}. If that is wrong, pick the rows that count with `where`."
+            )
+            return
 
 
 def _query_repeats(rows: Rows) -> None:

@@ -1,8 +1,9 @@
 """Tables with a column for each time or age, turned into tables with a row for each."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,17 +11,15 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, warn
-from abm.inputs.bands import band, is_the_rest, is_unknown
-from abm.inputs.cells import FORMULA, Cells, require_within
-from abm.inputs.dates import is_time
+from abm.inputs.across import FLAGS, columns_of, is_count, is_header
+from abm.inputs.cells import Cells, require_within
 from abm.inputs.numbers import is_number
-from abm.inputs.periods import MONTH, QUARTER, WEEK, period
+from abm.inputs.periods import is_year
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Form, Table, text_above, without_notes
 from abm.inputs.total_words import is_total
 
 _SEARCHED = 100  # rows
-_FLAGS = re.compile(r"(?<=[\d:]) [a-z]{1,3}$")  # Eurostat's, as in "123 p" for provisional
 
 
 class Layout(NamedTuple):
@@ -33,28 +32,6 @@ class Layout(NamedTuple):
     labels: Collection[str] = ()  # headers of columns that hold labels, even if those are numbers
 
 
-def _is_date(word: str) -> bool:
-    found = (period(word, first, bare) for first, bare in ((True, WEEK), (False, MONTH)))
-    return not re.fullmatch(r"\d{1,5}(\.\d+)?", word) and any(
-        0 < p.length <= QUARTER for p in found
-    )
-
-
-def _is_numbered(key: str) -> Callable[[str], bool]:
-    return lambda word: not is_number(word) and is_time(word, key)
-
-
-# What heads a column by itself. Bare numbers do so only in a row of their like.
-_HEADS: dict[str, Callable[[str], bool]] = {
-    "date": _is_date,
-    "week": _is_numbered("week"),
-    "day": _is_numbered("day"),
-    "month": _is_numbered("month"),
-    "age": lambda word: not is_number(word) and (band(word) is not None or is_the_rest(word)),
-    "year": lambda word: False,
-}
-
-
 def melted(path: Path, form: Form, cells: Cells, layout: Layout) -> Table | None:
     """None if the table is not wide."""
     rows = range(min(_SEARCHED, len(cells.lines) - 1))
@@ -64,8 +41,8 @@ def melted(path: Path, form: Form, cells: Cells, layout: Layout) -> Table | None
         if not (layout.is_stated or set(layout.long_names).isdisjoint(map(fold, words))):
             continue
         for axis in layout.axes:
-            across = _columns_of(axis, words, layout.is_stated)
-            if len(across) > (not layout.is_stated) and _is_header(cells, row, across, axis):
+            across = columns_of(axis, words, layout.is_stated)
+            if len(across) > (not layout.is_stated) and is_header(cells, row, across, axis):
                 return _melted(Table(path, form, (), cells), row, words, across, axis, layout)
         if sum(map(is_number, words)) > 1 and any(
             map(is_number, cells.words[cells.codes[row + 1]])
@@ -79,79 +56,84 @@ def melted(path: Path, form: Form, cells: Cells, layout: Layout) -> Table | None
     return None
 
 
-def _columns_of(axis: str, words: list[str], is_stated: bool) -> list[int]:
-    found = [i for i, word in enumerate(words) if word and _HEADS[axis](word)]
-    bare = {i: int(word) for i, word in enumerate(words) if re.fullmatch(r"[0-9]{1,8}", word)}
-    values = list(bare.values())
-    steps = {b - a for a, b in pairwise(values)}
-    if axis == "age":
-        fits = max(values, default=0) < 150 and steps <= {1, 4, 5, 10}
-        fits &= bool(found and (len(values) > 2 or values == [0])) or (
-            len(values) > 4 and values[0] == 0
-        )
-    else:
-        fits = axis == "year" and steps in ({1}, {5}, {-1}) and 1900 <= min(values) < 2200
-    if fits or is_stated:
-        found = sorted({*found, *bare})
-    if axis == "age" and found:
-        found += [i for i, word in enumerate(words) if i > found[0] and is_unknown(word)]
-    return found
-
-
-def _is_header(cells: Cells, row: int, across: list[int], axis: str) -> bool:
-    """A row of data may hold several dates too, but then it has a header, or more like it below."""
-    sample = across[:: 1 + len(across) // 20]
-    above = cells.codes[row - 1, sample]
-    if row and above.all() and len(set(above)) == len(sample) > 1:
-        return False
-    below = [[w for w in own if w] for own in cells.words[cells.codes[row + 1 :][:20, sample].T]]
-    if any(2 * sum(map(_HEADS[axis], own)) > len(own) for own in below):
-        return False
-    return any(word == FORMULA or is_number(_FLAGS.sub("", word)) for own in below for word in own)
-
-
 def _melted(
     whole: Table, row: int, words: list[str], across: list[int], axis: str, layout: Layout
 ) -> Table:
-    cells, start, count = whole.cells, row + 1, layout.key
-    if not cells.codes[start, across].any():  # the other columns' headers are a row lower
-        words = [
-            lower or word
-            for lower, word in zip(cells.words[cells.codes[start]], words, strict=True)
-        ]
-        start += 1
-    elif row and not any(words[: across[0]]):  # or a row higher
-        words[: across[0]] = cells.words[cells.codes[row - 1, : across[0]]]
+    cells = whole.cells
+    words, across, headings, start = _headers(cells, row, words, across, axis)
     table = without_notes(whole.rows(slice(start, None)))
     labels = _label_columns(table, words, across, {"year", *map(fold, layout.labels)})
     require_within(table.path, len(labels), limits.COLUMNS, "columns")
     size = len(table) * len(across)
     require_within(table.path, size, limits.ROWS, "counts")
-    require_within(table.path, size * (len(labels) + 2), limits.CELLS, "cells")
-    header = [words[i] for i in labels]
-    codes, every = table.cells.codes[:, labels], [*cells.words, *(words[i] for i in across)]
-    is_packed = len(header) == 1 and "\\" in header[0]
-    if is_packed:
+    require_within(table.path, size * (len(labels) + 3), limits.CELLS, "cells")
+    header, codes, every = [words[i] for i in labels], table.cells.codes[:, labels], [*cells.words]
+    if is_packed := len(header) == 1 and "\\" in header[0]:
         header, codes = _unpacked(table, header[0], labels[0], every)
-    heads = np.tile(np.arange(len(across), dtype=np.int32) + len(cells.words), len(table))
+    above = "\n".join([text_above(cells, row), *header])
+    new = {axis: [words[i] for i in across]}
+    if headings:
+        new = {"year" if all(map(is_year, headings)) else "heading": headings} | new
+    # The header of the labels may name what runs across, as "Week" does.
+    header = [f"{name} (row)" if fold(name) in (*new, layout.key) else name for name in header]
+    columns = [
+        codes.repeat(len(across), axis=0),
+        *(np.tile(_coded(own, every), len(table)) for own in new.values()),
+        table.cells.codes[:, across].ravel(),
+    ]
+    lines = table.cells.lines.repeat(len(across))
     long = cells._replace(
-        words=np.array(every, dtype=object),
-        codes=np.column_stack(
-            [codes.repeat(len(across), axis=0), heads, table.cells.codes[:, across].ravel()]
-        ),
-        lines=table.cells.lines.repeat(len(across)),
+        words=np.array(every, object), codes=np.column_stack(columns), lines=lines
     )
-    # The header of the labels may name what runs across, as "Region / week" does, or "Week".
-    header = [f"{name} (row)" if fold(name) in (axis, count) else name for name in header]
-    above = text_above(cells, row) + "\n" + "\n".join(header)
-    found = Table(table.path, table.form, (*header, axis, count), long, {}, above, len(header))
-    return found.rewritten(len(header) + 1, lambda w: _FLAGS.sub("", w)) if is_packed else found
+    header += [*new, layout.key]
+    found = Table(table.path, table.form, tuple(header), long, {}, above, len(header) - 2)
+    return found.rewritten(len(header) - 1, lambda w: FLAGS.sub("", w)) if is_packed else found
+
+
+def _headers(
+    cells: Cells, row: int, words: list[str], across: list[int], axis: str
+) -> tuple[list[str], list[int], list[str], int]:
+    """Of one or two rows: each column's, those across, their second ones, and where data start."""
+    upper = cells.words[cells.codes[row - 1] * (row > 0)].tolist()
+    lower, first = cells.words[cells.codes[row + 1]].tolist(), across[0]
+    below = [lower[i] for i in across]
+    if not any(below):  # the other columns' headers are a row lower
+        return [b or a for a, b in zip(words, lower, strict=True)], across, [], row + 2
+    spans = _spans(words)
+    parted = [i for i in np.flatnonzero(np.isin(spans, across)).tolist() if lower[i]]
+    if len(parted) > len(across) and not any(is_count(lower[i]) for i in parted):
+        # Each spans several columns, as a date does cases and deaths.
+        words = [words[spans[i]] if i >= first else words[i] or lower[i] for i in range(len(words))]
+        return words, parted, [lower[i] for i in parted], row + 2
+    if not any(words[:first]):  # or a row higher
+        words = upper[:first] + words[first:]
+    blocks = [upper[i] * bool(i >= first) for i in _spans(upper)[across]]
+    if len({words[i] for i in across}) == len(across):
+        has_years = axis in ("week", "month") and all(map(is_year, blocks))
+        return words, across, blocks * has_years, row + 1
+    if not all(blocks):  # they come again, as for each sex
+        times: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+        blocks = [str(next(times[words[i]])) for i in across]
+    return words, across, blocks, row + 1
+
+
+def _spans(words: list[str]) -> np.ndarray:
+    """[column] where the header that reaches over it stands."""
+    return np.maximum.accumulate([i * bool(word) for i, word in enumerate(words)])
+
+
+def _coded(texts: Sequence[str], every: list[str]) -> np.ndarray:
+    """Their places in `every`, to which they are added."""
+    distinct = dict.fromkeys(texts)
+    place = {text: len(every) + i if text else 0 for i, text in enumerate(distinct)}
+    every += distinct
+    return np.array([place[text] for text in texts], np.int32)
 
 
 def _label_columns(table: Table, words: list[str], across: list[int], known: set[str]) -> list[int]:
     found = []
     for column in sorted(set(range(table.width)) - set(across)):
-        has_counts = table.mostly(column, is_number)
+        has_counts = table.mostly(column, lambda word: word == ":" or is_count(word))
         if has_counts and is_total(words[column]):
             continue
         if column < across[0] or fold(words[column]) in known or (words[column] and not has_counts):
@@ -175,7 +157,4 @@ def _unpacked(
     table.require(
         fits[rows], column, f"does not have the {len(header)} parts of its header. Correct it"
     )
-    distinct = dict.fromkeys(part for own in parts for part in own)
-    place = {part: len(every) + i if part else 0 for i, part in enumerate(distinct)}
-    every += distinct
-    return header, np.array([[place[part] for part in own] for own in parts], np.int32)[rows]
+    return header, _coded([*chain(*parts)], every).reshape(len(parts), -1)[rows]

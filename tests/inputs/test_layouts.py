@@ -272,3 +272,43 @@ def test_every_command_says_what_it_took(cli, tmp_path, no_pictures, command):
 def test_a_year_may_follow_the_ages_and_be_written_by_pandas(tmp_path):
     path = written(tmp_path, "0-59,60+,Year\n8,2,2020.0\n9,3,2021.0")
     assert people(path, where={"year": 2021}) == pytest.approx({0: 9, 60: 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "expected"),
+    [
+        ("at,2021-W01,2021-W02,2021-W01,2021-W02\nN,5,6,7,9", {}, {3: 12, 10: 15}),
+        (
+            ",A,,B,\nat,2021-W01,2021-W02,2021-W01,2021-W02\nN,5,6,7,9",
+            {"heading": "B"},
+            {3: 7, 10: 9},
+        ),
+        ("at,2021-W01,,2021-W02,\n,A,B,A,B\nN,5,6,7,9", {"heading": "B"}, {3: 6, 10: 9}),
+        (",2020,2021,\nat,Week 53,Week 1,Week 2\nN,5,6,7", {}, {0: 5, 3: 6, 10: 7}),
+        (
+            "No,1,2,3\nWeek ended,2021-01-10,2021-01-17,2021-01-24\nN,5,6,4",
+            {},
+            {3: 5, 10: 6, 17: 4},
+        ),
+        ("Lieferjahr,week,doses\n2020,53,5\n2021,1,6", {}, {0: 5, 3: 6}),
+        ("day,town,doses\n0,,9\n0,a,4\n1,a,1", {"town": {"not": ""}}, {0: 4, 1: 1}),
+    ],
+)
+def test_second_rows_of_headers_and_other_labels(tmp_path, text, keys, expected):
+    assert deliveries(written(tmp_path, text), where=keys) == expected
+
+
+def test_deaths_on_the_first_of_each_month_are_that_months(tmp_path):
+    path = written(tmp_path, "date,deaths\n2021-01-01,31\n2021-02-01,28\n2021-03-01,31")
+    assert deaths(path, month="date") == dict.fromkeys(range(90), 1)
+
+
+def test_a_year_of_two_digits_that_may_come_first_is_refused(tmp_path):
+    with pytest.raises(abm.InputError, match="could start with the year"):
+        deliveries(written(tmp_path, "date,doses\n21-01-04,5\n21-01-25,6"))
+
+
+def test_where_queries_a_label_that_stands_only_at_the_top_of_its_rows(tmp_path):
+    path = written(tmp_path, "of,day,doses\nA,0,5\n,1,6\nB,0,7\n,1,9")
+    with pytest.warns(abm.InputWarning, match="empty below each label"):
+        deliveries(path, where={"of": "A"})

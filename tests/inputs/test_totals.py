@@ -122,7 +122,7 @@ def test_a_total_stays_where_it_has_no_parts(tmp_path):
 
 
 def test_a_total_that_is_far_more_than_its_parts_is_not_skipped_in_silence(tmp_path):
-    with pytest.warns(abm.InputWarning, match="come to 100, and the rows that are kept to 11"):
+    with pytest.warns(abm.InputWarning, match="comes to 100, and the rows that are kept to 11"):
         deliveries(written(tmp_path, "day,at,doses\n1,a,5\n1,b,6\n1,Razem,100"), total_rows="skip")
 
 
@@ -200,3 +200,51 @@ def test_other_ways_to_count_twice_are_queried(tmp_path, text, said):
 def test_one_faulty_cell_does_not_hide_a_total(tmp_path, old, new):
     text = by_region(np.outer([1, 2, 3, 4], [100, 55, 30, 15]), ["UK", "a", "b", "c"])
     assert_settled(deliveries, written(tmp_path, text.replace(old, new)), "'(UK|uk.)'", 1000)
+
+
+def test_a_country_that_gives_only_its_total_keeps_it(tmp_path):
+    rows = [
+        f"{d},DE,{sex},{k * n}" for d, n in enumerate(DEATHS) for sex, k in [("T", 70), ("m", 30)]
+    ]
+    rows += [
+        f"{d},{sex},{k * n}" for d, n in enumerate(DEATHS) for sex, k in [("DE,f", 40), ("LU,T", 1)]
+    ]
+    path = written(tmp_path, "\n".join(["day,geo,sex,deaths", *rows]))
+    assert_settled(deaths, path, "'T'", 71 * sum(DEATHS))
+
+
+def test_a_label_that_only_hints_at_a_total_needs_the_arithmetic_too(tmp_path):
+    text = "day,of,doses\n3,A,117\n9,B,240\n30,Total January,357\n31,A,468\n58,Total February,468"
+    assert_settled(deliveries, written(tmp_path, text), "'Total January'", 825)
+    text = by_region([[50, 61], [70, 52], [66, 70]], ["Total Health", "All Saints"])
+    assert sum(deliveries(written(tmp_path, text)).values()) == 369
+
+
+def test_a_world_above_continents_and_unions_is_found_among_many_countries(tmp_path):
+    countries = uneven(np.random.default_rng(3), 60, 120)
+    continents = [summed(countries[:, i::5]) for i in range(5)]
+    counts = np.hstack([countries, summed(countries[:, :40]), *continents, summed(countries)])
+    path = written(tmp_path, by_region(counts[:, ::-1], [f"n{i}x" for i in range(127)]))
+    with pytest.raises(abm.InputError, match="'n0x'"):
+        deliveries(path)
+
+
+@pytest.mark.parametrize(
+    ("column", "labels", "said"),
+    [
+        ("as of", ["2021-04-01", "2021-04-08"], "editions of one table"),
+        ("status", ["Confirmed", "Deceased"], "different things"),
+        ("variant", ["Medium", "High"], "versions of one count"),
+        ("alder", ["0-17", "15-24"], "'0-17' and '15-24' overlap"),
+    ],
+)
+def test_labels_that_cannot_be_added_up_are_queried(tmp_path, column, labels, said):
+    rows = [f"{d},{label},{n + i}" for d, n in enumerate(DEATHS) for i, label in enumerate(labels)]
+    with pytest.warns(abm.InputWarning, match=said):
+        deaths(written(tmp_path, "\n".join([f"day,{column},deaths", *rows])))
+
+
+def test_a_population_of_two_years_is_refused_under_any_header(tmp_path):
+    text = "age,REF,people\n0-59,2020,5\n60+,2020,3\n0-59,2021,6\n60+,2021,4"
+    with pytest.raises(abm.InputError, match="'REF': '2021' is a second year"):
+        people(written(tmp_path, text))

@@ -14,7 +14,7 @@ from abm.inputs import dates
 from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number
-from abm.inputs.periods import MONTH
+from abm.inputs.periods import DAY, MONTH
 from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
 from abm.inputs.readers.keys import (
     ColumnKey,
@@ -167,6 +167,15 @@ class GroupedFile(CountFile):
     of_a_month: ClassVar = "whose counts are spread evenly over their days"
     group: ColumnKey = None
     names: Named[Texts] = empty()  # in the scenario, by their labels in the table
+
+    def times(self, table: Table, key: str, column: int) -> dates.Times:
+        """New counts on the first of each month are those of that month."""
+        found = super().times(table, key, column)
+        are_days = found.dated and found.length == DAY and not self.cumulative
+        is_monthly = (
+            are_days and len(days := np.unique(found.days)) > 2 and dates.start_months(days)
+        )
+        return super().times(table, "month", column) if is_monthly else found
 
     def _by(self, table: Table) -> list[int | None]:
         return [group_column(table, self.group)]

@@ -16,7 +16,7 @@ from abm.inputs import dates
 from abm.inputs.cells import Cells
 from abm.inputs.counts import with_sum
 from abm.inputs.periods import MONTH
-from abm.inputs.selecting import Filter, renamed, selected
+from abm.inputs.selecting import EMPTY, Filter, renamed, selected
 from abm.inputs.tables import Column, Form, Table, as_table, read_cells
 from abm.inputs.wide import Layout, melted
 
@@ -45,8 +45,15 @@ Texts = Annotated[tuple[Text, ...], BeforeValidator(_texts), Field(min_length=1)
 Usual = dict[str, tuple[str, ...]]  # the keys that name columns, each with its other headers
 
 
+def _with_empty(value: Any) -> Any:
+    return [EMPTY if item == "" else item for item in _texts(value)]
+
+
+_Values = Annotated[tuple[Text, ...], BeforeValidator(_with_empty), Field(min_length=1)]
+
+
 class Except(Section):
-    values: Texts = Field(alias="not")
+    values: _Values = Field(alias="not")
 
 
 def _kind_of_filter(value: Any) -> str:
@@ -62,7 +69,7 @@ def _one_key(value: Any) -> Any:
 
 
 _Filter = Annotated[
-    Annotated[Except, Tag(ONE)] | Annotated[Texts, Tag(MANY)],
+    Annotated[Except, Tag(ONE)] | Annotated[_Values, Tag(MANY)],
     Discriminator(_kind_of_filter),
     BeforeValidator(_one_key),
 ]

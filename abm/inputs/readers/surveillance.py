@@ -11,7 +11,7 @@ from abm.fields import Count, Fault, Switch, Text
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
 from abm.inputs.readers.counts import GroupedFile, axis_of
-from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, Usual
+from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TimedFile, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of
 from abm.inputs.tables import Table
 from abm.inputs.totals import say_what_adds_up, without_totals
@@ -93,6 +93,10 @@ class SampleFile(GroupedFile):
         table = say_what_adds_up(table, times.days * len(labels) + owner)
         totals = f"{counts['positive'].sum():,.0f} positive of {samples.sum():,.0f} samples"
         return found, table.reading(times.extent(), totals), ""
+
+    def times(self, table: Table, key: str, column: int) -> dates.Times:
+        """A survey on the first of each month may well have taken that one day."""
+        return TimedFile.times(self, table, key, column)
 
     def _layout(self, usual: Usual) -> None:
         for key in (key for key in CountKeys.model_fields if getattr(self, key) is not None):
