@@ -88,7 +88,7 @@ def _all_the_rest(counts: np.ndarray, labels: np.ndarray, can_be: np.ndarray) ->
         exact = ((total == rest) & (total >= 10)).sum()  # a few may have errors or corrections
         is_sure = off <= _CLOSE and (off <= _EXACT or (rest - total <= many).all() or is_closer)
         is_sure |= (off <= _NEAR and follows) or exact >= max(3, 0.7 * len(total))
-        is_likely = (off <= _NEAR and many > 2 and (total >= rest).all()) or (
+        is_likely = (off <= (_NEAR if many > 2 else 2 * _CLOSE) and (total >= rest).all()) or (
             off <= _ROUGH and follows and len(total) > 3
         )
     return Sums([top] if is_sure or is_likely else [], bool(is_sure))
@@ -181,7 +181,7 @@ def _proposals(
                 yield _Proposal(i, some[weights > 0.5], _TRIES)
         if can_be[i]:
             for parts in _subsets(float(sizes[i]), sizes[smaller[:_SOME]].tolist()):
-                yield _Proposal(i, smaller[parts], min(2.0 ** len(left), 10 * _TRIES))
+                yield _Proposal(i, smaller[parts], min(2 ** len(left), 10 * _TRIES))
 
 
 def _subsets(total: float, sizes: list[float]) -> Iterator[list[int]]:

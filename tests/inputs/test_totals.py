@@ -38,6 +38,7 @@ def summed(counts):
     return counts.sum(axis=1, keepdims=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*the rows that are kept")  # beside a total of only a part
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     "shape",
@@ -182,7 +183,7 @@ def test_dates_of_expiry_and_products_that_come_less_often_are_quiet(tmp_path):
     ("text", "said"),
     [
         ("day,doses\n0,5\n1,9\n2,4\n3,7\n1,9\n2,4\n3,7\n4,2", "line 6.* repeat those from line 3"),
-        ("day,indicator,doses\n0,sent,5\n0,used,3", "'sent', 'used'.* different things"),
+        ("day,indicator,doses\n0,sent,5\n0,used,3", "'sent' and 'used'.* different things"),
     ],
 )
 def test_other_ways_to_count_twice_are_queried(tmp_path, text, said):
@@ -203,14 +204,13 @@ def test_one_faulty_cell_does_not_hide_a_total(tmp_path, old, new):
 
 
 def test_a_country_that_gives_only_its_total_keeps_it(tmp_path):
-    rows = [
-        f"{d},DE,{sex},{k * n}" for d, n in enumerate(DEATHS) for sex, k in [("T", 70), ("m", 30)]
-    ]
-    rows += [
-        f"{d},{sex},{k * n}" for d, n in enumerate(DEATHS) for sex, k in [("DE,f", 40), ("LU,T", 1)]
-    ]
+    counts = uneven(np.random.default_rng(4), 12, 2)
+    rows = (
+        f"{d},DE,T,{m + f}\n{d},DE,m,{m}\n{d},DE,f,{f}\n{d},LU,T,30"
+        for d, (m, f) in enumerate(counts)
+    )
     path = written(tmp_path, "\n".join(["day,geo,sex,deaths", *rows]))
-    assert_settled(deaths, path, "'T'", 71 * sum(DEATHS))
+    assert_settled(deaths, path, "'T'", counts.sum() + 360)
 
 
 def test_a_label_that_only_hints_at_a_total_needs_the_arithmetic_too(tmp_path):
