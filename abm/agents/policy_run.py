@@ -32,6 +32,8 @@ from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign, under
 
+_SPELL = 200_000_000  # days of one agent in one compiled call, during which Ctrl-C must wait
+
 
 class PolicyRun:
     def __init__(
@@ -124,6 +126,7 @@ class PolicyRun:
         stop, announced = min(self.day + days, len(self.tally.daily)), self.uptake.announced_day
         while self.day < stop:
             until = announced if self.day < announced < stop else stop
+            until = min(until, self.day + max(_SPELL // self.parameters.agents, 1))
             if self._picking.rings:
                 log, until = self.cases.log[: self.cases.used[LOGGED]], self.day + 1
                 self._picking.trace(

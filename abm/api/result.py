@@ -125,6 +125,7 @@ def ask(
     destination = out if isinstance(out, Destination) else Destination(out)
     with destination.held(command, stored, options["overwrite"]):
         result = as_result(question(destination.store))
+        destination.show(result)
         destination.save(result.settings, lambda: files_of(result))
     return result
 

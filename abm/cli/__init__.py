@@ -3,6 +3,8 @@
 Each imports what it needs when it runs, so that help is instant.
 """
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -52,6 +54,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name need not fit the terminal's encoding
+    if arguments is None:  # the process is ours
+        atexit.register(gc.freeze)  # a last collection among the libraries' objects is slow
     said = set()
 
     def show_once(message: Warning | str, *_: Any, **__: Any) -> None:

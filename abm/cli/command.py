@@ -15,6 +15,7 @@ from abm.options import Options, declared, spelt_out
 from abm.typed import typed_number
 
 if TYPE_CHECKING:
+    from abm.results.findings import Findings
     from abm.scenario import Scenario
 
 Policies = Annotated[
@@ -39,7 +40,7 @@ def command(
 ) -> Callable[[Command], Command]:
     """Make a command of a function of a scenario, its own flags, and a set of `abm.options`.
 
-    If the options have a folder, the function returns a result, which is shown. `work` is what its
+    If the options have a folder, the result is shown, and then saved there. `work` is what its
     progress counts.
     """
 
@@ -109,18 +110,21 @@ def _run(function: Command, given: dict[str, Any], work: str) -> None:
     scenario = _read_scenario(source, given.pop("changes"), given.pop("agents", None))
     if function.__name__ != "describe" or given["as_json"]:  # which otherwise shows them itself
         _say_what_was_read(scenario)
-    if "out" in given:
-        from abm.results.destination import Destination
+    with contextlib.ExitStack() as working:
+        if "out" in given:
+            from abm.results.destination import Destination
 
-        name = f"{Path(source).stem}-{function.__name__}".removesuffix("-compare")
-        given["out"] = destination = Destination(given["out"], name, note)
-        as_json = given.pop("as_json")
-    with contextlib.ExitStack() as stack:
+            def show(findings: "Findings") -> None:
+                working.close()  # the bar of progress goes first
+                show_result(findings, as_json)
+
+            as_json = given.pop("as_json")
+            name = f"{Path(source).stem}-{function.__name__}".removesuffix("-compare")
+            given["out"] = destination = Destination(given["out"], name, note, show)
         if "progress" in spelt_out(function).parameters:
-            given["progress"] = stack.enter_context(progress(work))
-        result = function(scenario, **given)
+            given["progress"] = working.enter_context(progress(work))
+        function(scenario, **given)
     if destination:
-        show_result(result, as_json)
         if destination.saved_in:
             note(f"The tables and report.html are in {destination.saved_in}")
         else:

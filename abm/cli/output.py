@@ -35,6 +35,7 @@ def show_result(findings: "Findings", as_json: bool) -> None:
         print_json(findings.settings, findings.summary)
     else:
         show(view_of(findings).blocks(findings))
+    sys.stdout.flush()
 
 
 @contextlib.contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 from abm.ensemble.job import Job
 from abm.ensemble.own_code import OwnCodeError
 from abm.options import Folder
+from abm.results.findings import Findings
 from abm.results.folders import check_closed, check_folder, held, held_default
 from abm.results.store import Store, unfinished
 from abm.results.writing import write_results
@@ -19,9 +20,14 @@ class Destination:
     """A given folder or else, with a `name`, the first of that name that is free in `results`."""
 
     def __init__(
-        self, out: Folder | None, name: str = "", tell: Callable[[str], None] = lambda _: None
+        self,
+        out: Folder | None,
+        name: str = "",
+        tell: Callable[[str], None] = lambda _: None,
+        show: Callable[[Findings], None] = lambda _: None,
     ):
-        self._out, self._name, self._tell = out, name, tell
+        """`show` is given the answer before it is saved, as its figures take longer than it."""
+        self._out, self._name, self._tell, self.show = out, name, tell, show
         self.store: Store | None = None
         self.saved_in: Path | None = None
 

@@ -11,6 +11,7 @@ from abm.scenario.overrides import is_a_day, split_key
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
 from abm.views.canvas import Canvas, panels
+from abm.views.in_words import when
 
 
 def _is_dated(findings: Findings) -> bool:
@@ -20,7 +21,7 @@ def _is_dated(findings: Findings) -> bool:
 
 def _shown(findings: Findings, value: float, *digits: int) -> str:
     if _is_dated(findings):
-        return words.when(findings.scenario, round(value))
+        return when(findings.scenario, round(value))
     return figure(value, *digits)
 
 

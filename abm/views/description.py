@@ -23,8 +23,8 @@ from abm.scenario.study import (
 from abm.vaccination.schedule import pooled_schedule
 from abm.views import in_words
 from abm.views.blocks import Blocks, Table, Text, by_column
+from abm.views.in_words import when
 from abm.views.protection import protection
-from abm.views.words import when
 
 _MOST_COLUMNS = 20
 

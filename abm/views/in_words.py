@@ -1,12 +1,13 @@
 """Policies and responses, in words."""
 
+import datetime
+
 from abm.formatting import figure, listed, number, percent
 from abm.scenario import Scenario
 from abm.scenario.outcomes import subject
 from abm.scenario.policies import Claim
 from abm.scenario.reactions import Condition, Response, Ring
 from abm.scenario.study import find_policy, replayed_by_day
-from abm.views.words import when
 
 
 def policy(scenario: Scenario, name: str) -> str:
@@ -66,3 +67,7 @@ def _condition(own: Condition) -> str:
 
 def _days(count: int) -> str:
     return f"{count} day{'s' * (count != 1)}"
+
+
+def when(scenario: Scenario, day: int) -> str:
+    return str(scenario.start + datetime.timedelta(int(day))) if scenario.start else f"day {day}"

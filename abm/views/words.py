@@ -1,12 +1,11 @@
 """The wording that all views share."""
 
-import datetime
 from collections.abc import Mapping
 from typing import Any
 
 from abm.formatting import number
 from abm.results.findings import Findings
-from abm.scenario import Scenario, outcomes
+from abm.scenario import outcomes
 from abm.scenario.draws import drawn_keys
 from abm.scenario.features import claim_keys
 from abm.scenario.policies import PICKS
@@ -16,10 +15,6 @@ from abm.views.blocks import Blocks, Text
 
 def subject(findings: Findings) -> str:
     return outcomes.subject(findings.settings["outcome"], findings.settings["group"])
-
-
-def when(scenario: Scenario, day: int) -> str:
-    return str(scenario.start + datetime.timedelta(int(day))) if scenario.start else f"day {day}"
 
 
 def method(findings: Findings) -> str:

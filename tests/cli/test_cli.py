@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import ROOT, TOWN, contents, figure, samples, town
+from support import CAMPAIGN, ROOT, TOWN, contents, figure, samples, town
 
 import abm
 from abm.results import writing
@@ -130,12 +130,34 @@ def test_bad_input_exits_with_two_and_one_line_before_any_work(cli, arguments, p
     assert not list(Path().iterdir())
 
 
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", ROOT / "run_abm.py", "--help"]
+@pytest.mark.parametrize(
+    ("argument", "needed"), [("--help", set()), ("describe", {"numpy", "pydantic"})]
+)
+def test_a_command_imports_nothing_heavy_that_it_does_not_need(argument, needed):
+    command = [sys.executable, "-X", "importtime", ROOT / "run_abm.py", argument]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "compare" in done.stdout
+    assert "germany" in done.stdout.lower()
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert not imported & {"numpy", "pandas", "numba", "mesa", "pydantic", "matplotlib"}
+    assert imported & {"numpy", "pandas", "numba", "mesa", "pydantic", "matplotlib"} == needed
+
+
+def test_the_answer_is_printed_before_its_figures_are_drawn(cli, capsys, monkeypatch):
+    printed = []
+    monkeypatch.setattr(
+        "abm.views.report.pictures", lambda _: printed.append(capsys.readouterr().out) or {}
+    )
+    assert cli("compare", "classroom", "--engine", "meanfield")[:2] == (0, "")
+    assert "Averted" in printed[0]
+
+
+@pytest.mark.parametrize("engine", ["agents", "meanfield"])
+def test_a_run_in_short_spells_which_let_ctrl_c_act_is_the_same_run(engine, monkeypatch):
+    scenario = town(CAMPAIGN)
+    whole = abm.compare(scenario, engine=engine, replicates=1)
+    monkeypatch.setattr("abm.agents.policy_run._SPELL", 7 * 20_000)
+    monkeypatch.setattr("abm.reference.meanfield.engine._SPELL", 1)
+    parts = abm.compare(scenario, engine=engine, replicates=1)
+    assert all(table.equals(parts.tables[name]) for name, table in whole.tables.items())
 
 
 def test_the_answer_says_when_a_lead_may_be_chance_or_nobody_is_infected():

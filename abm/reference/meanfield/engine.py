@@ -27,6 +27,7 @@ from abm.vaccination.claims import Uptake, claims_of, uptake_of
 from abm.vaccination.schedule import paced, pooled_schedule
 
 _ROOM = 8192
+_SPELL = 3000  # days of one group in one compiled call, during which Ctrl-C must wait
 
 
 class MeanField:
@@ -101,9 +102,11 @@ class MeanField:
         equations = self._equations._replace(introduced=self._equations.introduced + extra)
         model = equations, self._risks, self._illness, self._uptake, self._earlier(seeded)
         state = campaign, cohorts, epidemic, new_responses(self._scenario), tally
-        if not _run(*model, reproduction, *state):
-            self._room = 4 * room
-            return self._solve(reproduction[0], extra)
+        spell = max(_SPELL // (groups * variants), 1)
+        for start in range(0, days, spell):
+            if not _run(*model, reproduction, *state, start, min(start + spell, days)):
+                self._room = 4 * room
+                return self._solve(reproduction[0], extra)
         tally = self._with_delays(tally, seeded)
         people = self._people[None, :, LIVING].sum(axis=1)
         return account(campaign, tally, people, self._held_people), epidemic.hazard
@@ -162,6 +165,8 @@ def _run(
     epidemic: Epidemic,
     responses: Responses,
     tally: Tally,
+    start: int,
+    stop: int,
 ) -> bool:
     """`reproduction` is by [set of responses, day]. Says whether there was room for the cohorts."""
     state = epidemic.state
@@ -169,7 +174,7 @@ def _run(
     kinds = Kinds(risks.primings, len(risks.edges) - 1, len(risks.stages), state.shape[1])
     # Most scenarios have one of each. Given as constants, they let the compiler drop those loops.
     is_plain, one_each = max(kinds) == 1, Kinds(1, 1, 1, 1)
-    for day in range(len(tally.daily)):
+    for day in range(start, stop):
         week = day - risks.settled_days - 7
         if week >= 0 and week % 7 == 0:
             merge_week(cohorts, risks.protection, week, campaign.day_zero)
@@ -196,5 +201,6 @@ def _run(
         for group in range(earlier.shape[1] if len(earlier) else 0):
             for outcome in range(outcomes.COUNTED):
                 tally.daily[day, group, outcome] += earlier[day, group, outcome]
-    close_accounts(campaign, 0)
+    if stop == len(tally.daily):
+        close_accounts(campaign, 0)
     return True
