@@ -116,15 +116,18 @@ def _run(function: Command, given: dict[str, Any], work: str) -> None:
 
             def show(findings: "Findings") -> None:
                 working.close()  # the bar of progress goes first
-                show_result(findings, as_json)
+                if not as_json:
+                    show_result(findings, as_json)
 
             as_json = given.pop("as_json")
             name = f"{Path(source).stem}-{function.__name__}".removesuffix("-compare")
             given["out"] = destination = Destination(given["out"], name, note, show)
         if "progress" in spelt_out(function).parameters:
             given["progress"] = working.enter_context(progress(work))
-        function(scenario, **given)
+        result = function(scenario, **given)
     if destination:
+        if as_json:  # a script is given it only once all went well
+            show_result(result, as_json)
         if destination.saved_in:
             note(f"The tables and report.html are in {destination.saved_in}")
         else:

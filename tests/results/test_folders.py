@@ -47,10 +47,11 @@ def tree(folder="."):
     }
 
 
-def assert_refused(cli, arguments, part):
+def assert_refused(cli, arguments, part, has_answer=False):
+    """What only shows on saving comes after the answer."""
     before = tree()
     code, out, err = cli(*arguments)
-    assert (code, out, tree()) == (2, "", before)
+    assert (code, bool(out), tree()) == (2, has_answer, before)
     assert part in err.splitlines()[-1]
     return err
 
@@ -203,7 +204,8 @@ def test_a_users_file_is_in_the_way_only_of_results_that_need_its_name(cli):
     Path("out/people.csv").write_text("mine")
     again = "--out", "out", "--overwrite"
     assert cli(*RUN, *again)[0] == 0
-    assert_refused(cli, ("run", *SHORT, *again), "people.csv: is not one of")
+    assert_refused(cli, ("run", *SHORT, *again), "people.csv: is not one of", has_answer=True)
+    assert_refused(cli, ("run", *SHORT, *again, "--json"), "people.csv: is not one of")
 
 
 @pytest.mark.parametrize("name", VIEWS)
@@ -287,7 +289,7 @@ def test_a_file_that_is_open_is_named_and_the_earlier_results_stay(cli, monkeypa
     cli(*COMPARE, "--out", "out")
     hold_open(monkeypatch, f"out/{name}")
     again = *COMPARE, "--outcome", "infections", "--out", "out"
-    assert "Close it" in assert_refused(cli, again, f"{name}: cannot be replaced")
+    assert "Close it" in assert_refused(cli, again, f"{name}: cannot be replaced", has_answer=True)
 
 
 def test_a_command_that_cannot_resume_finds_an_open_file_before_any_work(cli, monkeypatch):
