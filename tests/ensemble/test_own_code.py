@@ -190,7 +190,8 @@ def test_an_error_keeps_the_users_traceback_and_the_finished_replicates(workers,
     text = "".join(traceback.format_exception(caught.value))
     assert "return 1 / (model.replicate" in text
     assert f"are kept in {tmp_path}" in text
-    assert {"0", "1"} <= {path.stem for path in tmp_path.rglob("*.npz")}
+    # Each other worker may still be at one of the three before it.
+    assert len({"0", "1", "2"} & {path.stem for path in tmp_path.rglob("*.npz")}) >= 4 - workers
 
 
 @pytest.mark.parametrize(
