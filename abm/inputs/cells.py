@@ -30,6 +30,13 @@ class Cells(NamedTuple):
     merged: tuple[tuple[str, int, int], ...] = ()  # a workbook's: text, first line and last
 
 
+def coded(words: np.ndarray, texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The words with these texts added, and the place of each text among them."""
+    place = {text: len(words) + i for i, text in enumerate(dict.fromkeys(texts))}
+    codes = np.array([place[text] if text else 0 for text in texts], np.int32)
+    return np.append(words, np.array(list(place), dtype=object)), codes
+
+
 def from_text(path: Path, text: str, delimiter: str | None) -> Cells:
     if stated := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's way to say it
         delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]

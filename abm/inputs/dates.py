@@ -31,10 +31,10 @@ NAMES = {
 }
 _OTHER_WEEKS = "year week", "yearweek", "yearweekiso", "woche", "semaine", "semana", "settimana"
 _YEARS = "iso year", "jahr", "année", "annee", "anno", "año"
-ENDS = re.compile(
+_ENDS = re.compile(
     r"\b(end|ending|ended|ende|endet|fin|fine|final|einde|until|bis|hasta)\b|we?e?k.?end|enddat"
 )
-STARTS = re.compile(r"start|begin|commenc|debut|inici|inizio|anfang|\b(from|of|ab|von)\b")
+_STARTS = re.compile(r"start|begin|commenc|debut|inici|inizio|anfang|\b(from|of|ab|von)\b")
 
 
 class Times(NamedTuple):
@@ -244,13 +244,13 @@ def _ends_weeks(table: Table, column: int, days: np.ndarray) -> bool:
         return any(re.search("we?e?k.?end", plain(line)) for line in table.above.split("\n"))
     title = plain(table.title(column))
     is_of_weeks = len(days) > 1 or re.search("we?e?k|woche|seman|semaine|settiman", title)
-    return bool(is_of_weeks and (ENDS.search(title) or "wochenend" in title))
+    return bool(is_of_weeks and (_ENDS.search(title) or "wochenend" in title))
 
 
 def query_weeks(table: Table, column: int, found: Times) -> None:
     """Weekly surveillance on Saturdays or Sundays is dated by either end of its weeks."""
     days = np.unique(found.days)
-    is_open = table.form.week_ending is None and not STARTS.search(plain(table.title(column)))
+    is_open = table.form.week_ending is None and not _STARTS.search(plain(table.title(column)))
     is_weekly = found.dated and found.length == DAY and len(days) > 2
     if is_open and is_weekly and (weekdays := set(days % 7)) in ({0}, {6}):
         warn(

@@ -9,7 +9,7 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, suggest, warn
-from abm.inputs.cells import FORMULA, Cells, from_text, require_within
+from abm.inputs.cells import FORMULA, Cells, coded, from_text, require_within
 from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.headers import find_header, is_value
 from abm.inputs.spellings import fold
@@ -160,10 +160,8 @@ class Table:
         words, rows = self.distinct(column)
         if (new := list(map(rewrite, words))) == words:
             return self
-        place = {word: len(self.cells.words) + i for i, word in enumerate(dict.fromkeys(new))}
-        codes = self.cells.codes.copy()
-        codes[:, column] = np.array([place[word] if word else 0 for word in new])[rows]
-        every = np.append(self.cells.words, np.array(list(place), dtype=object))
+        (every, places), codes = coded(self.cells.words, new), self.cells.codes.copy()
+        codes[:, column] = places[rows]
         return replace(self, cells=self.cells._replace(words=every, codes=codes))
 
     def alike(self, columns: Sequence[int], start: np.ndarray | None = None) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError, warn
 from abm.inputs.across import FLAGS, columns_of, is_count, is_header
-from abm.inputs.cells import Cells, require_within
+from abm.inputs.cells import Cells, coded, require_within
 from abm.inputs.numbers import is_number
 from abm.inputs.periods import is_year
 from abm.inputs.spellings import fold
@@ -67,23 +67,23 @@ def _melted(
     size = len(table) * len(across)
     require_within(table.path, size, limits.ROWS, "counts")
     require_within(table.path, size * (len(labels) + 3), limits.CELLS, "cells")
-    header, codes, every = [words[i] for i in labels], table.cells.codes[:, labels], [*cells.words]
+    header, codes, every = [words[i] for i in labels], table.cells.codes[:, labels], cells.words
     if is_packed := len(header) == 1 and "\\" in header[0]:
-        header, codes = _unpacked(table, header[0], labels[0], every)
+        header, codes, every = _unpacked(table, header[0], labels[0])
     above = "\n".join([text_above(cells, row), *header])
     new = {axis: [words[i] for i in across]}
     if headings:
         new = {"year" if all(map(is_year, headings)) else "heading": headings} | new
     # The header of the labels may name what runs across, as "Week" does.
     header = [f"{name} (row)" if fold(name) in (*new, layout.key) else name for name in header]
-    columns = [
-        codes.repeat(len(across), axis=0),
-        *(np.tile(_coded(own, every), len(table)) for own in new.values()),
-        table.cells.codes[:, across].ravel(),
-    ]
-    lines = table.cells.lines.repeat(len(across))
+    columns = [codes.repeat(len(across), axis=0)]
+    for texts in new.values():
+        every, places = coded(every, texts)
+        columns.append(np.tile(places, len(table)))
     long = cells._replace(
-        words=np.array(every, object), codes=np.column_stack(columns), lines=lines
+        words=every,
+        codes=np.column_stack([*columns, table.cells.codes[:, across].ravel()]),
+        lines=table.cells.lines.repeat(len(across)),
     )
     header += [*new, layout.key]
     found = Table(table.path, table.form, tuple(header), long, {}, above, len(header) - 2)
@@ -122,14 +122,6 @@ def _spans(words: list[str]) -> np.ndarray:
     return np.maximum.accumulate([i * bool(word) for i, word in enumerate(words)])
 
 
-def _coded(texts: Sequence[str], every: list[str]) -> np.ndarray:
-    """Their places in `every`, to which they are added."""
-    distinct = dict.fromkeys(texts)
-    place = {text: len(every) + i if text else 0 for i, text in enumerate(distinct)}
-    every += distinct
-    return np.array([place[text] for text in texts], np.int32)
-
-
 def _label_columns(table: Table, words: list[str], across: list[int], known: set[str]) -> list[int]:
     found = []
     for column in sorted(set(range(table.width)) - set(across)):
@@ -146,10 +138,8 @@ def _label_columns(table: Table, words: list[str], across: list[int], known: set
     return found
 
 
-def _unpacked(
-    table: Table, title: str, column: int, every: list[str]
-) -> tuple[list[str], np.ndarray]:
-    """Eurostat puts all labels in one column, headed as "sex,age,geo\\time". Adds to `every`."""
+def _unpacked(table: Table, title: str, column: int) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """Eurostat puts all labels in one column, headed as "sex,age,geo\\time"."""
     header, (words, rows) = title.partition("\\")[0].split(","), table.distinct(column)
     require_within(table.path, len(header) * len(table), limits.ROWS, "labels")
     parts = [word.split(",") if len(header) > 1 else [word] for word in words]
@@ -157,4 +147,5 @@ def _unpacked(
     table.require(
         fits[rows], column, f"does not have the {len(header)} parts of its header. Correct it"
     )
-    return header, _coded([*chain(*parts)], every).reshape(len(parts), -1)[rows]
+    every, places = coded(table.cells.words, [*chain(*parts)])
+    return header, places.reshape(len(parts), -1)[rows], every
