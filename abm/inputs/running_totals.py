@@ -13,24 +13,26 @@ from abm.inputs.tables import Table
 _SAYS_SO = re.compile("[ck]umul|acumul|running|total|gesamt|to date")
 
 
-def query_running_totals(table: Table, column: int, found: Mapping[Labels, Series]) -> None:
+def query_running_totals(
+    table: Table, column: int, found: Mapping[Labels, Series], is_stepped: bool
+) -> None:
     title = table.title(column)
     says_so = bool(_SAYS_SO.search(plain(title)))
-    if any(_look_cumulative(own, says_so) for own in found.values()):
+    if any(_look_cumulative(own, says_so, is_stepped) for own in found.values()):
         warn(
             f"{table.path}: column {title} looks like running totals, but is read as new counts."
             " Set cumulative = true, or false to confirm it."
         )
 
 
-def _look_cumulative(series: Series, says_so: bool) -> bool:
+def _look_cumulative(series: Series, says_so: bool, is_stepped: bool) -> bool:
     counts, steps = series.counts, np.diff(series.counts)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if rises >= max(1 if says_so else 7, 0.3 * len(counts), 10 * falls):
         return True
     # A correction takes back little, while new counts rise and fall alike.
     highest = np.maximum.accumulate(counts)
-    if (counts < 0.97 * highest).any() or counts[-1] < 1.5 * counts[0]:
+    if is_stepped or (counts < 0.97 * highest).any() or counts[-1] < 1.5 * counts[0]:
         return False
     is_daily = series.span == 1 and len(counts) >= 14
     return rises > 2 * falls and rises >= (1 if says_so else 2 if is_daily else 7)

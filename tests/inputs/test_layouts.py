@@ -312,3 +312,13 @@ def test_where_queries_a_label_that_stands_only_at_the_top_of_its_rows(tmp_path)
     path = written(tmp_path, "of,day,doses\nA,0,5\n,1,6\nB,0,7\n,1,9")
     with pytest.warns(abm.InputWarning, match="empty below each label"):
         deliveries(path, where={"of": "A"})
+
+
+def test_capacity_may_rise_in_steps_but_is_queried_if_it_always_rises(tmp_path):
+    def read(counts):
+        text = daily(counts).replace("doses", "capacity")
+        return town({"centres.weekly_capacity": {"file": written(tmp_path, text)}})
+
+    assert read([10] * 7 + [30] * 7 + [45] * 7).centres.weekly_capacity[:3] == (70, 210, 315)
+    with pytest.warns(abm.InputWarning, match="running totals"):
+        read(range(10, 150, 10))

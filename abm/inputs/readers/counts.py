@@ -37,6 +37,7 @@ from abm.inputs.wide import Layout
 class CountFile(CountKeys, TimedFile):
     counted: ClassVar[Usual]  # its keys for counts, and their usual headers
     axes: ClassVar[tuple[str, ...]] = tuple(dates.NAMES)  # what may run across it
+    is_stepped: ClassVar[bool] = False  # whether its own counts rise in steps, as capacity does
     cumulative: Switch | None = None
 
     @cached_property
@@ -79,7 +80,7 @@ class CountFile(CountKeys, TimedFile):
         if self.cumulative:
             query_handovers(table, found)
         elif self.cumulative is None:
-            query_running_totals(table, column, found)
+            query_running_totals(table, column, found, self.is_stepped)
 
     def _by(self, table: Table) -> list[int | None]:
         """The columns whose labels are kept apart."""
@@ -137,15 +138,13 @@ class DeliveryFile(CentreFile):
 
 class CapacityFile(CentreFile):
     counted: ClassVar = {"capacity": ("weekly capacity", "max delivery per week")}
+    is_stepped: ClassVar = True
     capacity: CountKey = None
 
     def times(self, table: Table, key: str, column: int) -> dates.Times:
         found = dates.times(table, key, column, self.counted_from)
         table.require(np.full(1, found.length != MONTH), column, "is a month. Give days or weeks")
         return found
-
-    def _query(self, table: Table, column: int, found: dict[Labels, Series]) -> None:
-        """Capacity often rises in steps, and is hardly ever a running total."""
 
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
