@@ -9,8 +9,10 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from abm.cache import cache_for
-from abm.stamp import stamp
+from abm.compiling.cache import cache_for
+from abm.compiling.references import by_reference
+from abm.compiling.stamp import stamp
+from abm.compiling.subroutines import register
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # an element of a structured array; compiled code reads its fields as attributes
@@ -18,37 +20,57 @@ wide: Any = np.int64  # every index has 64 bits, so that Numba compiles each cal
 _STAMP = stamp(Path(__file__).parents[__name__.count(".") - 1], __name__)
 
 
+class _Compiled:
+    def __init__(self, function: Callable[..., Any]):
+        # Numba's cache misses a change to a callee in another file, so the name carries them all.
+        function.__qualname__ += f"_{_STAMP:08x}"
+        register(function, True, "noinline")  # within it, what references point to never changes
+
+        def enter(arguments: tuple[Any, ...]) -> Any:
+            return function(*by_reference(arguments))
+
+        enter.__qualname__ = f"enter.{function.__module__}.{function.__qualname__}"
+        options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+        self.dispatcher = cast(Any, numba.njit(enter, **options))
+        self.dispatcher._cache = cache_for(function)  # where `cache=True` would put Numba's own
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(arguments)
+
+
 def compiled(function: Function) -> Function:
-    """Compile on first call, cache on disk, and release the GIL so that threads run in parallel."""
-    # Numba's cache misses a change to a callee in another file, so the name carries all of them.
-    function.__qualname__ += f"_{_STAMP:08x}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    result: Any = numba.njit(function, **options)
-    result._cache = cache_for(function)  # where `cache=True` would put Numba's own
-    return cast(Function, result)
+    """Compile on first call, cache on disk, and release the GIL so that threads run in parallel.
+
+    Named tuples among its arguments are read by field, and cannot be unpacked or returned.
+    """
+    is_off = vars(numba.config)["DISABLE_JIT"]
+    return function if is_off else cast(Function, _Compiled(function))
 
 
 def bound(function: Function, *arguments: Any) -> Function:
     """The compiled function for arguments just like these, which saves typing them at each call."""
-    dispatcher: Any = function
-    if not hasattr(dispatcher, "compile"):  # Numba is switched off
+    if not isinstance(function, _Compiled):
         return function
-    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+    enter = function.dispatcher.compile((numba.typeof(arguments),))
+    return cast(Function, lambda *given: enter(given))
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that allocates nothing and that only compiled code calls.
+    """A function that allocates nothing and that only compiled code calls, as cheaply as in C."""
+    register(function, False, None)
+    return function
 
-    Without wrappers it compiles sooner, and without reference counts on every array of the
-    tuples that it is passed, a call costs no more than in C.
-    """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    result: Any = numba.njit(function, error_model="numpy", forceinline=True, **options)
-    # Numba would compile it again for each constant that it is called with.
-    if typed := getattr(result, "get_call_template", None):
-        plain = numba.types.unliteral
-        result.get_call_template = lambda args, kws: typed(tuple(map(plain, args)), kws)
-    return cast(Function, result)
+
+def inlined(function: Function) -> Function:
+    """An `inner` function that is copied into each caller: slower to compile, but fitted to it."""
+    register(function, False, "alwaysinline")
+    return function
+
+
+@inner
+def quotient(value: int, divisor: int) -> int:
+    """Of numbers that are not negative, which spares Python's rules for signs."""
+    return wide(np.uint64(value) // np.uint64(divisor))
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from abm.compiled import inner, wide
+from abm.compiled import compiled, inner, quotient, wide
 
 # Purposes. Append new ones: renumbering would change every seeded result.
 (
@@ -87,29 +87,68 @@ def of_pair(key: int, source: int, target: int, purpose: int) -> float:
     return uniform(key ^ wide(_scramble(np.uint64(target))), source, purpose, 0)
 
 
+@compiled
+def _fill(values: np.ndarray, key: int, purpose: int, counter: int) -> None:
+    for person in range(len(values)):
+        values[person] = uniform(key, person, purpose, counter)
+
+
+def uniforms(key: int, purpose: int, counter: int, people: int) -> np.ndarray:
+    """Everyone's draw, for code that is not compiled."""
+    _fill(values := np.empty(people), key, purpose, counter)
+    return values
+
+
 @inner
-def permuted(key: int, place: int, size: int) -> int:
+def permuted(key: int, place: int, size: int, side: int) -> int:
     """What stands at this place in a random order of 0 to size - 1, which is never stored.
 
-    It is a Feistel network on the bits, walked until it lands in range (Black and Rogaway 2002).
+    It is a Feistel network on the rows and columns of a square with this `side_for` the size,
+    walked until it lands in range (Black and Rogaway 2002).
     """
-    bits = max(math.frexp(size - 1)[1], 4)  # with fewer, some orders would be far likelier
-    low = bits // 2
+    turns = 2 if size > 512 else 4
     while True:
-        left, right = place >> low, place & (1 << low) - 1
-        for turn in range(2 if bits > 9 else 4):
-            left ^= _hashed(key, 8 * right + 2 * turn, bits - low)
-            right ^= _hashed(key, 8 * left + 2 * turn + 1, low)
-        place = left << low | right
+        row = quotient(place, side)
+        column = place - row * side
+        for turn in range(turns):
+            row = _wrapped(row - _hashed(key, 8 * column + 2 * turn, side), side)
+            column = _wrapped(column - _hashed(key, 8 * row + 2 * turn + 1, side), side)
+        place = row * side + column
         if place < size:
             return place
 
 
 @inner
-def _hashed(key: int, value: int, bits: int) -> int:
+def unpermuted(key: int, value: int, size: int, side: int) -> int:
+    """The place at which this value stands in that order."""
+    turns = 2 if size > 512 else 4
+    while True:
+        row = quotient(value, side)
+        column = value - row * side
+        for turn in range(turns - 1, -1, -1):
+            column = _wrapped(column - side + _hashed(key, 8 * row + 2 * turn + 1, side), side)
+            row = _wrapped(row - side + _hashed(key, 8 * column + 2 * turn, side), side)
+        value = row * side + column
+        if value < size:
+            return value
+
+
+@inner
+def side_for(size: int) -> int:
+    """With an odd or a shorter side, some orders would be far likelier."""
+    return max(int(math.sqrt(size)) + 2 & ~1, 4)
+
+
+@inner
+def _wrapped(value: int, side: int) -> int:
+    return value + (side & value >> 63)
+
+
+@inner
+def _hashed(key: int, value: int, below: int) -> int:
     x = (np.uint64(key) ^ np.uint64(value)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
-    return wide(x >> np.uint64(64 - bits))
+    return wide(x >> np.uint64(32)) * below >> 32
 
 
 @inner
@@ -128,3 +167,17 @@ def normal(key: int, person: int, purpose: int, counter: int) -> float:
     """Box-Muller; uses this counter and the next."""
     radius = math.sqrt(2 * exponential(key, person, purpose, counter))
     return radius * math.cos(2 * math.pi * uniform(key, person, purpose, counter + 1))
+
+
+@inner
+def gamma(key: int, person: int, purpose: int, shape: float) -> float:
+    """Marsaglia and Tsang (2000), from a shape higher by 1; uses all of the purpose's counters."""
+    d, counter = shape + 2 / 3, 1
+    while True:
+        x = normal(key, person, purpose, counter)
+        v = (1 + x / math.sqrt(9 * d)) ** 3
+        if v > 0 and -exponential(key, person, purpose, counter + 2) < x * x / 2 + d * (
+            1 - v + math.log(v)
+        ):
+            return d * v * uniform(key, person, purpose, 0) ** (1 / shape)
+        counter += 3

@@ -37,7 +37,8 @@ def reproduction_factors(scenario: Scenario) -> np.ndarray:
 @inner
 def respond(responses: Responses, daily: np.ndarray, day: int) -> int:
     """Take today's decisions, and give the set that is in force: those of a delay ago."""
-    conditions, delays, decided, in_force = responses
+    conditions, delays = responses.conditions, responses.delays
+    decided, in_force = responses.decided, responses.in_force
     for response in range(len(delays)):
         bit = 1 << response
         goes_on = day > 0 and decided[day - 1] & bit > 0

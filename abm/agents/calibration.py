@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.layers import layers_of, size_bias
-from abm.agents.traits import gamma_levels
+from abm.agents.layers import layers_of
+from abm.agents.traits import gamma_levels, size_bias
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.mixing import contacts_counted, counted_groups
@@ -32,7 +32,7 @@ class Calibration:
     def __init__(self, scenario: Scenario):
         contacts, disease = scenario.contacts, scenario.disease
         self._recovery = 1 / disease.infectious_days
-        self._contacts = contacts_counted(scenario) * size_bias(scenario)
+        self._contacts = contacts_counted(scenario) * size_bias(contacts.activity_cv)
         self._lasting, self._table = contacts.is_network(), None
         self.ceiling = self._contacts * _MOST / (1 + _MOST) if self._lasting else np.inf
         uneven = (

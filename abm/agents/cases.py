@@ -10,7 +10,7 @@ from abm.agents.contacts import drawn_contacts, lasting_contacts
 from abm.agents.replicate import Replicate
 from abm.agents.risk import once_infected
 from abm.agents.traits import trait
-from abm.compiled import Record, inner, wide
+from abm.compiled import Record, inner, quotient, wide
 from abm.scenario import outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS
 from abm.trajectory import Tally
@@ -42,21 +42,70 @@ CASE = np.dtype(
         *_EPISODE,
         ("transmissions", np.int32),
         ("onset_day", np.int16),
+        ("doses", np.uint8),  # that they held
     ],
     align=True,
 )
 
 
 class Cases(NamedTuple):
-    """Arrays with room to spare, and how much of them is in use."""
+    """Arrays with room to spare, and how much of them is in use.
+
+    Today's cases are chained by their people's numbers, so that a person's can be found without a
+    column for everyone. Only a search for someone who is FRESH is sure to end.
+    """
 
     active: np.ndarray
     heap: np.ndarray  # as long as `active`: today's cases that transmit today, by onset
+    latest: np.ndarray  # [person // CHAINED] the case that was started last among them
+    earlier: np.ndarray  # as long as `active`: the one before it
     log: np.ndarray  # every episode so far; it has no room if no records are kept
-    used: np.ndarray  # [active or log]
+    used: np.ndarray  # [active, logged or known]
 
 
-ACTIVE, LOGGED = range(2)
+ACTIVE, LOGGED, KNOWN = range(3)  # the last were active at dawn
+BEFORE_DAWN = -1  # in place of those, while no day is half done
+CHAINED = 256
+BATCH = 256  # exposures go through each stage together, so that many wait for memory at once
+
+
+def new_cases(agents: int, room: int, records: bool) -> Cases:
+    heap, earlier = np.empty((2, room), np.int32)
+    latest, log = np.zeros(agents // CHAINED + 1, np.int32), np.empty(room * records, EPISODE)
+    return Cases(np.empty(room, CASE), heap, latest, earlier, log, np.array([0, 0, BEFORE_DAWN]))
+
+
+def with_room(cases: Cases) -> Cases:
+    """The same cases, in larger arrays if they need them."""
+    (active, logged, _), log = cases.used.tolist(), cases.log
+    if active + BATCH > len(cases.active):
+        more, earlier = (
+            _enlarged(own, active, 2 * active + BATCH) for own in (cases.active, cases.earlier)
+        )
+        cases = cases._replace(active=more, earlier=earlier, heap=np.empty_like(earlier))
+    if 0 < len(log) < logged + active:
+        cases = cases._replace(log=_enlarged(log, logged, 2 * (logged + active)))
+    return cases
+
+
+def _enlarged(records: np.ndarray, used: int, size: int) -> np.ndarray:
+    more = np.empty(size, records.dtype)
+    more[:used].view(np.uint8)[:] = records[:used].view(np.uint8)  # far quicker than field by field
+    return more
+
+
+@inner
+def has_room(cases: Cases, count: int) -> bool:
+    return count + BATCH <= len(cases.active)
+
+
+@inner
+def todays_case(cases: Cases, person: int) -> int:
+    """The earliest so far of someone who is FRESH."""
+    case = wide(cases.latest[quotient(person, CHAINED)])
+    while cases.active[case].person != person:
+        case = wide(cases.earlier[case])
+    return case
 
 
 @inner
@@ -137,7 +186,9 @@ def open_case(replicate: Replicate, people: Columns, case: Record, day: int) -> 
     # Every case tries as if all its partners had the extra contacts of the vaccinated, and the
     # unvaccinated turn the surplus away.
     extra = replicate.behaviour.contacts_after_dose
-    own = extra if people.flags[person] & DOSED else 1.0
+    own, case.doses = 1.0, 0
+    if people.flags[person] & DOSED:
+        own, case.doses = extra, doses_held(history_of(replicate.mixing.layout, people, person))
     case.infectiousness = own * extra * infectiousness_of(replicate, replicate.key, person)
     case.transmissions = 0
     case.wait = keyed_random.exponential(key, person, keyed_random.CONTACT_TIME, 0)
@@ -148,9 +199,7 @@ def enter_case(replicate: Replicate, people: Columns, tally: Tally, case: Record
     """Make an infection final, and enter its course in the tally of the days to come."""
     layout, flags = replicate.mixing.layout, people.flags[case.person]
     people.flags[case.person] = flags & ~FRESH | INFECTED
-    group, doses = group_of(layout, wide(case.person)), 0
-    if flags & DOSED:
-        doses = doses_held(history_of(layout, people, wide(case.person)))
+    group, doses = group_of(layout, wide(case.person)), wide(case.doses)
     if case.infector >= OUTSIDE:
         _count(tally, day, group, doses, outcomes.INFECTIONS)
         tally.by_variant[day, group, case.variant] += 1

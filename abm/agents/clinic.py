@@ -7,7 +7,7 @@ from abm.agents.columns import ABSENT, DOSED, QUEUED, Columns, bisect
 from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push, take_out
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import Record, compiled, inner, wide
+from abm.compiled import Record, compiled, inlined, inner, wide
 from abm.scenario import outcomes
 from abm.vaccination.booking import book, book_one, can_give, people_due
 from abm.vaccination.campaign import Campaign, Place, enter_doses, join
@@ -163,7 +163,7 @@ def give_earlier_doses(
                 join(campaign, (centre, group, line, campaign.day_zero + days[-1]), 1.0)
 
 
-@inner
+@inlined
 def _give(
     replicate: Replicate,
     people: Columns,

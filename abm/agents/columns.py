@@ -20,7 +20,7 @@ INFECTED, DOSED, RECOVERED, FRESH, DEAD, QUEUED, PRIMED, ABSENT = (1 << bit for 
 
 class Layout(NamedTuple):
     starts: np.ndarray  # [group, centre] the block's first person; a last column ends the group
-    group: np.ndarray  # [person]
+    ends: np.ndarray  # [group] the same as that column
 
 
 class Columns(NamedTuple):
@@ -29,8 +29,7 @@ class Columns(NamedTuple):
     flags: np.ndarray
     dose_day: np.ndarray  # [dose, person]
     vaccine: np.ndarray  # [dose, person]
-    infected_at: np.ndarray  # holds a value only where FRESH is set
-    recovered_day: np.ndarray  # and this only where RECOVERED is
+    recovered_day: np.ndarray  # holds a value only where RECOVERED is set
     episodes: np.ndarray  # the infections that they have recovered from
 
 
@@ -40,7 +39,11 @@ def layout_of(scenario: Scenario) -> Layout:
     # Sharing out the running total keeps the catchments even, however small the groups are.
     blocks = np.diff(_share_out(ends, scenario.centres.catchments()), axis=0)
     starts = np.cumsum(np.column_stack([ends[:-1], blocks]), axis=1).astype(np.int64)
-    return Layout(starts, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))
+    return Layout(starts, starts[:, -1].copy())
+
+
+def groups_of(layout: Layout, people: np.ndarray) -> np.ndarray:
+    return np.searchsorted(layout.ends, people, "right")
 
 
 def _share_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -58,7 +61,6 @@ def new_columns(scenario: Scenario, agents: int) -> Columns:
         flags=np.zeros(agents, dtype=np.uint8),
         dose_day=np.full((doses, agents), NEVER, dtype=np.int16),
         vaccine=np.zeros((3 * (len(scenario.vaccines) > 1), agents), dtype=np.uint8),
-        infected_at=np.empty(agents, dtype=np.float32),
         recovered_day=np.empty(recovering, dtype=np.int16),
         episodes=np.zeros(recovering, dtype=np.uint16),
     )
@@ -67,24 +69,22 @@ def new_columns(scenario: Scenario, agents: int) -> Columns:
 @inner
 def bisect(rising: np.ndarray, value: float) -> int:
     """The index of the first entry above the value, or else the last index."""
-    low, high = 0, len(rising) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if rising[middle] > value:
-            high = middle
-        else:
-            low = middle + 1
+    low, size = 0, len(rising)
+    while size > 1:  # with no branch on the value, which would be mispredicted
+        half = size >> 1
+        low += half * (rising[np.uint64(low + half - 1)] <= value)
+        size -= half
     return low
 
 
 @inner
 def group_of(layout: Layout, person: int) -> int:
-    return wide(layout.group[person])
+    return bisect(layout.ends, person)
 
 
 @inner
 def centre_of(layout: Layout, person: int) -> int:
-    return bisect(layout.starts[layout.group[person]], person) - 1
+    return bisect(layout.starts[group_of(layout, person)], person) - 1
 
 
 @inner

@@ -5,13 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.columns import Layout, bisect, centre_of
+from abm.agents.columns import Layout, bisect, centre_of, group_of
+from abm.agents.stubs import END, NO_BLOCK, Stubs, follow_own_stubs, follow_stubs, stubs_of
 from abm.agents.traits import WeightedSampler, sample
 from abm.compiled import inner
 
+EXPOSURE = np.dtype(
+    [("time", np.float64), ("onward", np.float64)]
+    + [(name, np.int64) for name in ("key", "source", "number", "variant")]
+    + END
+)
+
 
 class Mixing(NamedTuple):
-    """How contacts are drawn, for the graph once and for strangers each time."""
+    """How strangers are drawn."""
 
     layout: Layout
     degree: np.ndarray  # [group] mean number of such contacts
@@ -22,8 +29,9 @@ class Mixing(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """Compressed sparse rows; empty where no contact lasts."""
+    """Lasting contacts: those of the stubs, and stored ones in compressed sparse rows."""
 
+    stubs: Stubs
     offsets: np.ndarray
     neighbours: np.ndarray
     running: np.ndarray  # weight along each row, times susceptibility; empty if all are 1
@@ -35,7 +43,7 @@ def stranger(mixing: Mixing, person: int, u: float) -> int:
 
     Where a draw falls within the share of one choice is itself uniform, and makes the next choice.
     """
-    shares = mixing.partner_group[mixing.layout.group[person]]
+    shares = mixing.partner_group[group_of(mixing.layout, person)]
     group = bisect(shares, u)
     below = shares[group - 1] if group else 0.0
     u = (u - below) / (shares[group] - below)
@@ -52,27 +60,58 @@ def stranger(mixing: Mixing, person: int, u: float) -> int:
 
 @inner
 def drawn_contacts(mixing: Mixing, person: int) -> float:
-    degree = mixing.degree[mixing.layout.group[person]]
+    degree = mixing.degree[group_of(mixing.layout, person)]
     return degree * mixing.activity[person] if len(mixing.activity) and degree else degree
 
 
 @inner
-def lasting_contacts(graph: Graph, person: int) -> float:
+def _row(graph: Graph, person: int) -> tuple[int, int, float]:
+    """Where their stored contacts are, and what those weigh."""
     if len(graph.offsets) == 0:
-        return 0.0
+        return 0, 0, 0.0
     first, end = graph.offsets[person], graph.offsets[person + 1]
-    return graph.running[end - 1] if len(graph.running) and end > first else float(end - first)
+    is_weighted = len(graph.running) and end > first
+    return first, end, graph.running[end - 1] if is_weighted else float(end - first)
 
 
 @inner
-def partner(mixing: Mixing, graph: Graph, key: int, person: int, contact: int) -> int:
-    """Whom this person meets in their contact of this number."""
-    lasting, drawn = lasting_contacts(graph, person), drawn_contacts(mixing, person)
-    u = keyed_random.uniform(key, person, keyed_random.PARTNER, contact)
-    place = u * (lasting + drawn)
-    if place >= lasting and drawn > 0:
-        return stranger(mixing, person, (place - lasting) / drawn if lasting else u)
-    first, end = graph.offsets[person], graph.offsets[person + 1]
-    if len(graph.running):
-        return graph.neighbours[first + bisect(graph.running[first:end], place)]
-    return graph.neighbours[min(first + int(place), end - 1)]
+def lasting_contacts(graph: Graph, person: int) -> float:
+    return stubs_of(graph.stubs, person)[2] + _row(graph, person)[2]
+
+
+@inner
+def find_partners(mixing: Mixing, graph: Graph, meetings: np.ndarray) -> None:
+    """Give each EXPOSURE its `target`: whom its source meets in their contact of that number."""
+    for met in meetings:
+        met.block, met.stub, met.target = stubs_of(graph.stubs, met.source)
+    for met in meetings:
+        stubs, (first, end, stored) = met.target, _row(graph, met.source)
+        lasting, drawn = stubs + stored, drawn_contacts(mixing, met.source)
+        u = keyed_random.uniform(met.key, met.source, keyed_random.PARTNER, met.number)
+        place = u * (lasting + drawn) - stubs
+        if place < 0:
+            met.stub += min(int(-place), stubs - 1)
+            continue
+        met.block = NO_BLOCK
+        if place >= stored and drawn > 0:
+            met.target = stranger(mixing, met.source, (place - stored) / drawn)
+        elif len(graph.running):
+            met.target = graph.neighbours[first + bisect(graph.running[first:end], place)]
+        else:
+            met.target = graph.neighbours[min(first + int(place), end - 1)]
+    if len(graph.stubs.blocks):
+        follow_stubs(graph.stubs, meetings)
+
+
+def room_for_neighbours(graph: Graph) -> np.ndarray:
+    most = graph.stubs.runs["degree"].max(initial=0) + np.diff(graph.offsets).max(initial=0)
+    return np.empty(most, END)
+
+
+@inner
+def neighbours_of(graph: Graph, person: int, room: np.ndarray) -> np.ndarray:
+    """As the `target` of ENDs. Someone can turn up twice, and so can the person themselves."""
+    stubs, (first, end, _) = follow_own_stubs(graph.stubs, person, room), _row(graph, person)
+    for place in range(first, end):
+        room[stubs + place - first].target = graph.neighbours[place]
+    return room[: stubs + end - first]

@@ -1,15 +1,14 @@
 """Generating lasting contacts, as lists of edges."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from abm import keyed_random
 from abm.agents.columns import Layout, bisect
-from abm.agents.contacts import Mixing, drawn_contacts, stranger
+from abm.agents.stubs import END, Stubs, follow_own_stubs
 from abm.agents.traits import shuffle
-from abm.compiled import compiled, inner
+from abm.compiled import compiled
 from abm.scenario import Scenario
 from abm.scenario.study import graph_groups
 
@@ -31,58 +30,28 @@ def nodes_of_people(scenario: Scenario, key: int) -> np.ndarray:
     return nodes[np.argsort(groups[nodes], kind="stable")]
 
 
-def from_matrix(mixing: Mixing, key: int) -> Edges:
-    """Everyone proposes half of their contacts; reciprocity brings them the other half."""
-    proposed = np.empty(len(mixing.layout.group), dtype=np.int32)
-    _count_proposals(mixing, key, proposed)
-    tails, heads = np.empty((2, proposed.sum()), dtype=np.int32)
-    _propose(mixing, key, proposed, tails, heads)
-    return Edges(tails, heads, 1.0)
+def from_stubs(stubs: Stubs) -> Edges:
+    """Every contact of a network that is otherwise never built."""
+    tails, heads = np.empty((2, stubs.blocks["order"]["size"].sum() // 2 + 1), dtype=np.int32)
+    count = _list(stubs, np.empty(stubs.runs["degree"].max(), END), tails, heads)
+    return Edges(tails[:count], heads[:count], 1.0)
 
 
 @compiled
-def _count_proposals(mixing: Mixing, key: int, proposed: np.ndarray) -> None:
-    last_mean = chance_of_none = -1.0
-    for person in range(len(proposed)):
-        mean = drawn_contacts(mixing, person) / 2
-        parts = int(mean / 500) + 1  # beyond that, the chance of none is too small for a float
-        if mean != last_mean:
-            last_mean, chance_of_none = mean, math.exp(-mean / parts)
-        proposed[person] = 0
-        for part in range(parts):
-            u = keyed_random.uniform(key, person, keyed_random.DEGREE, part)
-            proposed[person] += _poisson(mean / parts, chance_of_none, u)
-
-
-@inner
-def _poisson(mean: float, chance_of_none: float, u: float) -> int:
-    count, term = 0, chance_of_none
-    while u > term > 0:
-        u -= term
-        count += 1
-        term *= mean / count
+def _list(stubs: Stubs, ends: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> int:
+    count = 0
+    for person in range(stubs.block_ends[-1]):
+        for end in ends[: follow_own_stubs(stubs, person, ends)]:
+            tails[count], heads[count] = person, end.target
+            count += person < end.target  # it turns up again from its other end
     return count
-
-
-@compiled
-def _propose(
-    mixing: Mixing, key: int, proposed: np.ndarray, tails: np.ndarray, heads: np.ndarray
-) -> None:
-    edge = 0
-    for person in range(len(proposed)):
-        for number in range(proposed[person]):
-            tails[edge] = person
-            heads[edge] = stranger(
-                mixing, person, keyed_random.uniform(key, person, keyed_random.EDGE, number)
-            )
-            edge += 1
 
 
 def in_clusters(
     layout: Layout, groups: np.ndarray, sizes: np.ndarray, clustering: float, key: int, layer: int
 ) -> Edges:
     """Deal each catchment's people of these groups into clusters, at random."""
-    cluster, found = np.arange(len(layout.group), dtype=np.int32), []
+    cluster, found = np.arange(layout.ends[-1], dtype=np.int32), []
     for first, end in zip(layout.starts[groups].T, layout.starts[groups].T[1:], strict=False):
         people = np.concatenate([cluster[a:b] for a, b in zip(first, end, strict=True)])
         shuffle(people, key, layer)

@@ -3,30 +3,21 @@
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import OUTSIDE
+from abm.agents.cases import CHAINED, OUTSIDE, Cases, has_room, todays_case
 from abm.agents.columns import DOSED, FRESH, INFECTED, Columns, bisect, group_of
 from abm.agents.replicate import Replicate
 from abm.agents.risk import susceptibility
 from abm.agents.traits import sample
-from abm.compiled import Record, inner, prefetch
+from abm.compiled import Record, inner, prefetch, quotient
 
-# Exposures go through each stage in batches, so that many wait for memory at once.
-BATCH = 256
-EXPOSURE = np.dtype(
-    [("time", np.float64), ("onward", np.float64)]
-    + [(name, np.int64) for name in ("key", "source", "number", "variant", "target")]
-)
 _TRIES = 1000  # to find someone whom a variant that is brought in can infect
 
 
 @inner
-def has_room(cases: np.ndarray, count: int) -> bool:
-    return count + BATCH <= len(cases)
-
-
-@inner
-def expose(replicate: Replicate, people: Columns, case: Record, met: Record, day: int) -> bool:
-    """Whether an exposure along a contact opens this case.
+def expose(
+    replicate: Replicate, people: Columns, cases: Cases, count: int, met: Record, day: int
+) -> bool:
+    """Whether an exposure along a contact starts one more case.
 
     Its draws are the pair's. With new ones at each meeting, a lasting contact would wear a vaccine
     down, and the chance of being infected would fall by less than the efficacy.
@@ -48,13 +39,11 @@ def expose(replicate: Replicate, people: Columns, case: Record, met: Record, day
     )
     if left < 1 and keyed_random.of_pair(key, source, target, keyed_random.INFECTION) >= left:
         return False
-    return _strike(replicate, people, case, source, target, variant, met.time, day)
+    return _strike(replicate, people, cases, count, source, target, variant, met.time, day)
 
 
 @inner
-def from_outside(
-    replicate: Replicate, people: Columns, cases: np.ndarray, count: int, day: int
-) -> int:
+def from_outside(replicate: Replicate, people: Columns, cases: Cases, count: int, day: int) -> int:
     """Infection from outside strikes at random times, and people by their susceptibility."""
     key = replicate.key
     for group, starts in enumerate(replicate.mixing.layout.starts):
@@ -79,7 +68,8 @@ def from_outside(
                 count += _strike(
                     replicate,
                     people,
-                    cases[count],
+                    cases,
+                    count,
                     OUTSIDE,
                     target,
                     variant,
@@ -91,7 +81,7 @@ def from_outside(
 
 @inner
 def introduce(
-    replicate: Replicate, people: Columns, cases: np.ndarray, known: int, count: int, day: int
+    replicate: Replicate, people: Columns, cases: Cases, known: int, count: int, day: int
 ) -> int:
     """So many people bring each variant in. They are picked by how susceptible they are to it.
 
@@ -120,7 +110,7 @@ def introduce(
                         key, number, keyed_random.INTRODUCTION_TIME, 0
                     )
                     count += _strike(
-                        replicate, people, cases[count], OUTSIDE, target, variant, time, day
+                        replicate, people, cases, count, OUTSIDE, target, variant, time, day
                     )
                     break
     return count
@@ -144,7 +134,8 @@ def _is_turned_away(replicate: Replicate, people: Columns, target: int, meeting:
 def _strike(
     replicate: Replicate,
     people: Columns,
-    case: Record,
+    cases: Cases,
+    count: int,
     source: int,
     target: int,
     variant: int,
@@ -154,10 +145,14 @@ def _strike(
     """Start a case, unless the target was infected earlier today."""
     # Times are kept in 32 bits, and rounding must not move one into tomorrow.
     when = min(np.float32(time), np.float32((day + 1) * (1 - 1e-7)))
-    if people.flags[target] & FRESH and people.infected_at[target] <= when:
+    if (
+        people.flags[target] & FRESH
+        and cases.active[todays_case(cases, target)].infected_at <= when
+    ):
         return False
     people.flags[target] |= FRESH
-    people.infected_at[target] = case.infected_at = when
+    case, chain = cases.active[count], quotient(target, CHAINED)
+    case.infected_at, cases.earlier[count], cases.latest[chain] = when, cases.latest[chain], count
     case.person, case.infector, case.variant = target, source, variant
     prefetch(replicate.graph.offsets, target)
     return True

@@ -2,15 +2,27 @@
 
 import numpy as np
 
-from abm.agents.cases import ACTIVE, FATAL, LOGGED, Cases, death_time, enter_case, log_case
+from abm.agents.cases import (
+    ACTIVE,
+    BATCH,
+    BEFORE_DAWN,
+    FATAL,
+    KNOWN,
+    LOGGED,
+    Cases,
+    death_time,
+    enter_case,
+    has_room,
+    log_case,
+)
 from abm.agents.clinic import update_queues, vaccinate
 from abm.agents.columns import DEAD, INFECTED, RECOVERED, Columns
-from abm.agents.exposure import BATCH, EXPOSURE, has_room
+from abm.agents.contacts import EXPOSURE
 from abm.agents.queues import Queues, leave_queue
 from abm.agents.replicate import Replicate
 from abm.agents.scaling import Scaled, scale_up
 from abm.agents.transmission import spread
-from abm.compiled import compiled, inner, wide
+from abm.compiled import AHEAD, compiled, inner, prefetch, wide
 from abm.responses import Responses, respond
 from abm.trajectory import Tally
 from abm.vaccination.accounts import close_accounts
@@ -31,29 +43,29 @@ def run_days(
     contact_rates: np.ndarray,
     start: int,
     stop: int,
-) -> Cases:
-    """Returns the cases, which may have moved to larger arrays.
+) -> int:
+    """Gives the day that it reached. If the cases need more room, another call finishes that day.
 
     `contact_rates` are by [set of responses, day, variant].
     """
     (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
-    scratch = np.empty(centres)
+    scratch, used = np.empty(centres), cases.used
     for day in range(start, stop):
-        in_force = respond(responses, scaled.daily, day)
-        for variant in range(contact_rates.shape[2]):
-            replicate.contact_rate[day, variant] = contact_rates[in_force, day, variant]
-        open_claims(campaign, scaled.daily, day)
-        update_queues(replicate, people, campaign, queues, day)
-        restock(campaign, day)
-        for vaccine in range(vaccines if campaign.schedule.redistribute and day % 7 == 0 else 0):
-            redistribute(campaign, vaccine, day, scratch)
-        for centre in range(centres):
-            vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
-        known, is_done = cases.used[ACTIVE], False
-        while not is_done:
-            spread(replicate, people, cases, known, batch, day)
-            is_done = has_room(cases.active, cases.used[ACTIVE])
-            cases = _with_room(cases)
+        if used[KNOWN] == BEFORE_DAWN:
+            used[KNOWN], in_force = used[ACTIVE], respond(responses, scaled.daily, day)
+            for variant in range(contact_rates.shape[2]):
+                replicate.contact_rate[day, variant] = contact_rates[in_force, day, variant]
+            open_claims(campaign, scaled.daily, day)
+            update_queues(replicate, people, campaign, queues, day)
+            restock(campaign, day)
+            for vaccine in range(vaccines * (campaign.schedule.redistribute and day % 7 == 0)):
+                redistribute(campaign, vaccine, day, scratch)
+            for centre in range(centres):
+                vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
+        spread(replicate, people, cases, used[KNOWN], batch, day)
+        if not has_room(cases, used[ACTIVE]) or 0 < len(cases.log) < used[LOGGED] + used[ACTIVE]:
+            return day
+        known, used[KNOWN] = used[KNOWN], BEFORE_DAWN
         _enter_cases(replicate, people, tally, cases, known, day)
         _close_cases(replicate, people, campaign, cases, day)
         scale_up(scaled, tally.daily, day)
@@ -61,7 +73,7 @@ def run_days(
             close_books(campaign, centre, day)
             if day == len(campaign.ledger) - 1:
                 close_accounts(campaign, centre)
-    return cases
+    return stop
 
 
 @inner
@@ -71,6 +83,7 @@ def _enter_cases(
     """Keep the earliest of each person's new cases."""
     active, count = cases.active, cases.used[ACTIVE]
     for i in range(count - 1, known - 1, -1):  # the earliest was opened last
+        prefetch(people.flags, active[max(i - AHEAD, 0)].person)
         if people.flags[active[i].person] & INFECTED:
             count -= 1
             active[i] = active[count]
@@ -101,22 +114,3 @@ def _close_cases(
         count -= 1
         active[i] = active[count]
     cases.used[ACTIVE] = count
-
-
-@compiled
-def _with_room(cases: Cases) -> Cases:
-    active, heap, log, used = cases
-    if not has_room(active, used[ACTIVE]):
-        active = _enlarged(active, used[ACTIVE], len(active) * 3 // 2)
-        heap = np.empty(len(active), dtype=heap.dtype)
-    if len(log) and len(log) < used[LOGGED] + used[ACTIVE]:
-        log = _enlarged(log, used[LOGGED], 2 * (used[LOGGED] + used[ACTIVE]))
-    return Cases(active, heap, log, used)
-
-
-@compiled
-def _enlarged(records: np.ndarray, used: int, size: int) -> np.ndarray:
-    more = np.empty(size, dtype=records.dtype)
-    for i in range(used):
-        more[i] = records[i]
-    return more

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.contacts import Mixing
-from abm.agents.edges import Edges, from_matrix, in_clusters, nodes_of_people
-from abm.agents.traits import gamma_levels
+from abm.agents.columns import Layout
+from abm.agents.edges import Edges, from_stubs, in_clusters, nodes_of_people
+from abm.agents.traits import size_bias
+from abm.agents.wiring import Wiring
 from abm.scenario import Scenario
 from abm.scenario.contacts import LayerKeys
 from abm.scenario.mixing import contact_matrix
@@ -19,7 +20,7 @@ class Layer(NamedTuple):
     """R is calibrated, and memory estimated, from what this holds."""
 
     name: str
-    edges: Callable[[Mixing, int], Edges]  # for a replicate's key
+    edges: Callable[[Layout, int], Edges]  # for a replicate's key
     degree: np.ndarray  # [group, group] mean contacts
     excess: np.ndarray  # the same, of someone who was infected along this layer, less that contact
     weight: float = 1
@@ -32,20 +33,19 @@ def layers_of(scenario: Scenario) -> Iterator[Layer]:
         yield _clusters(scenario, name, keys, number)
 
 
-def size_bias(scenario: Scenario) -> float:
-    """How much more active than the average the person at the end of a contact is."""
-    levels = gamma_levels(scenario.contacts.activity_cv)
-    return float(np.mean(levels**2)) if len(levels) else 1.0
-
-
 def _network(scenario: Scenario) -> Layer:
     """What `degree`, `matrix` or `graph` gives. The excess of a graph is counted on the graph."""
     contacts, degree = scenario.contacts, contact_matrix(scenario)
-    edges = partial(_of_graph, scenario) if contacts.graph else from_matrix
-    return Layer("network", edges, degree, degree * size_bias(scenario), 1, contacts.fixed_share())
+    edges = partial(_of_graph if contacts.graph else _of_matrix, scenario)
+    excess = degree * size_bias(contacts.activity_cv)
+    return Layer("network", edges, degree, excess, 1, contacts.fixed_share())
 
 
-def _of_graph(scenario: Scenario, _: Mixing, key: int) -> Edges:
+def _of_matrix(scenario: Scenario, layout: Layout, key: int) -> Edges:
+    return from_stubs(Wiring(scenario, layout).stubs(key))
+
+
+def _of_graph(scenario: Scenario, _: Layout, key: int) -> Edges:
     assert scenario.contacts.graph
     person = np.argsort(nodes_of_people(scenario, key)).astype(np.int32)
     network = scenario.contacts.graph.network
@@ -59,9 +59,9 @@ def _clusters(scenario: Scenario, name: str, keys: LayerKeys, number: int) -> La
     among = keys.clustering * np.outer(member, people / max(people.sum(), 1))
     size = np.arange(1, len(shares) + 1)
 
-    def edges(mixing: Mixing, key: int) -> Edges:
+    def edges(layout: Layout, key: int) -> Edges:
         groups = np.flatnonzero(member)
-        found = in_clusters(mixing.layout, groups, shares, keys.clustering, key, number)
+        found = in_clusters(layout, groups, shares, keys.clustering, key, number)
         return found._replace(weight=keys.weight)
 
     degree = among * np.average(size - 1, weights=shares * size)

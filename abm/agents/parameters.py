@@ -13,7 +13,9 @@ from abm.agents.layers import layers_of
 from abm.agents.network import link
 from abm.agents.refusal import clustered_reluctance
 from abm.agents.replicate import Behaviour, Disease, Replicate, Variants
+from abm.agents.stubs import Stubs
 from abm.agents.traits import everyones, gamma_levels, weighted_sampler
+from abm.agents.wiring import NO_STUBS, Wiring
 from abm.backlog import backlog
 from abm.errors import InputError, warn
 from abm.fields import dotted
@@ -50,7 +52,7 @@ class Parameters:
 
     def __init__(self, scenario: Scenario):
         self.scenario, self.layout = scenario, layout_of(scenario)
-        self.agents = len(self.layout.group)
+        self.agents = int(self.layout.ends[-1])
         self.blocks = np.diff(self.layout.starts, axis=1)  # [group, centre] agents
         self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
         self.doses_per_dose = scenario.population / self.agents
@@ -90,6 +92,8 @@ class Parameters:
         self._activity = gamma_levels(scenario.contacts.activity_cv)
         self._susceptibility = gamma_levels(disease.susceptibility_cv)
         self._running_contacts = contact_matrix(scenario).cumsum(axis=1)
+        is_generated = scenario.contacts.fixed_share() and not scenario.contacts.graph
+        self._wiring = Wiring(scenario, self.layout) if is_generated else None
 
     def replicate(self, seed: int, number: int) -> Replicate:
         scenario, adherence = self.scenario, self.scenario.adherence
@@ -97,11 +101,13 @@ class Parameters:
         susceptibility = everyones(
             self._susceptibility, key, keyed_random.SUSCEPTIBILITY, self.agents
         )
-        layers = self.edges(key)
-        graph = link(layers.values(), self.agents, susceptibility)
-        reluctance = clustered_reluctance(
-            adherence.refusal_clustering, layers, graph, self.layout, key
-        )
+        stubs = self._wiring.stubs(key) if self._wiring else NO_STUBS
+        # A contact is weighted by the susceptibility at its other end, which stubs cannot hold.
+        is_stored = len(susceptibility) > 0 or not self._wiring
+        layers = self.edges(key, is_stored or bool(adherence.refusal_clustering.get("network")))
+        stored = [edges for name, edges in layers.items() if is_stored or name != "network"]
+        graph = link(NO_STUBS if is_stored else stubs, stored, self.agents, susceptibility)
+        reluctance = clustered_reluctance(adherence.refusal_clustering, layers, self.layout, key)
         outside = outside_hazard(scenario)
         return Replicate(
             key,
@@ -111,7 +117,7 @@ class Parameters:
             Behaviour(
                 adherence.missed, adherence.rebook_days, adherence.contacts_after_dose, reluctance
             ),
-            self._mixing(key, 1 - scenario.contacts.fixed_share(), susceptibility),
+            self._mixing(key, stubs, susceptibility),
             graph,
             self.contact_rates(reproduction_path(scenario, key)),
             outside,
@@ -143,24 +149,30 @@ class Parameters:
             key = dotted(("variants", name, "transmissibility"))
             self.calibration.require(key, later.max(initial=0) * variant.transmissibility)
 
-    def edges(self, key: int) -> dict[str, Edges]:
-        mixing = self._mixing(key, self.scenario.contacts.fixed_share())
-        layers = (layer for layer in layers_of(self.scenario) if layer.lasts)
-        return {layer.name: layer.edges(mixing, key) for layer in layers}
+    def edges(self, key: int, with_network: bool = True) -> dict[str, Edges]:
+        """Of each layer that lasts."""
+        return {
+            layer.name: layer.edges(self.layout, key)
+            for layer in layers_of(self.scenario)
+            if layer.lasts and (with_network or layer.name != "network")
+        }
 
-    def _mixing(self, key: int, share: float, *weights: np.ndarray) -> Mixing:
-        """For this share of the contacts, with partners chosen by activity and these weights."""
-        degree = self._running_contacts[:, -1]
-        activity = everyones(
-            self._activity, key, keyed_random.ACTIVITY, self.agents if share else 0
-        )
+    def _mixing(self, key: int, stubs: Stubs, susceptibility: np.ndarray) -> Mixing:
+        """Strangers are chosen by their activity and susceptibility."""
+        degree, share = self._running_contacts[:, -1], 1 - self.scenario.contacts.fixed_share()
+        if self._wiring and share:
+            activity = self._wiring.activity(stubs, key)
+        else:
+            activity = everyones(
+                self._activity, key, keyed_random.ACTIVITY, self.agents * (share > 0)
+            )
         return Mixing(
             self.layout,
             degree * share,
             self._running_contacts / np.where(degree > 0, degree, 1)[:, None],
             self.scenario.contacts.within_catchment,
             activity,
-            weighted_sampler(activity, *weights) if share else weighted_sampler(),
+            weighted_sampler(activity, susceptibility) if share else weighted_sampler(),
         )
 
     def _check(self) -> None:

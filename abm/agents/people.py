@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.agents import columns
-from abm.agents.columns import Columns, centre_of, history_of
+from abm.agents.columns import Columns, centre_of, groups_of, history_of
 from abm.agents.edges import nodes_of_people
 from abm.agents.episodes import episode_table, logged
 from abm.agents.policy_run import PolicyRun
@@ -111,7 +111,7 @@ class People:
         centre, protection_level, reluctant = derived
         flags, group, days = (
             run.people.flags[who],
-            run.parameters.layout.group[who],
+            groups_of(run.parameters.layout, who),
             run.people.dose_day[:, who],
         )
         latest = self._latest_episodes()[who]
@@ -162,7 +162,7 @@ class People:
     def _groups(self, who: np.ndarray) -> pd.Categorical:
         parameters = self._run.parameters
         return pd.Categorical.from_codes(
-            parameters.layout.group[who], list(parameters.scenario.groups)
+            groups_of(parameters.layout, who), list(parameters.scenario.groups)
         )
 
     def _vaccines(self, dose: int, who: np.ndarray) -> pd.Categorical:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from abm.agents.columns import DOSED, QUEUED, Columns
-from abm.agents.contacts import Graph
+from abm.agents.columns import DOSED, QUEUED, Columns, groups_of
+from abm.agents.contacts import Graph, neighbours_of, room_for_neighbours
 from abm.agents.queues import Picks
 from abm.agents.replicate import Replicate
 from abm.agents.rings import Tracing
@@ -82,7 +82,7 @@ class Picking:
             self._traced[turn] = [who]
             first = first[np.isin(first, who)] if len(first) else first
         elif claim.order:
-            who = np.arange(len(self._layout.group), dtype=np.int32)
+            who = np.arange(self._layout.ends[-1], dtype=np.int32)
             shuffle(who, self._replicate.key, _TIES)
             who = self._of_turn(turn, who)
         else:
@@ -92,7 +92,7 @@ class Picking:
         return np.append(first, who[~np.isin(who, first)]) if len(first) else who
 
     def _of_turn(self, turn: int, who: np.ndarray) -> np.ndarray:
-        return who[self._turns[turn].groups(len(self._layout.starts))[self._layout.group[who]]]
+        return who[self._turns[turn].groups(len(self._layout.starts))[groups_of(self._layout, who)]]
 
     def _centres(self, who: np.ndarray) -> np.ndarray:
         starts = self._layout.starts[:, :-1]
@@ -104,7 +104,8 @@ class Picking:
     @cached_property
     def _contacts(self) -> np.ndarray:
         """[person] how many others they have a lasting contact with, in as few bits as will do."""
-        counts = _count_contacts(self._replicate.graph)
+        graph = self._replicate.graph
+        counts = _count_contacts(graph, self._layout.ends[-1], room_for_neighbours(graph))
         return counts.astype(np.min_scalar_type(counts.max()))
 
 
@@ -121,12 +122,11 @@ def _applies(claims: Claims, turn: int, daily: np.ndarray, day: int) -> bool:
 
 
 @compiled
-def _count_contacts(graph: Graph) -> np.ndarray:
-    offsets, neighbours, _ = graph
-    counts = np.zeros(len(offsets) - 1, np.int32)
-    last_met = np.full(len(counts), -1, np.int32)
-    for person in range(len(counts)):
-        for contact in neighbours[offsets[person] : offsets[person + 1]]:
-            counts[person] += last_met[contact] != person
-            last_met[contact] = person
+def _count_contacts(graph: Graph, agents: int, room: np.ndarray) -> np.ndarray:
+    counts, last_met = np.zeros(agents, np.int32), np.full(agents, -1, np.int32)
+    for person in range(agents):
+        last_met[person] = person
+        for end in neighbours_of(graph, person, room):
+            counts[person] += last_met[end.target] != person
+            last_met[end.target] = person
     return counts

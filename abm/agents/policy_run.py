@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.agents.cases import CASE, EPISODE, LOGGED, Cases
+from abm.agents.cases import LOGGED, new_cases, with_room
 from abm.agents.clinic import foresee_dropouts, give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
@@ -62,8 +62,7 @@ class PolicyRun:
             np.zeros((groups, MOST_DOSES + 1, outcomes.COUNTED)),
         )
         room = int(parameters.seeds) + groups + 1000
-        arrays = np.empty(room, CASE), np.empty(room, np.int32), np.empty(room * records, EPISODE)
-        self.cases = Cases(*arrays, np.zeros(2, np.int64))
+        self.cases = new_cases(parameters.agents, 2 * room, records)
 
         self._held = self._give_earlier_doses()  # [group, centre, dose] agents
         held = self._held.sum(axis=1) * parameters.people_per_agent[:, None]
@@ -168,8 +167,10 @@ class PolicyRun:
         return held
 
     def _run_until(self, stop: int) -> None:
-        state = self.replicate, self.people, self.campaign, self.queues, self.tally, self.cases
-        arguments = *state, self.scaled, self.responses, self._contact_rates, self.day, stop
-        if self.day and self._run_days is run_days:  # it is being run a day at a time
-            self._run_days = bound(run_days, *arguments)
-        self.cases, self.day = self._run_days(*arguments), stop
+        while self.day < stop:
+            self.cases = with_room(self.cases)
+            state = self.replicate, self.people, self.campaign, self.queues, self.tally, self.cases
+            arguments = *state, self.scaled, self.responses, self._contact_rates, self.day, stop
+            if self.day and self._run_days is run_days:  # it is being run a day at a time
+                self._run_days = bound(run_days, *arguments)
+            self.day = self._run_days(*arguments)

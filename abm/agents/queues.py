@@ -8,7 +8,7 @@ from abm import keyed_random
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import Record, compiled, inner, wide
+from abm.compiled import Record, compiled, inlined, inner, wide
 from abm.vaccination.campaign import Campaign, Place
 from abm.vaccination.protection import NEVER
 
@@ -96,21 +96,17 @@ def enlist(
 ) -> None:
     """Form the queues for a first dose afresh, from the willing share of each group."""
     starts = replicate.mixing.layout.starts
-    for group in range(len(starts)):
+    for group, share in enumerate(willing):
         for centre in range(starts.shape[1] - 1):
-            present = absent = 0
-            for person in range(starts[group, centre], starts[group, centre + 1]):
-                flags = people.flags[person]
-                if not flags & (DOSED | DEAD):
-                    joins = (
-                        reluctance(replicate.behaviour.reluctance, replicate.key, person)
-                        < willing[group]
-                    )
-                    people.flags[person] = flags & ~QUEUED | QUEUED * joins
-                    if flags & ABSENT:
-                        absent += joins
-                    else:
-                        present += joins
+            first, end = starts[group, centre], starts[group, centre + 1]
+            flags, present, absent = people.flags[first:end], 0, 0
+            for place in range(len(flags)):  # without branches, it takes many people at a time
+                own = reluctance(replicate.behaviour.reluctance, replicate.key, first + place)
+                is_asked = flags[place] & (DOSED | DEAD) == 0
+                joins = is_asked & (own < share)
+                flags[place] = flags[place] & ~(QUEUED * is_asked) | QUEUED * joins
+                present += joins & (flags[place] & ABSENT == 0)
+                absent += joins & (flags[place] & ABSENT > 0)
             order, campaign.waiting[centre, group, 0, 0] = queues.order[centre, group], present
             order.runs_called = order.next = order.stop = 0
             if campaign.absent.size:
@@ -128,7 +124,7 @@ def place_of(replicate: Replicate, people: Columns, campaign: Campaign, person: 
     return centre_of(layout, person), had.group, line, cohort
 
 
-@inner
+@inlined
 def push(queues: Queues, place: Place, person: int) -> None:
     follower = queues.head[place]
     queues.behind[person], queues.head[place] = follower, person
@@ -155,7 +151,7 @@ def take_out(queues: Queues, place: Place, person: int) -> None:
             queues.ahead[follower] = leader
 
 
-@inner
+@inlined
 def pop(replicate: Replicate, people: Columns, queues: Queues, place: Place) -> int:
     """The next person who still waits in this place. There must be one."""
     while queues.head[place] != NOBODY:
@@ -177,7 +173,8 @@ def _start_run(replicate: Replicate, order: Record, centre: int, group: int) -> 
     starts, length = replicate.mixing.layout.starts, order.run_length
     first, end = starts[group, centre], starts[group, centre + 1]
     key = keyed_random.subkey(replicate.key, first, keyed_random.QUEUE)
-    run = keyed_random.permuted(key, order.runs_called, (end - first - 1) // length + 1)
+    runs = (end - first - 1) // length + 1
+    run = keyed_random.permuted(key, order.runs_called, runs, keyed_random.side_for(runs))
     order.next, order.runs_called = first + run * length, order.runs_called + 1
     order.stop = min(order.next + length, end)
 

@@ -1,12 +1,11 @@
 """Willingness as a lasting trait, which people who meet may share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.columns import Layout
-from abm.agents.contacts import Graph
+from abm.agents.columns import Layout, groups_of
 from abm.agents.edges import Edges
 from abm.compiled import AHEAD, compiled, inner, prefetch
 
@@ -21,13 +20,13 @@ def reluctance(clustered: np.ndarray, key: int, person: int) -> float:
     exactly that share.
     """
     if len(clustered):
-        return clustered[person]
+        return clustered[np.uint64(person)]
     value = keyed_random.uniform(key, 0, keyed_random.WILLINGNESS, 0) + person * keyed_random.GOLDEN
     return value - np.floor(value)
 
 
 def clustered_reluctance(
-    shares: Mapping[str, float], layers: Mapping[str, Edges], graph: Graph, layout: Layout, key: int
+    shares: Mapping[str, float], layers: Mapping[str, Edges], layout: Layout, key: int
 ) -> np.ndarray:
     """The same values, dealt out again so that people who meet are alike. Empty if they are not.
 
@@ -36,12 +35,13 @@ def clustered_reluctance(
     """
     if not any(shares.values()):
         return np.empty(0)
-    agents = len(layout.group)
+    agents = int(layout.ends[-1])
+    degrees = _degrees(layers.values(), agents) if shares.get("network") else np.zeros(1)
     opinion = max(1 - sum(shares.values()), 1e-12) ** 0.5 * _opinions(key, 0, agents).astype(float)
     for number, (name, share) in enumerate(shares.items(), start=1):
         shared = _opinions(key, number, agents)
         if name == "network":
-            scale = (np.diff(graph.offsets).astype(np.float32) + 4) ** -0.5
+            scale = (degrees.astype(np.float32) + 4) ** -0.5
             for _ in range(_ROUNDS):
                 heard = 2 * shared
                 for edges in layers.values():
@@ -50,20 +50,21 @@ def clustered_reluctance(
         else:
             shared = shared[layers[name].cluster]
         opinion += (share**0.5 / (shared.std() * 12**0.5 or 1)) * shared
-    stratum = layout.group * 16.0
-    if shares.get("network"):
-        stratum += np.diff(graph.offsets).clip(max=15)
+    stratum = 16.0 * groups_of(layout, np.arange(agents)) + degrees.clip(max=15)
     own, dealt = _own(key, agents), np.empty(agents)
     dealt[np.argsort(1000 * stratum + opinion)] = own[np.argsort(stratum + own)]
     return dealt
 
 
-@compiled
+def _degrees(layers: Iterable[Edges], agents: int) -> np.ndarray:
+    ends = (own[e.tails != e.heads] for e in layers for own in (e.tails, e.heads))
+    return sum((np.bincount(own, minlength=agents) for own in ends), np.zeros(agents, np.int64))
+
+
 def _opinions(key: int, number: int, agents: int) -> np.ndarray:
-    opinions = np.empty(agents, dtype=np.float32)
-    for person in range(agents):
-        opinions[person] = keyed_random.uniform(key, person, keyed_random.OPINION, number) - 0.5
-    return opinions
+    return (keyed_random.uniforms(key, keyed_random.OPINION, number, agents) - 0.5).astype(
+        np.float32
+    )
 
 
 @compiled

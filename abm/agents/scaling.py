@@ -22,14 +22,14 @@ class Scaled(NamedTuple):
 @inner
 def scale_up(scaled: Scaled, tally: np.ndarray, day: int) -> None:
     """Doses are scaled up as they were scaled down, but a group has no more than its people."""
-    daily, so_far, people, doses, most = scaled
+    so_far, people, doses = scaled.so_far, scaled.people_per_agent, scaled.doses_per_dose
     for group in range(len(people)):
         for outcome in range(outcomes.COUNTED):
             before, dose = so_far[group, outcome], outcome - outcomes.FIRST_DOSES
             so_far[group, outcome] = after = before + tally[day, group, outcome]
             if 0 <= dose < MOST_DOSES:
-                limit = most[group, dose]
+                limit = scaled.most_doses[group, dose]
                 today = min(after * doses, limit) - min(before * doses, limit)
             else:
                 today = people[group] * (after if _IS_STATE[outcome] else after - before)
-            daily[day, group, outcome] += today
+            scaled.daily[day, group, outcome] += today

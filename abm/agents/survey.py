@@ -8,8 +8,8 @@ import pandas as pd
 
 from abm import keyed_random
 from abm.agents.cases import infectious_period, infectiousness_of
-from abm.agents.columns import bisect
-from abm.agents.contacts import partner
+from abm.agents.columns import bisect, group_of, groups_of
+from abm.agents.contacts import EXPOSURE, find_partners
 from abm.agents.people import People
 from abm.agents.policy_run import PolicyRun
 from abm.agents.replicate import Replicate
@@ -44,7 +44,7 @@ class ContactSurvey:
         """The mean number of them that a person in the row has in the column."""
         names, ends = (
             list(self._parameters.scenario.groups),
-            self._parameters.layout.group[self._pairs],
+            groups_of(self._parameters.layout, self._pairs),
         )
         matrix = count_contacts(ends, None, self._parameters.blocks.sum(axis=1))
         return pd.DataFrame(matrix, pd.Index(names, name="group"), names)
@@ -84,7 +84,7 @@ class ContactSurvey:
 
     @cached_property
     def _edges(self) -> pd.DataFrame:
-        """Made again from the key, since a run keeps only the graph that it walks."""
+        """Made again from the key, since a run keeps no list of them."""
         layers = self._parameters.edges(self._run.replicate.key)
         parts = [pd.DataFrame({"source": 0, "target": 0, "layer": 0, "weight": 0.0}, index=[])]
         for number, (tails, heads, weight, _) in enumerate(layers.values()):
@@ -110,7 +110,8 @@ def _probe(replicate: Replicate, taken: np.ndarray, running: np.ndarray, sizes: 
     `taken` [group] is the chance that a contact can be infected, and is counted.
     """
     layout, rate = replicate.mixing.layout, replicate.contact_rate[0, 0]
-    infected_in = np.full(len(layout.group), -1, dtype=np.int32)
+    infected_in = np.full(layout.ends[-1], -1, dtype=np.int32)
+    met = np.empty(1, EXPOSURE)
     for probe in range(len(sizes)):
         key = replicate.key ^ (probe + 1)
         rank = int(keyed_random.uniform(key, 0, keyed_random.PROBE, 0) * running[-1])
@@ -131,9 +132,11 @@ def _probe(replicate: Replicate, taken: np.ndarray, running: np.ndarray, sizes: 
                     )
                     if hazard <= 0:
                         break
-                    target = partner(replicate.mixing, replicate.graph, key, person, number)
+                    met[0].key, met[0].source, met[0].number = key, person, number
+                    find_partners(replicate.mixing, replicate.graph, met)
+                    target = met[0].target
                     chance = keyed_random.of_pair(key, person, target, keyed_random.INFECTION)
-                    if infected_in[target] != probe and chance < taken[layout.group[target]]:
+                    if infected_in[target] != probe and chance < taken[group_of(layout, target)]:
                         infected_in[target] = probe
                         cases.append(target)
             sizes[probe, generation] = len(cases)

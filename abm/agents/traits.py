@@ -24,6 +24,11 @@ def gamma_levels(cv: float) -> np.ndarray:
     return np.diff(gammainc(shape + 1, edges)) * _LEVELS
 
 
+def size_bias(cv: float) -> float:
+    """How much more active than the average the person at the end of a contact is."""
+    return float(np.mean(gamma_levels(cv) ** 2)) if cv else 1.0
+
+
 @inner
 def trait(levels: np.ndarray, key: int, person: int, purpose: int) -> float:
     if len(levels) == 0:
@@ -33,16 +38,10 @@ def trait(levels: np.ndarray, key: int, person: int, purpose: int) -> float:
 
 def everyones(levels: np.ndarray, key: int, purpose: int, agents: int) -> np.ndarray:
     """Each person's trait; empty if all are alike."""
-    values = np.empty(agents if len(levels) else 0, dtype=np.float32)
-    if len(levels):
-        _fill(values, levels, key, purpose)
-    return values
-
-
-@compiled
-def _fill(values: np.ndarray, levels: np.ndarray, key: int, purpose: int) -> None:
-    for person in range(len(values)):
-        values[person] = trait(levels, key, person, purpose)
+    if not len(levels):
+        return np.empty(0, np.float32)
+    draws = keyed_random.uniforms(key, purpose, 0, agents)
+    return levels.astype(np.float32)[(draws * len(levels)).astype(np.int16)]
 
 
 class WeightedSampler(NamedTuple):
@@ -65,7 +64,7 @@ def weighted_sampler(*factors: np.ndarray) -> WeightedSampler:
 
 @compiled
 def _lay_out(weights: np.ndarray, result: WeightedSampler) -> None:
-    running, guide = result
+    running, guide = result.running, result.guide
     for person, weight in enumerate(weights):
         running[person + 1] = running[person] + weight + 1e-9  # so that no block weighs nothing
     scale, person = len(weights) / running[-1], 0

@@ -8,12 +8,12 @@ infected and transmit on one day go last, in order of time, by when their infect
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import ACTIVE, Cases, key_of, open_case
-from abm.agents.columns import Columns
-from abm.agents.contacts import partner
-from abm.agents.exposure import expose, from_outside, has_room, introduce
+from abm.agents.cases import ACTIVE, Cases, has_room, key_of, open_case, todays_case
+from abm.agents.columns import DOSED, Columns
+from abm.agents.contacts import find_partners
+from abm.agents.exposure import expose, from_outside, introduce
 from abm.agents.replicate import Replicate
-from abm.compiled import inner, prefetch
+from abm.compiled import inner, prefetch, wide
 
 
 @inner
@@ -22,8 +22,8 @@ def spread(
 ) -> None:
     """Add today's cases to those `known`. If room runs out, a call with more finishes the day."""
     active, opened, followed, sorted_in, waiting = cases.active, cases.used[ACTIVE], 0, known, 0
-    count = introduce(replicate, people, active, known, opened, day)
-    count = from_outside(replicate, people, active, count, day)
+    count = introduce(replicate, people, cases, known, opened, day)
+    count = from_outside(replicate, people, cases, count, day)
     while True:
         for case in active[opened:count]:
             open_case(replicate, people, case, day)
@@ -31,22 +31,26 @@ def spread(
             if active[i].since < day + 1:
                 waiting = _wait_or_push(replicate, cases, waiting, i, day)
         cases.used[ACTIVE] = opened = sorted_in = count
-        if not has_room(active, count) or (followed == known and not waiting):
+        if not has_room(cases, count) or (followed == known and not waiting):
             return
         start, stop, is_new = followed, known, followed == known
         if is_new:
             start, waiting = _pop(cases, waiting), waiting - 1
-            stop = start + (active[start].infected_at == people.infected_at[active[start].person])
+            stop = start + (start == todays_case(cases, wide(active[start].person)))
         done, found = _follow(replicate, active, start, stop, batch, day)
         if not is_new:
             followed = done
         elif done < stop:
             waiting = _push(cases, waiting, start)
+        find_partners(replicate.mixing, replicate.graph, batch[:found])
         for met in batch[:found]:
-            met.target = partner(replicate.mixing, replicate.graph, met.key, met.source, met.number)
             prefetch(people.flags, met.target)
         for met in batch[:found]:
-            count += expose(replicate, people, active[count], met, day)
+            if people.flags[met.target] & DOSED:
+                for days in people.dose_day:
+                    prefetch(days, met.target)
+        for met in batch[:found]:
+            count += expose(replicate, people, cases, count, met, day)
 
 
 @inner

@@ -8,7 +8,7 @@ from support import assert_mean, finished, one_group, samples, town
 
 import abm
 from abm.compiled import compiled
-from abm.keyed_random import permuted, replicate_key
+from abm.keyed_random import permuted, replicate_key, side_for
 
 SEEDED = 0.005  # as in `one_group`
 HOMES = {"contacts.layers.homes": {"sizes": [0.2, 0.3, 0.3, 0.2]}}
@@ -123,7 +123,7 @@ def test_policies_call_people_in_the_same_order():
 
 @compiled
 def order_of(key, size):
-    return [permuted(key, place, size) for place in range(size)]
+    return [permuted(key, place, size, side_for(size)) for place in range(size)]
 
 
 def test_a_keyed_order_holds_everyone_once_and_all_orders_are_about_as_likely():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import Record, inner
+from abm.compiled import Record, inlined, inner
 from abm.reference.meanfield import equations as eq
 from abm.reference.meanfield.cohorts import (
     AT_RISK,
@@ -73,7 +73,7 @@ def seed(
                 )
 
 
-@inner
+@inlined
 def sum_at_risk(kinds: Kinds, risks: Risks, cohorts: Cohorts, epidemic: Epidemic, day: int) -> None:
     at_risk, strata = epidemic.at_risk, kinds.strata
     for place in np.ndindex(at_risk.shape):
@@ -115,7 +115,7 @@ def sum_at_risk(kinds: Kinds, risks: Risks, cohorts: Cohorts, epidemic: Epidemic
         at_risk[group, variant, eq.DEPLETION] /= max(at_risk[group, variant, eq.HEADS], 1e-300)
 
 
-@inner
+@inlined
 def infect(
     kinds: Kinds,
     risks: Risks,
@@ -164,7 +164,7 @@ def infect(
         tally.daily[day, group, outcomes.INFECTIOUS] += state[eq.INFECTIOUS]
 
 
-@inner
+@inlined
 def _infect_block(
     kinds: Kinds,
     block: np.ndarray,

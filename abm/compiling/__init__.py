@@ -1,0 +1,1 @@
+"""What `abm.compiled` needs of Numba's insides. Nothing here knows about epidemics."""

@@ -1,0 +1,55 @@
+"""Functions that only compiled code calls.
+
+Numba would optimise each one and make machine code of it, and do both again within each of its
+callers. These are only translated, and are optimised once, within the call from Python.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import codegen, compiler, registry, types
+from numba.core.typing import templates
+from numba.extending import lower_builtin
+
+
+class _Translated(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def register(function: Callable[..., Any], allocates: bool, inlining: str | None) -> None:
+    """Let compiled code call it. `inlining` is LLVM's attribute, or None to leave it to LLVM."""
+
+    @functools.cache
+    def translated(arguments: tuple[Any, ...]) -> Any:
+        flags: Any = compiler.Flags()
+        target = registry.cpu_target
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model = allocates, "numpy"
+        library = _Translated(target.target_context.codegen(), function.__qualname__)
+        contexts = target.typing_context, target.target_context
+        found = compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+        if inlining:
+            library.get_function(found.fndesc.mangled_name).add_function_attribute(inlining)
+        return found
+
+    class _Typing(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, _: Any) -> Any:
+            return translated(tuple(map(types.unliteral, arguments))).signature
+
+    templates.infer_global(function, types.Function(_Typing))
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        callee = translated(signature.args)
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, values)
