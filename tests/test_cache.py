@@ -10,8 +10,9 @@ import pytest
 from numba.core import caching, config
 from support import ROOT, written
 
-from abm import cache, compiled
-from abm.stamp import stamp
+from abm import compiled
+from abm.compiling import cache
+from abm.compiling.stamp import stamp
 
 TINY = "from abm.compiled import compiled\n@compiled\ndef double(x):\n    return 2 * x\n"
 DAMAGE = {
@@ -85,7 +86,7 @@ def start(tmp_path, monkeypatch):
 
 def is_loaded(double):
     assert double(21) == 42
-    return bool(double.stats.cache_hits)
+    return bool(double.dispatcher.stats.cache_hits)
 
 
 def test_code_is_compiled_again_only_when_the_stamp_changes(start, monkeypatch):

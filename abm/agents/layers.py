@@ -33,6 +33,11 @@ def layers_of(scenario: Scenario) -> Iterator[Layer]:
         yield _clusters(scenario, name, keys, number)
 
 
+def is_network_stored(scenario: Scenario) -> bool:
+    """A contact is weighted by the susceptibility at its other end, which stubs cannot hold."""
+    return bool(scenario.contacts.graph or scenario.disease.susceptibility_cv)
+
+
 def _network(scenario: Scenario) -> Layer:
     """What `degree`, `matrix` or `graph` gives. The excess of a graph is counted on the graph."""
     contacts, degree = scenario.contacts, contact_matrix(scenario)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.agents.cases import CASE, EPISODE
-from abm.agents.layers import layers_of
+from abm.agents.layers import is_network_stored, layers_of
 from abm.machine import require_memory
 from abm.scenario import Scenario
 from abm.scenario.features import claim_keys
@@ -31,24 +31,25 @@ def bytes_per_run(scenario: Scenario, prevalence: float = 0) -> float:
 
     # All in bytes an agent. The cases are held twice while their array grows.
     people = (
-        13.0
+        9.0
         + 2 * has_boosters(scenario)
         + 3 * (len(scenario.vaccines) > 1)
         + 4 * bool(scenario.immunity)
     )
     people += 4 * bool(adherence.missed) + 4 * bool(adherence.dropout)
-    people += 2 * (CASE.itemsize + 4) * prevalence
-    traits = 16 * bool(contacts.activity_cv or disease.susceptibility_cv)
+    people += 2 * (CASE.itemsize + 8) * prevalence
+    is_drawn = contacts.activity_cv and contacts.fixed_share() < 1
+    traits = 16 * bool(is_drawn or disease.susceptibility_cv)
     traits += 30 * bool(adherence.refusal_clustering)
-    degree = _degree(scenario, shares)
+    degree, listed = _stored_degrees(scenario, shares)
     weighted = bool(contacts.graph or contacts.layers or disease.susceptibility_cv)
     graph = 8 * bool(degree) + 4 * degree * (1 + weighted)
-    edges = 4 * degree * (1 + 2 * weighted)  # freed before the people are made
+    edges = 4 * listed * (1 + 2 * weighted)  # freed before the people are made
 
     cohorts = scenario.days - earliest_dose_day(scenario)
     books = 20 * len(scenario.groups) * cohorts * (1 + has_boosters(scenario))
     books = (books + 16 * len(ledger.LEDGER) * scenario.days) * len(vaccines_of(scenario))
-    per_agent = 1 + traits + graph + max(edges, people)
+    per_agent = traits + graph + max(edges, people)
     return float(per_agent * agent_count(scenario) + books * len(scenario.centres.sites()))
 
 
@@ -61,12 +62,15 @@ def extra_bytes(scenario: Scenario, policies: Sequence[str], records: bool) -> f
 def require_room(scenario: Scenario, extra_per_agent: float = 0) -> None:
     agents = agent_count(scenario)
     remedy = "Use fewer `agents`"
-    if scenario.contacts.fixed_share():
+    if scenario.contacts.fixed_share() and scenario.disease.susceptibility_cv:
         remedy += ', or contacts.kind = "mixed"'
     size = bytes_per_run(scenario) + extra_per_agent * agents
     require_memory(size, f"agents: a run of {agents:,}", f"{remedy}.")
 
 
-def _degree(scenario: Scenario, shares: np.ndarray) -> float:
-    """The mean number of lasting contacts."""
-    return sum(layer.lasts * shares @ layer.degree.sum(axis=1) for layer in layers_of(scenario))
+def _stored_degrees(scenario: Scenario, shares: np.ndarray) -> tuple[float, float]:
+    """The mean number of lasting contacts that are stored, and of those that are listed first."""
+    degrees = {own.name: own.lasts * shares @ own.degree.sum(axis=1) for own in layers_of(scenario)}
+    everything = sum(degrees.values())
+    stored = everything - degrees["network"] * (not is_network_stored(scenario))
+    return stored, everything if scenario.adherence.refusal_clustering.get("network") else stored

@@ -90,27 +90,34 @@ def _link_back(heads: np.ndarray, behind: np.ndarray, ahead: np.ndarray) -> None
             ahead[person], before, person = before, person, behind[person]
 
 
-@compiled
 def enlist(
     replicate: Replicate, people: Columns, campaign: Campaign, queues: Queues, willing: np.ndarray
 ) -> None:
     """Form the queues for a first dose afresh, from the willing share of each group."""
-    starts = replicate.mixing.layout.starts
+    starts, clustered = replicate.mixing.layout.starts, replicate.behaviour.reluctance
+    present, absent = _ask(people.flags, starts, clustered, replicate.key, willing)
+    campaign.waiting[:, :, 0, 0], campaign.absent[:, :, 0, :1] = present, absent[..., None]
+    queues.order[["runs_called", "next", "stop"]] = 0
+
+
+@compiled
+def _ask(
+    everyone: np.ndarray, starts: np.ndarray, clustered: np.ndarray, key: int, willing: np.ndarray
+) -> np.ndarray:
+    """Set who is QUEUED, and count them [present or absent, centre, group]."""
+    counts = np.empty((2, starts.shape[1] - 1, len(starts)))
     for group, share in enumerate(willing):
         for centre in range(starts.shape[1] - 1):
-            first, end = starts[group, centre], starts[group, centre + 1]
-            flags, present, absent = people.flags[first:end], 0, 0
+            first, present, absent = starts[group, centre], 0, 0
+            flags = everyone[first : starts[group, centre + 1]]
             for place in range(len(flags)):  # without branches, it takes many people at a time
-                own = reluctance(replicate.behaviour.reluctance, replicate.key, first + place)
                 is_asked = flags[place] & (DOSED | DEAD) == 0
-                joins = is_asked & (own < share)
+                joins = is_asked & (reluctance(clustered, key, first + place) < share)
                 flags[place] = flags[place] & ~(QUEUED * is_asked) | QUEUED * joins
                 present += joins & (flags[place] & ABSENT == 0)
                 absent += joins & (flags[place] & ABSENT > 0)
-            order, campaign.waiting[centre, group, 0, 0] = queues.order[centre, group], present
-            order.runs_called = order.next = order.stop = 0
-            if campaign.absent.size:
-                campaign.absent[centre, group, 0, 0] = absent
+            counts[0, centre, group], counts[1, centre, group] = present, absent
+    return counts
 
 
 @inner

@@ -8,7 +8,6 @@ from support import assert_mean, figure, finished, one_group, samples, town
 
 import abm
 from abm import keyed_random
-from abm.agents.parameters import Parameters
 from abm.scenario.reproduction import reproduction_path
 
 
@@ -40,13 +39,11 @@ def test_mean_field_is_the_seir_equations():
 
 
 def test_built_graph_matches_the_contact_matrix():
-    replicate = Parameters(town()).replicate(1, 0)
-    group, (offsets, neighbours) = replicate.mixing.layout.group, replicate.graph[:2]
-    source = np.repeat(np.arange(20_000), np.diff(offsets))
+    model = abm.Model(town())
+    edges, group = model.contacts.edges(), model.people.to_frame().group.cat.codes.to_numpy()
+    ends = edges[["source", "target"]].to_numpy().repeat(edges.weight.astype(int), axis=0)
+    source, neighbours = np.vstack([ends, ends[:, ::-1]]).T
     assert not (source == neighbours).any()
-    assert sorted(zip(source, neighbours, strict=True)) == sorted(
-        zip(neighbours, source, strict=True)
-    )
     for (row, column), expected in np.ndenumerate([[2, 4], [1, 7]]):
         degrees = np.bincount(source[group[neighbours] == column], minlength=20_000)[group == row]
         # Both ends of an edge within a group count, which doubles the variance of the mean.
@@ -60,10 +57,9 @@ def test_built_graph_matches_the_contact_matrix():
 def test_infection_travels_only_along_edges_and_while_infectious():
     model = finished(town())
     people, tree = model.people.to_frame(), model.people.transmissions()
-    offsets, neighbours = Parameters(town()).replicate(1, 0).graph[:2]
+    graph = model.contacts.to_networkx()
     assert len(tree) > 1000
-    for person, infector in zip(tree.person, tree.infector, strict=True):
-        assert person in neighbours[offsets[infector] : offsets[infector + 1]]
+    assert all(map(graph.has_edge, tree.person, tree.infector))
     infectors = people.loc[tree.infector]
     assert (infectors.infectious_at.to_numpy() <= tree.infected_at + 1e-4).all()
     assert not (infectors.ended_at.to_numpy() < tree.infected_at - 1e-4).any()

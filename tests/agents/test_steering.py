@@ -41,7 +41,7 @@ def is_same(one, other):
     "branch", [abm.Model.copy, copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))]
 )
 def test_a_copy_goes_on_as_the_original_would_and_apart_from_it(branch, policy):
-    original, kernels = after(30, town(BUSY), policy), len(run_days.signatures)
+    original, kernels = after(30, town(BUSY), policy), len(run_days.dispatcher.signatures)
     same, steered = branch(original), branch(original)
     steered.set_policy("first_priority")
     steered.set_reproduction(3)
@@ -53,7 +53,7 @@ def test_a_copy_goes_on_as_the_original_would_and_apart_from_it(branch, policy):
     assert same.centres[0].model is same
     assert is_same(ending(same), unbroken)
     assert is_same(ending(original), unbroken)
-    assert len(run_days.signatures) == kernels
+    assert len(run_days.dispatcher.signatures) == kernels
 
 
 @pytest.mark.parametrize("policy", ["standard", "off_label", "boost", "rings"])
