@@ -47,12 +47,11 @@ def compiled(function: Function) -> Function:
     return function if is_off else cast(Function, _Compiled(function))
 
 
-def bound(function: Function, *arguments: Any) -> Function:
-    """The compiled function for arguments just like these, which saves typing them at each call."""
-    if not isinstance(function, _Compiled):
-        return function
-    enter = function.dispatcher.compile((numba.typeof(arguments),))
-    return cast(Function, lambda *given: enter(given))
+def is_awaited(function: Callable[..., Any]) -> bool:
+    """Whether it has yet to be compiled, and will then be cached for other processes."""
+    if not isinstance(function, _Compiled) or function.dispatcher.signatures:
+        return False
+    return bool(function.dispatcher._cache.is_empty())
 
 
 def inner(function: Function) -> Function:

@@ -60,10 +60,10 @@ class Cases(NamedTuple):
     latest: np.ndarray  # [person // CHAINED] the case that was started last among them
     earlier: np.ndarray  # as long as `active`: the one before it
     log: np.ndarray  # every episode so far; it has no room if no records are kept
-    used: np.ndarray  # [active, logged or known]
+    used: np.ndarray  # [active, logged, known or day]
 
 
-ACTIVE, LOGGED, KNOWN = range(3)  # the last were active at dawn
+ACTIVE, LOGGED, KNOWN, DAY = range(4)  # the known were active at the dawn of that day
 BEFORE_DAWN = -1  # in place of those, while no day is half done
 CHAINED = 256
 BATCH = 256  # exposures go through each stage together, so that many wait for memory at once
@@ -72,12 +72,12 @@ BATCH = 256  # exposures go through each stage together, so that many wait for m
 def new_cases(agents: int, room: int, records: bool) -> Cases:
     heap, earlier = np.empty((2, room), np.int32)
     latest, log = np.zeros(agents // CHAINED + 1, np.int32), np.empty(room * records, EPISODE)
-    return Cases(np.empty(room, CASE), heap, latest, earlier, log, np.array([0, 0, BEFORE_DAWN]))
+    return Cases(np.empty(room, CASE), heap, latest, earlier, log, np.array([0, 0, BEFORE_DAWN, 0]))
 
 
 def with_room(cases: Cases) -> Cases:
     """The same cases, in larger arrays if they need them."""
-    (active, logged, _), log = cases.used.tolist(), cases.log
+    (active, logged, *_), log = cases.used.tolist(), cases.log
     if active + BATCH > len(cases.active):
         more, earlier = (
             _enlarged(own, active, 2 * active + BATCH) for own in (cases.active, cases.earlier)

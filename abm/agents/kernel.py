@@ -6,6 +6,7 @@ from abm.agents.cases import (
     ACTIVE,
     BATCH,
     BEFORE_DAWN,
+    DAY,
     FATAL,
     KNOWN,
     LOGGED,
@@ -41,16 +42,15 @@ def run_days(
     scaled: Scaled,
     responses: Responses,
     contact_rates: np.ndarray,
-    start: int,
     stop: int,
-) -> int:
-    """Gives the day that it reached. If the cases need more room, another call finishes that day.
+) -> None:
+    """If the cases need more room it stops early, and another call goes on from there.
 
     `contact_rates` are by [set of responses, day, variant].
     """
     (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
     scratch, used = np.empty(centres), cases.used
-    for day in range(start, stop):
+    for day in range(used[DAY], stop):
         if used[KNOWN] == BEFORE_DAWN:
             used[KNOWN], in_force = used[ACTIVE], respond(responses, scaled.daily, day)
             for variant in range(contact_rates.shape[2]):
@@ -64,7 +64,7 @@ def run_days(
                 vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
         spread(replicate, people, cases, used[KNOWN], batch, day)
         if not has_room(cases, used[ACTIVE]) or 0 < len(cases.log) < used[LOGGED] + used[ACTIVE]:
-            return day
+            return
         known, used[KNOWN] = used[KNOWN], BEFORE_DAWN
         _enter_cases(replicate, people, tally, cases, known, day)
         _close_cases(replicate, people, campaign, cases, day)
@@ -73,7 +73,7 @@ def run_days(
             close_books(campaign, centre, day)
             if day == len(campaign.ledger) - 1:
                 close_accounts(campaign, centre)
-    return stop
+        used[DAY] += 1
 
 
 @inner

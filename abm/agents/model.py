@@ -184,15 +184,15 @@ class Model(mesa.Model):
 
     def step(self) -> None:
         """Advance one day."""
-        run, day = self._run, self.day
-        days = run.parameters.scenario.days
+        run, days = self._run, self._run.parameters.scenario.days
+        day = int(self._today[0]) + 1 if self._today else 0
         if day < days:
-            run.advance(1)
+            run.advance(day + 1 - self.day)  # after Ctrl-C, the day may lack only its row
             books = run.campaign.ledger[day].sum(axis=(0, 1)) * run.parameters.doses_per_dose
             counts = run.scaled.daily[day].sum(axis=0)
             self._today = [day, *counts[self._outcomes].tolist(), *books[self._entries].tolist()]
             self.datacollector.collect(self)
-        self.running = self.day < days
+        self.running = day + 1 < days
 
 
 def model_of(run: PolicyRun, seed: int, replicate: int) -> Model:

@@ -19,6 +19,7 @@ from abm.agents.wiring import NO_STUBS, Wiring
 from abm.backlog import backlog
 from abm.errors import InputError, warn
 from abm.fields import dotted
+from abm.long_runs import interruptibly
 from abm.scenario import Scenario
 from abm.scenario.mixing import contact_matrix
 from abm.scenario.reproduction import highest_reproduction, reproduction_path
@@ -53,6 +54,7 @@ class Parameters:
     def __init__(self, scenario: Scenario):
         self.scenario, self.layout = scenario, layout_of(scenario)
         self.agents = int(self.layout.ends[-1])
+        self.is_large = self.agents > 500_000  # then making a run can take seconds
         self.blocks = np.diff(self.layout.starts, axis=1)  # [group, centre] agents
         self.schedule = agent_schedule(scenario, self.blocks.sum(axis=0))
         self.doses_per_dose = scenario.population / self.agents
@@ -96,8 +98,11 @@ class Parameters:
         self._wiring = Wiring(scenario, self.layout) if is_generated else None
 
     def replicate(self, seed: int, number: int) -> Replicate:
-        scenario, adherence = self.scenario, self.scenario.adherence
         key = keyed_random.replicate_key(seed, number)
+        return interruptibly(lambda: self._replicate(key), self.is_large)
+
+    def _replicate(self, key: int) -> Replicate:
+        scenario, adherence = self.scenario, self.scenario.adherence
         susceptibility = everyones(
             self._susceptibility, key, keyed_random.SUSCEPTIBILITY, self.agents
         )

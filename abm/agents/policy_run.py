@@ -1,11 +1,11 @@
 """One policy in one replicate. Ensembles run this directly; `Model` puts Mesa in front of it."""
 
+from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from abm.agents.cases import LOGGED, new_cases, with_room
+from abm.agents.cases import ACTIVE, DAY, LOGGED, new_cases, with_room
 from abm.agents.clinic import foresee_dropouts, give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.kernel import run_days
@@ -16,7 +16,7 @@ from abm.agents.replicate import Replicate
 from abm.agents.scaling import Scaled
 from abm.agents.seeding import seed
 from abm.backlog import admits_first_cases, with_backlog
-from abm.compiled import bound
+from abm.long_runs import Watch, interruptibly
 from abm.responses import new_responses, reproduction_factors
 from abm.scenario import outcomes
 from abm.scenario.reproduction import reproduction_path
@@ -32,7 +32,8 @@ from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign, under
 
-_SPELL = 200_000_000  # days of one agent in one compiled call, during which Ctrl-C must wait
+# The most in one compiled call, during which Ctrl-C must wait: days of one agent, and more cases.
+_SPELL, _MORE_CASES = 100_000_000, 1_000_000
 
 
 class PolicyRun:
@@ -40,11 +41,15 @@ class PolicyRun:
         self, parameters: Parameters, replicate: Replicate, policy: str, records: bool = False
     ):
         """With `records`, every infection is logged, and not only counted. Rings need that too."""
-        scenario, (turns, claims, uptake, schedule) = parameters.scenario, parameters.policy(policy)
-        self.parameters, self.policy, self.day = parameters, policy, 0
+        self.parameters, self.policy = parameters, policy
+        self._watch = Watch(parameters.scenario.days)
+        interruptibly(partial(self._begin, replicate, records), parameters.is_large)
+
+    def _begin(self, replicate: Replicate, records: bool) -> None:
+        parameters, scenario = self.parameters, self.parameters.scenario
+        turns, claims, uptake, schedule = parameters.policy(self.policy)
         self.replicate = replicate = replicate._replace(contact_rate=replicate.contact_rate.copy())
         self.responses = new_responses(scenario)
-        self.set_reproduction(reproduction_path(scenario, replicate.key))
         self.uptake = uptake._replace(willing=uptake.willing.copy())
         self.people = new_columns(scenario, parameters.agents)
         agents, misses = parameters.blocks.sum(axis=1), replicate.behaviour.missed > 0
@@ -63,6 +68,7 @@ class PolicyRun:
         )
         room = int(parameters.seeds) + groups + 1000
         self.cases = new_cases(parameters.agents, 2 * room, records)
+        self.set_reproduction(reproduction_path(scenario, replicate.key))
 
         self._held = self._give_earlier_doses()  # [group, centre, dose] agents
         held = self._held.sum(axis=1) * parameters.people_per_agent[:, None]
@@ -79,13 +85,11 @@ class PolicyRun:
         admits = admits_first_cases(scenario)
         seed(replicate, self.people, self.tally, self.cases, shares, recovered, admits)
         self.enlist()
-        self._run_days = run_days
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_run_days": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _run_days=run_days)
+    @property
+    def day(self) -> int:
+        """The kernel counts them, so that Ctrl-C cannot part the day from the state."""
+        return int(self.cases.used[DAY])
 
     def willing(self) -> np.ndarray:
         """The share of each group that accepts a first dose today."""
@@ -131,9 +135,11 @@ class PolicyRun:
                 self._picking.trace(
                     self.queues.picks, self.campaign.claims, log, self.scaled.daily, self.day
                 )
-            self._run_until(until)
-            if self.day == announced and (self.uptake.factor != 1).any():
-                self.enlist()
+            try:
+                self._run_until(until)
+            finally:
+                if self.day == until == announced and (self.uptake.factor != 1).any():
+                    self.enlist()
 
     def finish(self) -> Trajectory:
         self.advance(self.parameters.scenario.days)
@@ -168,9 +174,9 @@ class PolicyRun:
 
     def _run_until(self, stop: int) -> None:
         while self.day < stop:
-            self.cases = with_room(self.cases)
-            state = self.replicate, self.people, self.campaign, self.queues, self.tally, self.cases
-            arguments = *state, self.scaled, self.responses, self._contact_rates, self.day, stop
-            if self.day and self._run_days is run_days:  # it is being run a day at a time
-                self._run_days = bound(run_days, *arguments)
-            self.day = self._run_days(*arguments)
+            self._watch(self.policy, self.day)
+            self.cases = cases = with_room(self.cases)
+            if len(cases.active) > (most := cases.used[ACTIVE] + _MORE_CASES):
+                cases = cases._replace(active=cases.active[:most])
+            state = self.replicate, self.people, self.campaign, self.queues, self.tally, cases
+            run_days(*state, self.scaled, self.responses, self._contact_rates, stop)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from abm.views.catalogue import View
 
+_OF_TABLES = "replicates", "precision", "max_replicates", "outcome", "group", "curves"
+
 
 class Result(Findings):
     """Tidy tables in people, of which `summary` is the main one. `tables` has them all."""
@@ -123,7 +125,8 @@ def ask(
     if (out := options["out"]) is None:
         return as_result(question(None))
     destination = out if isinstance(out, Destination) else Destination(out)
-    with destination.held(command, stored, options["overwrite"]):
+    asked = {"command": command} | {name: str(options.get(name)) for name in _OF_TABLES}
+    with destination.held(command, stored, options["overwrite"], asked):
         result = as_result(question(destination.store))
         destination.show(result)
         destination.save(result.settings, lambda: files_of(result))

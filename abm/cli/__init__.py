@@ -55,7 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name need not fit the terminal's encoding
     if arguments is None:  # the process is ours
-        atexit.register(gc.freeze)  # a last collection among the libraries' objects is slow
+        # Importing and compiling make many objects that last, and searching them is slow.
+        gc.set_threshold(200_000, 50)
+        atexit.register(gc.freeze)
     said = set()
 
     def show_once(message: Warning | str, *_: Any, **__: Any) -> None:

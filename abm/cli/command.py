@@ -122,8 +122,9 @@ def _run(function: Command, given: dict[str, Any], work: str) -> None:
             as_json = given.pop("as_json")
             name = f"{Path(source).stem}-{function.__name__}".removesuffix("-compare")
             given["out"] = destination = Destination(given["out"], name, note, show)
-        if "progress" in spelt_out(function).parameters:
-            given["progress"] = working.enter_context(progress(work))
+            count = working.enter_context(progress(work))
+            if "progress" in spelt_out(function).parameters:
+                given["progress"] = count
         result = function(scenario, **given)
     if destination:
         if as_json:  # a script is given it only once all went well

@@ -2,10 +2,15 @@
 
 import contextlib
 import json
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
+
+from abm.errors import printable
+from abm.long_runs import log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,23 +46,55 @@ def show_result(findings: "Findings", as_json: bool) -> None:
 @contextlib.contextmanager
 def progress(what: str = "Replicates") -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal; in a log, a line now and then. Nothing shows until work starts."""
-    if not sys.stderr.isatty():
-        last = -float("inf")
+    with (_bar if sys.stderr.isatty() else _lines)(what) as (count, say), _listening(say):
+        yield count
 
-        def log(done: int, wanted: int) -> None:
-            nonlocal last
-            if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-                last = time.monotonic()
-                note(f"{what}: {done} of {wanted}")
 
-        yield log
-        return
+_Displays = tuple[Callable[[int, int], None], Callable[[str], None]]  # of the count, and of news
 
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+@contextlib.contextmanager
+def _lines(what: str) -> Iterator[_Displays]:
+    last = {"count": -float("inf"), "news": -float("inf")}
+
+    def say(line: str, kind: str = "news") -> None:
+        if time.monotonic() - last[kind] > _SECONDS_BETWEEN_LINES:
+            last[kind] = time.monotonic()
+            note(line)
+
+    yield lambda done, wanted: say(f"{what}: {done} of {wanted}", "count"), say
+
+
+@contextlib.contextmanager
+def _bar(what: str) -> Iterator[_Displays]:
+    from rich import progress as parts
 
     from abm.views.terminal import console
 
-    columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console(sys.stderr), transient=True) as bar:
-        task = bar.add_task(what, visible=False)
-        yield lambda done, wanted: bar.update(task, completed=done, total=wanted, visible=True)
+    text = parts.TextColumn("{task.description}", markup=False)
+    columns = text, parts.BarColumn(), parts.MofNCompleteColumn(), parts.TimeElapsedColumn()
+    with parts.Progress(*columns, console=console(sys.stderr), transient=True) as bar:
+        task = bar.add_task(what, total=None, visible=False)
+        update = partial(bar.update, task, visible=True)
+        yield (
+            lambda done, wanted: update(description=what, completed=done, total=wanted),
+            lambda news: update(description=news),
+        )
+
+
+@contextlib.contextmanager
+def _listening(say: Callable[[str], None]) -> Iterator[None]:
+    """To what long runs say of themselves."""
+
+    class Listener(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(printable(record.getMessage()))
+
+    level = log.level
+    log.addHandler(listener := Listener())
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(listener)
+        log.setLevel(level)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from abm.errors import warn
 
@@ -25,9 +26,16 @@ class _Healing(caching.FunctionCache):
         super().__init__(function)
         self._cache_file: Any = _Sealed(self._cache_file)
 
+    def is_empty(self) -> bool:
+        with contextlib.suppress(Exception):
+            return not self._cache_file.files._load_index()
+        return True
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first import all that it needs to compile, which is slow.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # damaged pickles raise errors of every kind
             with contextlib.suppress(OSError):
                 self.flush()  # or saving would trip over the same index
@@ -41,6 +49,9 @@ class _Healing(caching.FunctionCache):
 
 
 class _Absent(caching.NullCache):
+    def is_empty(self) -> bool:
+        return False  # it will never be filled
+
     def save_overload(self, sig: Any, cres: Any) -> None:
         _warn_once()
 

@@ -1,6 +1,7 @@
 """The engines behind one face: each runs a list of policies in a given replicate."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from abm.agents.parameters import Parameters
 from abm.agents.policy_run import PolicyRun
 from abm.agents.replicate import Replicate
 from abm.ensemble.own_code import OwnCode
+from abm.long_runs import side_by_side
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
@@ -24,12 +26,21 @@ class Engine(Protocol):
 
 
 class AgentEngine:
-    def __init__(self, scenario: Scenario, policies: Sequence[str], code: OwnCode | None = None):
+    def __init__(
+        self,
+        scenario: Scenario,
+        policies: Sequence[str],
+        code: OwnCode | None = None,
+        threads: int = 1,
+    ):
+        """With `threads`, the policies of a replicate run side by side."""
         self._parameters, self._policies, self._code = Parameters(scenario), policies, code
+        self._threads = threads if self._parameters.is_large and not code else 1
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
         replicate = self._parameters.replicate(seed, number)
-        return [self._one(replicate, policy, seed, number) for policy in self._policies]
+        runs = [partial(self._one, replicate, policy, seed, number) for policy in self._policies]
+        return side_by_side(runs, self._threads)
 
     def _one(self, replicate: Replicate, policy: str, seed: int, number: int) -> Trajectory:
         run = PolicyRun(self._parameters, replicate, policy, records=self._code is not None)

@@ -19,8 +19,8 @@ from abm.vaccination import ledger
 
 
 class Task:
-    def __init__(self, job: Job):
-        self.job = job
+    def __init__(self, job: Job, threads: int = 1):
+        self.job, self._threads = job, threads
 
     def __call__(self, number: int) -> Ensemble:
         job = self.job
@@ -36,7 +36,8 @@ class Task:
     def _engines(self, scenario: Scenario) -> list[Engine]:
         """The job's own, and the mean field last."""
         job = self.job
-        own = partial(AgentEngine, code=job.code) if job.code else ENGINES[job.engine]
+        agents = partial(AgentEngine, code=job.code, threads=self._threads)
+        own = agents if job.engine == "agents" else ENGINES[job.engine]
         return [kind(scenario, job.policies) for kind in dict.fromkeys([own, MeanFieldEngine])]
 
 

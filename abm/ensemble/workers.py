@@ -4,6 +4,7 @@ import contextlib
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
+from threading import Event
 from typing import Any, NamedTuple
 
 import joblib
@@ -11,7 +12,9 @@ import joblib
 from abm.agents.memory import require_room
 from abm.ensemble.job import Ensemble, Job
 from abm.ensemble.task import Task, working_bytes
+from abm.ensemble.warming import warm_up
 from abm.errors import InputError, warn, whole_number
+from abm.long_runs import abandoned
 from abm.machine import free_memory, gigabytes, require_memory
 
 Work = Sequence[tuple[Job, Sequence[int]]]  # jobs, and the replicates wanted of each
@@ -44,9 +47,11 @@ class Pool(NamedTuple):
     def threads(self, jobs: Sequence[Job] = ()) -> int:
         wanted = joblib.cpu_count() if self.workers is None else self.workers
         wanted = whole_number("workers", wanted, 1)
-        for job in jobs:
-            if job.engine == "agents":
-                require_room(job.scenario)
+        of_agents = [job for job in jobs if job.engine == "agents"]
+        for job in of_agents:
+            require_room(job.scenario)
+        if of_agents and min(wanted, joblib.cpu_count()) > 1:
+            warm_up()
         if not (each := max(map(working_bytes, jobs), default=0)):
             return wanted
         require_memory(each, "agents: a run at the peak of its epidemic", "Use fewer `agents`.")
@@ -63,12 +68,12 @@ def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
 
     def tasks() -> Iterator[Any]:
         for job, numbers in work:
-            task = Task(job)
+            task = Task(job, threads // at_once)
             for number in numbers:
-                yield joblib.delayed(_run)(task, number)
+                yield joblib.delayed(_run)(task, number, ended)
 
-    threads = max(min(threads, sum(len(numbers) for _, numbers in work)), 1)
-    results = joblib.Parallel(threads, backend="threading", return_as="generator_unordered")(
+    at_once, ended = max(min(threads, sum(len(numbers) for _, numbers in work)), 1), Event()
+    results = joblib.Parallel(at_once, backend="threading", return_as="generator_unordered")(
         tasks()
     )
     try:
@@ -77,13 +82,17 @@ def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
                 raise result
             yield result
     finally:
+        ended.set()
         with warnings.catch_warnings(action="ignore"):
             results.close()
 
 
-def _run(task: Task, number: int) -> Finished | InputError:
+def _run(task: Task, number: int, ended: Event) -> Finished | InputError:
     """An error that was raised here would lose its cause, and overtake finished replicates."""
+    before = abandoned.set(ended)
     try:
         return task.job, number, task(number)
     except InputError as error:
         return error
+    finally:
+        abandoned.reset(before)

@@ -12,7 +12,7 @@ from abm.ensemble.own_code import OwnCodeError
 from abm.options import Folder
 from abm.results.findings import Findings
 from abm.results.folders import check_closed, check_folder, held, held_default
-from abm.results.store import Store, unfinished
+from abm.results.store import Asked, Store, can_take_up
 from abm.results.writing import write_results
 
 
@@ -35,9 +35,11 @@ class Destination:
         return os.fspath(self._out or Path("results", self._name))
 
     @contextlib.contextmanager
-    def held(self, command: str, jobs: Sequence[Job], overwrite: bool) -> Iterator[None]:
+    def held(
+        self, command: str, jobs: Sequence[Job], overwrite: bool, asked: Asked | None = None
+    ) -> Iterator[None]:
         """The replicates of the `jobs` are stored as they finish, so that the work can resume."""
-        resumes = partial(unfinished, jobs=jobs) if jobs else lambda _: False
+        resumes = partial(can_take_up, jobs=jobs, asked=asked or {}) if jobs else lambda _: False
         with (
             held_default(self._name, resumes)
             if self._out is None
@@ -45,11 +47,11 @@ class Destination:
         ):
             self._folder = folder
             if jobs:
-                self.store = Store(folder, command, jobs, overwrite)
+                self.store = Store(folder, command, jobs, asked or {}, overwrite)
             else:
                 check_folder(folder, command, overwrite)
                 check_closed(folder)  # now, as there will be nothing to resume from
-            if resumes(folder):
+            if self.store and self.store.was_broken_off:
                 self._tell(f"Resuming in {folder}")
             try:
                 yield
@@ -68,6 +70,8 @@ class Destination:
     def save(self, settings: Mapping[str, Any], files: Callable[[], Mapping[str, Any]]) -> None:
         if self.store is None:
             write_results(self._folder, settings, files())
+        elif self.store.is_saved(settings):
+            self._tell("This was run before, so its replicates and files were not made again.")
         elif self.store.is_due():
             self.store.finish(settings, files())
         else:

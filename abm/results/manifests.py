@@ -25,6 +25,8 @@ OWN_KEYS = (
     "jobs",
     "counts",
     "code",
+    "asked",
+    "checksum",
 )
 _PACKAGE = "twodose-abm"
 

@@ -1,5 +1,6 @@
 """Finished replicates, kept in the folder of results as they come."""
 
+import json
 import os
 import zlib
 from collections import Counter
@@ -17,6 +18,7 @@ from abm.results.manifests import earlier_manifest
 from abm.version import __version__
 
 _RESUME = "Make room, and run the same command again to resume."
+Asked = Mapping[str, Any]  # all that decides the tables, besides the jobs
 
 
 class Store:
@@ -25,8 +27,10 @@ class Store:
     The caller holds the folder for as long as the store is used.
     """
 
-    def __init__(self, folder: Path, command: str, jobs: Sequence[Job], overwrite: bool):
-        self.folder, self._jobs, self._overwrite = folder, jobs, overwrite
+    def __init__(
+        self, folder: Path, command: str, jobs: Sequence[Job], asked: Asked, overwrite: bool
+    ):
+        self.folder, self._jobs, self._asked, self._overwrite = folder, jobs, asked, overwrite
         self._counts = Counter[str]()  # by job, the replicates that this run has read or written
         self._known = earlier_manifest(folder)
         self._is_ours = _matches(self._known, jobs)
@@ -39,6 +43,10 @@ class Store:
         folders.check_folder(folder, command, overwrite or self._is_ours)
         if os.path.lexists(home := folder / writing.REPLICATES) and not home.is_dir():
             raise folders.in_the_way(home)
+
+    @property
+    def was_broken_off(self) -> bool:
+        return self._is_ours and not self._known.get("finished")
 
     @property
     def has_replicates(self) -> bool:
@@ -64,8 +72,17 @@ class Store:
                 np.savez_compressed(file, **result._asdict())
         self._counts[job.fingerprint] += 1
 
+    def is_saved(self, settings: Mapping[str, Any]) -> bool:
+        """Whether the folder already holds just these results, with no file changed."""
+        known, settings = self._known, json.loads(json.dumps({**settings, "counts": self._used()}))
+        return (
+            not self._overwrite
+            and _is_answered(self.folder, known, self._jobs, self._asked)
+            and all(known.get(name) == value for name, value in settings.items())
+        )
+
     def is_due(self) -> bool:
-        """Tables are always written afresh, unless those there rest on more replicates."""
+        """Other tables are written afresh, unless those there rest on more replicates."""
         if self._overwrite or not (self._is_ours and self._known.get("finished")):
             return True
         if fewer := bool(np.less(self._used(), self._known["counts"]).any()):
@@ -73,7 +90,7 @@ class Store:
         return not fewer
 
     def finish(self, settings: Mapping[str, Any], contents: Mapping[str, Any]) -> None:
-        manifest = {**self._identity(), **settings, "counts": self._used()}
+        manifest = {**self._identity(), **settings, "counts": self._used(), "asked": self._asked}
         writing.write_results(self.folder, manifest, contents, _RESUME)
 
     def _used(self) -> list[int]:
@@ -92,10 +109,21 @@ class Store:
         )
 
 
-def unfinished(folder: Path, jobs: Sequence[Job]) -> bool:
-    """Whether these very jobs were broken off in this folder."""
+def can_take_up(folder: Path, jobs: Sequence[Job], asked: Asked) -> bool:
+    """Whether these very jobs were broken off in this folder, or this very question is answered."""
     known = earlier_manifest(folder)
-    return _matches(known, jobs) and not known.get("finished")
+    if _matches(known, jobs) and not known.get("finished"):
+        return True
+    return _is_answered(folder, known, jobs, asked) and os.access(folder, os.W_OK)
+
+
+def _is_answered(folder: Path, known: Mapping[str, Any], jobs: Sequence[Job], asked: Asked) -> bool:
+    return (
+        _matches(known, jobs)
+        and known["finished"]
+        and known.get("asked") == asked
+        and known.get("checksum", -1) == writing.checksum(folder, known["files"])
+    )
 
 
 def _settings(job: Job) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import contextlib
 import re
 import shutil
 import uuid
+import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -38,6 +39,7 @@ def write_results(
         tables = {n: kinds_of(c) for n, c in contents.items() if isinstance(c, pd.DataFrame)}
         scenarios = [name for name, part in contents.items() if isinstance(part, Scenario)]
         index = {"finished": True, "files": files, "tables": tables, "scenarios": scenarios}
+        index |= {"checksum": checksum(new, files)} if "asked" in settings else {}
         (new / MANIFEST).write_bytes(manifest_bytes({**settings, **index}))
         if (folder / MANIFEST).exists():
             shutil.copyfile(folder / MANIFEST, old / MANIFEST)
@@ -49,6 +51,19 @@ def write_results(
                 _swap_back(folder, new, old, files)
             raise
     _clear_out(folder, settings.get("jobs", ()))
+
+
+def checksum(folder: Path, files: Sequence[str]) -> int | None:
+    """None if one of them cannot be read."""
+    found = 0
+    try:
+        for name in files:
+            with (folder / name).open("rb") as file:
+                while part := file.read(1 << 20):
+                    found = zlib.crc32(part, found)
+    except OSError:
+        return None
+    return found
 
 
 @contextlib.contextmanager

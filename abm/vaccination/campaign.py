@@ -115,10 +115,18 @@ def join(campaign: Campaign, place: Place, people: float) -> None:
 @inner
 def people_waiting(campaign: Campaign, centre: int, group: int, line: int, stop: int) -> float:
     """In the cohorts before `stop`, whether or not they can be called today."""
+    return _waiting_between(campaign, centre, group, line, 0, stop)
+
+
+@inner
+def _waiting_between(
+    campaign: Campaign, centre: int, group: int, line: int, start: int, stop: int
+) -> float:
     span, total = campaign.spans[centre, group, line], 0.0
-    for cohort in range(span.start, min(span.stop, stop)):
-        total += campaign.waiting[centre, group, line, cohort]
-    for cohort in range(span.start, min(span.stop, stop, campaign.absent.shape[3])):
+    start, stop = max(span.start, start), min(span.stop, stop)
+    for cohort in range(start, stop):
+        total += campaign.waiting[centre, group, line, np.uint64(cohort)]
+    for cohort in range(start, min(stop, campaign.absent.shape[3])):
         total += campaign.absent[centre, group, line, cohort]
     return total
 
@@ -244,8 +252,11 @@ def close_books(campaign: Campaign, centre: int, day: int) -> None:
             if campaign.claims.lines[line].dose == SECOND:
                 own = books[campaign.claims.lines[line].vaccine]
                 not_due = campaign.day_zero + day - campaign.claims.due_days[line, group] + 1
-                own[ledger.OVERDUE] += people_waiting(campaign, centre, group, line, not_due)
-                own[ledger.WAITING_SECOND] += everyone_waiting(campaign, centre, group, line)
+                overdue = people_waiting(campaign, centre, group, line, not_due)
+                own[ledger.OVERDUE] += overdue
+                own[ledger.WAITING_SECOND] += overdue + _waiting_between(
+                    campaign, centre, group, line, not_due, campaign.waiting.shape[3]
+                )
 
 
 @inner

@@ -100,3 +100,7 @@ def blocks(findings: Findings) -> Blocks:
         " past its end cost nothing here." * (settings["max_interval"] is None),
     )
     yield from delivery(findings)
+
+
+def files(findings: Findings) -> dict[str, bytes]:
+    return {"policy.toml": as_policy_file(findings).encode()}

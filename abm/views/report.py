@@ -4,8 +4,10 @@ import base64
 import io
 import re
 from collections.abc import Mapping
+from functools import partial
 from html import escape
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from abm.results.findings import Findings
@@ -15,6 +17,7 @@ from abm.views.blocks import Blocks, Text
 from abm.views.catalogue import view_of
 from abm.views.description import description
 from abm.views.fonts import make_legible
+from abm.views.forking import in_parallel
 from abm.views.html import STYLE, markup
 from abm.views.shells import spellings
 
@@ -33,15 +36,18 @@ _LIMITS = (
 
 def pictures(findings: Findings) -> dict[str, bytes]:
     """Each of its figures, as PNG."""
-    figures, found = {}, {}
+    figures = {}
     for name, draw in view_of(findings).figures(findings).items():
-        figures[name] = Figure()
+        figures[name] = Figure(dpi=130)
         draw(figures[name], findings)
     make_legible(*figures.values())
-    for name, figure in figures.items():
-        figure.savefig(file := io.BytesIO(), format="png", dpi=130)
-        found[name] = file.getvalue()
-    return found
+    found = in_parallel([partial(_png, figure) for figure in figures.values()])
+    return dict(zip(figures, found, strict=True))
+
+
+def _png(figure: Figure) -> bytes:
+    FigureCanvasAgg(figure).print_png(file := io.BytesIO())  # `savefig` would draw it twice
+    return file.getvalue()
 
 
 def report(findings: Findings, figures: Mapping[str, bytes]) -> str:

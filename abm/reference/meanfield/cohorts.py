@@ -1,7 +1,8 @@
 """The mean field's people: real numbers of them, in cohorts that share a dose history.
 
 Each day's doses make new cohorts. Once their protection changes only slowly, those of one week are
-merged, at their mean days, so that the cohorts stay few.
+merged, at their mean days, so that the cohorts stay few. Those who have had their last dose, and
+whose protection has stopped changing, are merged whenever they had it, which loses nothing.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from abm.compiled import Record, inner
 from abm.scenario.study import HeldDoses
 from abm.vaccination.campaign import Campaign, join
 from abm.vaccination.offers import NONE
-from abm.vaccination.protection import NEVER, Protection, is_too_late
+from abm.vaccination.protection import NEVER, Protection, doses_held, is_too_late, second_source
 
 # A `History`, and where its people wait: in `span` of one line's cohorts, from `queue` on.
 HISTORY = np.dtype(
@@ -92,6 +93,7 @@ def with_history(cohorts: Cohorts, start: int, new: int) -> int:
         other = cohorts.history[cohort]
         if (
             _same_course(own, other)
+            and own.queue == other.queue
             and own.first_day == other.first_day
             and own.second_day == other.second_day
         ):
@@ -109,7 +111,6 @@ def merge_week(cohorts: Cohorts, protection: Protection, start: int, day_zero: i
     history, people, kept, first = cohorts.history, cohorts.people, 0, day_zero + start
     for cohort in range(cohorts.used[0]):
         own = history[cohort]
-        own.stale_on = 0
         for queue in range(own.queue, own.queue + own.span if own.line != NONE else 0):
             cohorts.in_queue[own.group, own.line, queue] = NONE
     week_from = -1
@@ -117,7 +118,11 @@ def merge_week(cohorts: Cohorts, protection: Protection, start: int, day_zero: i
         own, target = history[cohort], kept
         if own.line != 0 and people[cohort, LIVING] <= NOBODY:
             continue
-        if own.line != 0 and first <= own.queue < first + 7:
+        if _is_at_rest(own):
+            target = 0
+            while target < kept and not _rests_with(protection, own, history[target]):
+                target += 1
+        elif own.line != 0 and first <= own.queue < first + 7:
             own.queue, own.span, week_from = first, 7, kept if week_from < 0 else week_from
             target = week_from
             while target < kept and not _is_alike(protection, own, history[target]):
@@ -130,6 +135,7 @@ def merge_week(cohorts: Cohorts, protection: Protection, start: int, day_zero: i
             people[target, column] = people[cohort, column]
     cohorts.used[0] = kept
     for cohort in range(kept):
+        history[cohort].stale_on = 0
         _enqueue(cohorts, cohort)
 
 
@@ -147,7 +153,6 @@ def _same_course(a: Record, b: Record) -> bool:
     return (
         a.group == b.group
         and a.line == b.line
-        and a.queue == b.queue
         and (a.first_vaccine, a.second_vaccine, a.booster_vaccine)
         == (b.first_vaccine, b.second_vaccine, b.booster_vaccine)
     )
@@ -157,8 +162,26 @@ def _same_course(a: Record, b: Record) -> bool:
 def _is_alike(protection: Protection, a: Record, b: Record) -> bool:
     return (
         _same_course(a, b)
+        and a.queue == b.queue
+        and not _is_at_rest(b)
         and _weeks(a) == _weeks(b)
         and is_too_late(protection, a) == is_too_late(protection, b)
+    )
+
+
+@inner
+def _is_at_rest(history: Record) -> bool:
+    return history.line == NONE and history.stale_on >= NEVER
+
+
+@inner
+def _rests_with(protection: Protection, a: Record, b: Record) -> bool:
+    return (
+        _same_course(a, b)
+        and _is_at_rest(b)
+        and doses_held(a) == doses_held(b)
+        and second_source(protection, a, False) == second_source(protection, b, False)
+        and second_source(protection, a, True) == second_source(protection, b, True)
     )
 
 

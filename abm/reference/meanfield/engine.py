@@ -8,6 +8,7 @@ import numpy as np
 
 from abm.backlog import admits_first_cases, backlog, with_backlog
 from abm.compiled import compiled
+from abm.long_runs import Watch
 from abm.reference.meanfield import equations as eq
 from abm.reference.meanfield.cohorts import LIVING, Cohorts, merge_week, new_cohorts, open_queues
 from abm.reference.meanfield.doses import update_queues, vaccinate
@@ -54,7 +55,7 @@ class MeanField:
             self._people[None, :, LIVING] @ held_shares(scenario),
         )
         self._backlog, self._admits = backlog(scenario), admits_first_cases(scenario)
-        self._factors = reproduction_factors(scenario)
+        self._policy, self._factors = policy, reproduction_factors(scenario)
         # For cohorts; it grows to what the runs need.
         first_doses = scenario.days * self._claims.eligible.size
         self._room = 3 * len(self._people) + min(first_doses, _ROOM)
@@ -102,9 +103,10 @@ class MeanField:
         equations = self._equations._replace(introduced=self._equations.introduced + extra)
         model = equations, self._risks, self._illness, self._uptake, self._earlier(seeded)
         state = campaign, cohorts, epidemic, new_responses(self._scenario), tally
-        spell = max(_SPELL // (groups * variants), 1)
+        spell, watch = max(_SPELL // (groups * variants), 1), Watch(days)
         for start in range(0, days, spell):
-            if not _run(*model, reproduction, *state, start, min(start + spell, days)):
+            watch(self._policy, start)
+            if not solve_days(*model, reproduction, *state, start, min(start + spell, days)):
                 self._room = 4 * room
                 return self._solve(reproduction[0], extra)
         tally = self._with_delays(tally, seeded)
@@ -153,7 +155,7 @@ def _begin(
 
 
 @compiled
-def _run(
+def solve_days(
     equations: eq.Equations,
     risks: Risks,
     illness: Illness,
