@@ -109,9 +109,9 @@ def room_for_neighbours(graph: Graph) -> np.ndarray:
 
 
 @inner
-def neighbours_of(graph: Graph, person: int, room: np.ndarray) -> np.ndarray:
-    """As the `target` of ENDs. Someone can turn up twice, and so can the person themselves."""
+def neighbours_of(graph: Graph, person: int, room: np.ndarray) -> int:
+    """How many they are, as the `target` of ENDs. Anyone can turn up twice, and the person too."""
     stubs, (first, end, _) = follow_own_stubs(graph.stubs, person, room), _row(graph, person)
     for place in range(first, end):
         room[stubs + place - first].target = graph.neighbours[place]
-    return room[: stubs + end - first]
+    return stubs + end - first

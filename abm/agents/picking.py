@@ -126,7 +126,7 @@ def _count_contacts(graph: Graph, agents: int, room: np.ndarray) -> np.ndarray:
     counts, last_met = np.zeros(agents, np.int32), np.full(agents, -1, np.int32)
     for person in range(agents):
         last_met[person] = person
-        for end in neighbours_of(graph, person, room):
+        for end in room[: neighbours_of(graph, person, room)]:
             counts[person] += last_met[end.target] != person
             last_met[end.target] = person
     return counts

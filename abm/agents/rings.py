@@ -65,7 +65,7 @@ def _contacts(
         for _step in range(steps):
             sources, ring = ring, ring[:0]
             for source in sources:
-                for end in neighbours_of(replicate.graph, source, room):
+                for end in room[: neighbours_of(replicate.graph, source, room)]:
                     contact = end.target
                     draw = keyed_random.of_pair(key, source, contact, keyed_random.TRACING)
                     if draw < share and contact != case.person and contact != source:

@@ -46,7 +46,7 @@ class Wiring:
     def stubs(self, key: int) -> Stubs:
         """One replicate's. Degrees follow their distribution as closely as whole people can."""
         sizes, blocks = self._sizes, self._blocks.copy()
-        offsets, shifts, shares, keys = _draws(key, 0, (4, *sizes.shape))
+        offsets, shifts, shares, keys = np.moveaxis(_draws(key, 0, (*sizes.shape, 4)), -1, 0)
         people = [  # [group][centre, degree]
             np.diff(np.floor(np.outer(size, at_most) + offset[:, None]), prepend=0).astype(np.int64)
             for size, at_most, offset in zip(sizes, self._at_most, offsets, strict=True)
@@ -55,9 +55,9 @@ class Wiring:
 
         # A block that happens to have more stubs than its mean takes more of everyone's contacts.
         expected = sizes * self._means[:, None]
-        local = _whole(self._local, _ratio(drawn, expected).T, _draws(key, 1, self._local.shape))
-        luck = _ratio(drawn.sum(axis=1), expected.sum(axis=1))
-        beyond = _whole(self._beyond[None], luck[None], _draws(key, 2, (1, *self._beyond.shape)))
+        local = _whole(self._local, _ratio(drawn, expected).T, key, 1)
+        factors = _ratio(drawn.sum(axis=1), expected.sum(axis=1))
+        beyond = _whole(self._beyond[None], factors[None], key, 2)
         running = np.pad(drawn.cumsum(axis=1), [(0, 0), (1, 0)])
         leaving = _ratio(running, running[:, -1:]) * beyond[0].sum(axis=1, keepdims=True)
         leaving = np.floor(leaving + shares[:, :1] * (1 - 1e-5)).astype(np.int64)
@@ -111,11 +111,13 @@ def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return part / np.where(whole > 0, whole, 1)
 
 
-def _whole(stubs: np.ndarray, factors: np.ndarray, draws: np.ndarray) -> np.ndarray:
+def _whole(stubs: np.ndarray, factors: np.ndarray, key: int, counter: int) -> np.ndarray:
     """Scale [..., group, other group], and round at random so that every stub has another."""
     own = np.eye(stubs.shape[-1], dtype=bool)
     contacts = stubs * factors[:, :, None] * np.where(own, 0.5, factors[:, None, :])
-    contacts = np.triu(np.floor(contacts + draws)).astype(np.int64)
+    rows, columns = np.tril_indices(len(own))
+    contacts[:, rows, columns] += _draws(key, counter, (len(rows), len(stubs))).T
+    contacts = np.tril(contacts).astype(np.int64)
     return contacts + contacts.swapaxes(1, 2)
 
 
