@@ -53,4 +53,4 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing takes most of the time of saving a result."""
-    monkeypatch.setattr("abm.views.report.pictures", lambda _: {})
+    monkeypatch.setattr("abm.views.pictures.pictures", lambda _: {})

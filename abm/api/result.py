@@ -134,13 +134,18 @@ def ask(
 
 
 def files_of(result: Result) -> dict[str, Any]:
-    from abm.views.report import pictures, report
+    from abm.views.pictures import begin_pictures
+    from abm.views.report import report
 
-    figures = pictures(result)
-    files: dict[str, Any] = {f"{name}.png": data for name, data in figures.items()}
-    files["report.html"] = report(result, figures).encode()
-    files |= result._view.files(result)
-    return {"scenario": result.scenario, **result._parts, **result.tables, **files}
+    drawn = begin_pictures(result)
+
+    def with_figures() -> dict[str, bytes]:
+        figures = drawn()
+        files = {f"{name}.png": data for name, data in figures.items()}
+        return files | {"report.html": report(result, figures).encode()}
+
+    files = {**result._parts, **result.tables, **result._view.files(result)}
+    return {"scenario": result.scenario, **files, "figures": with_figures}
 
 
 def load_result(folder: Folder) -> Result:

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from abm.cli import allocate, check, compare, decide, fit, page, reproduce, run, scenarios
+from abm.cli.command import is_own_process
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
@@ -54,7 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name need not fit the terminal's encoding
-    if arguments is None:  # the process is ours
+    is_own_process.set(arguments is None)
+    if arguments is None:
         # Importing and compiling make many objects that last, and searching them is slow.
         gc.set_threshold(200_000, 50)
         atexit.register(gc.freeze)

@@ -5,6 +5,7 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
@@ -13,6 +14,7 @@ import typer
 from abm.cli.output import note, progress, show_result
 from abm.options import Options, declared, spelt_out
 from abm.typed import typed_number
+from abm.views.pictures import painter
 
 if TYPE_CHECKING:
     from abm.results.findings import Findings
@@ -33,15 +35,16 @@ _Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a scenario key with a TOML value."),
 ]
 Command = Callable[..., Any]
+is_own_process = ContextVar("is_own_process", default=False)  # and not called from a program
 
 
 def command(
-    default: str = "germany-2021", work: str = "Replicates"
+    default: str = "germany-2021", work: str = "Replicates", draws: bool = True
 ) -> Callable[[Command], Command]:
     """Make a command of a function of a scenario, its own flags, and a set of `abm.options`.
 
     If the options have a folder, the result is shown, and then saved there. `work` is what its
-    progress counts.
+    progress counts, and `draws` whether it has figures.
     """
 
     def decorate(function: Command) -> Command:
@@ -50,7 +53,9 @@ def command(
         @functools.wraps(function)
         def run(**given: Any) -> None:
             (call := signature.bind(**given)).apply_defaults()
-            _run(function, call.arguments, work)
+            is_drawn = draws and "out" in call.arguments and call.arguments.get("workers") != 1
+            with painter() if is_drawn and is_own_process.get() else contextlib.nullcontext():
+                _run(function, call.arguments, work)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from abm import Result, Scenario
 
 
-@command()
+@command(draws=False)
 def run(
     scenario: "Scenario",
     policy: Annotated[

@@ -4,14 +4,10 @@ Numba compiles one function at a time, so the mean field goes to a process of it
 its machine code in the cache.
 """
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 from abm.agents.kernel import run_days
 from abm.compiled import is_awaited
 from abm.ensemble.engines import ENGINES
+from abm.helpers import helper
 from abm.long_runs import interruptibly, log
 from abm.reference.meanfield.engine import solve_days
 from abm.scenario.loading import load, shipped
@@ -19,24 +15,12 @@ from abm.scenario.loading import load, shipped
 
 def warm_up() -> None:
     """If the other process fails, its engine is simply compiled here when it is needed."""
-    if not (is_awaited(run_days) and is_awaited(solve_days)) or getattr(sys, "frozen", False):
-        return
-    log.info("Compiling the model, which is done only once")
-    paths = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
-    quiet = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
-    try:
-        other = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-            **quiet,  # type: ignore[call-overload]
-        )
-    except (OSError, TypeError):
-        return
-    try:
-        interruptibly(lambda: _compile("agents"))
-        other.wait()
-    finally:
-        other.kill()
+    if is_awaited(run_days) and is_awaited(solve_days):
+        log.info("Compiling the model, which is done only once")
+        with helper(__name__) as other:
+            interruptibly(lambda: _compile("agents"))
+            if other:
+                other.wait()
 
 
 def _compile(engine: str) -> None:

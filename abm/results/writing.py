@@ -78,12 +78,14 @@ def atomically(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _write(folder: Path, contents: Mapping[str, Any]) -> None:
-    """Tables and scenarios go by a bare name, and anything else is bytes."""
+    """Tables and scenarios go by a bare name, a function gives more, and anything else is bytes."""
     for name, content in contents.items():
         if isinstance(content, pd.DataFrame):
             write_csv(content, folder / f"{name}.csv")
         elif isinstance(content, Scenario):
             write_scenario(content, folder / f"{name}.toml")
+        elif callable(content):
+            _write(folder, content())
         else:
             (folder / name).write_bytes(content)
 

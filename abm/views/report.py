@@ -1,14 +1,9 @@
 """One page that holds a result whole: no scripts, and nothing fetched."""
 
 import base64
-import io
 import re
 from collections.abc import Mapping
-from functools import partial
 from html import escape
-
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from abm.results.findings import Findings
 from abm.version import __version__
@@ -16,8 +11,6 @@ from abm.views import comparison
 from abm.views.blocks import Blocks, Text
 from abm.views.catalogue import view_of
 from abm.views.description import description
-from abm.views.fonts import make_legible
-from abm.views.forking import in_parallel
 from abm.views.html import STYLE, markup
 from abm.views.shells import spellings
 
@@ -32,22 +25,6 @@ _LIMITS = (
     " through any responses that are stated. Only what happens within the run counts, so a policy"
     " that puts second doses off past its end is not charged for what follows."
 )
-
-
-def pictures(findings: Findings) -> dict[str, bytes]:
-    """Each of its figures, as PNG."""
-    figures = {}
-    for name, draw in view_of(findings).figures(findings).items():
-        figures[name] = Figure(dpi=130)
-        draw(figures[name], findings)
-    make_legible(*figures.values())
-    found = in_parallel([partial(_png, figure) for figure in figures.values()])
-    return dict(zip(figures, found, strict=True))
-
-
-def _png(figure: Figure) -> bytes:
-    FigureCanvasAgg(figure).print_png(file := io.BytesIO())  # `savefig` would draw it twice
-    return file.getvalue()
 
 
 def report(findings: Findings, figures: Mapping[str, bytes]) -> str:

@@ -4,14 +4,17 @@ It needs Linux or macOS and, for the peers, pip install ".[benchmark]".
 """
 
 import argparse
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
-from measure import measure
+from measure import command, measure
 
 GERMANS = 81_246_801
-_TURNS = 12  # fewer leave the ratios a tenth apart on a shared machine
+_TURNS = 5
+_SMALL = "compare classroom --replicates 2", "describe germany-2021"
 PEERS = "twodose", "epiworldpy", "covasim", "starsim", "eon", "plain_mesa"
 
 
@@ -21,6 +24,13 @@ def peers(agents: int) -> Iterator[str]:
     table = table.join(ratios).assign(bytes_an_agent=(table.added / agents).round())
     shown = ["attack_rate", "build", "run", "run_ratio", "total_ratio", "bytes_an_agent"]
     yield table[shown].round(3).to_string()
+    for size in agents, 10 * agents:
+        ours, theirs = measure("peers.twodose", size, kind="mixed"), measure("peers.laser", size, 2)
+        yield (
+            f"Mixing freely, {size:,} agents: ours {ours.total:.3f} s on one core and LASER"
+            f" {theirs.total:.2f} s on two, a ratio of {theirs.total / ours.total:.0f}. Infected:"
+            f" {ours.attack_rate:.1%} and {theirs.attack_rate:.1%}"
+        )
 
 
 def scaling(agents: int) -> Iterator[str]:
@@ -37,6 +47,18 @@ def scaling(agents: int) -> Iterator[str]:
             f"{name}: run {ratio.run:.2f}, with build {ratio.total:.2f};"
             f" memory added {ratio.added:.2f}, of the whole process {ratio.peak:.2f}"
         )
+    for engine in "agents", "meanfield":
+        for policy in "standard", "first_priority":
+            year, decade = (
+                measure("workloads.long_run", days, repeats=3, engine=engine, policy=policy)
+                for days in (365, 3650)
+            )
+            yield f"Ten times the days, {engine}, {policy}: {decade.run / year.run:.1f}"
+    one, two = (
+        measure("workloads.larger_germany", 20 * agents, n, repeats=2, policies=2, workers=n)
+        for n in (1, 2)
+    )
+    yield f"One replicate of two policies, two cores over one: speed {one.run / two.run:.2f}"
     one, two = (ensemble(agents, cores=n, replicates=20, workers=n) for n in (1, 2))
     yield f"Two workers over one: speed {one.run / two.run:.2f}"
     many = ensemble(agents, replicates=200, workers=1)
@@ -67,27 +89,38 @@ def campaign(agents: int) -> Iterator[str]:
 
 def against(other: str, agents: int) -> Iterator[str]:
     """The two take turns, so that both meet the same state of the machine."""
-    for name, options in (
-        ("peers.twodose", {}),
-        ("workloads.germany", {}),
-        ("workloads.ensemble", {"replicates": 5, "workers": 1}),
-        ("workloads.ensemble", {"replicates": 500, "workers": 1, "engine": "meanfield"}),
-    ):
-        turns = [
-            [measure(name, agents, checkout=c, repeats=1, **options) for c in (None, other)]
-            for _ in range(_TURNS)
+    versions = None, other
+    for name, size, turns in ("peers.twodose", agents, _TURNS), ("workloads.germany", GERMANS, 1):
+        found = [
+            [measure(name, size, checkout=c, repeats=1) for c in versions] for _ in range(turns)
         ]
-        ours, theirs = (pd.DataFrame(own).min() for own in zip(*turns, strict=True))
-        ratio = ours / theirs
-        times = f"run {ratio.run:.2f}, with build {ratio.total:.2f}"
-        yield f"{name} {options}: {times}, memory {ratio.peak:.2f}"
+        ours, theirs = (pd.DataFrame(own).min() for own in zip(*found, strict=True))
+        memory = f"{ours.peak / 1e9:.2f} GB against {theirs.peak / 1e9:.2f}"
+        yield f"{_ratio(f'{name}, {size:,} agents', ours.total, theirs.total)}; {memory}"
+    with tempfile.TemporaryDirectory() as folder:
+        for name, line, turns in (
+            ("First use", "compare", 2),
+            ("abm compare", "compare", 3),
+            *((f"abm {line}", line, _TURNS) for line in _SMALL),
+        ):
+            caches = [Path(folder, str(turn * (name == "First use"))) for turn in range(turns)]
+            times = [[command(line, c, cache) for c in versions] for cache in caches]
+            yield _ratio(name, *map(min, zip(*times, strict=True)))
+
+
+def _ratio(name: str, ours: float, theirs: float) -> str:
+    return f"{name}: {ours:.2f} s against {theirs:.2f}, or {theirs / ours:.2f} times as fast"
 
 
 def everyone(_: int) -> Iterator[str]:
-    for kind in "mixed", "network":
-        found = measure("workloads.germany", GERMANS, kind=kind)
-        times = f"build {found.build:.1f} s, run {found.run:.1f} s"
-        yield f"All Germans, {kind}: {times}, {found.peak / 1e9:.2f} GB for the whole process"
+    for name, found in (
+        *(
+            (f"All Germans, {kind}", measure("workloads.germany", GERMANS, repeats=1, kind=kind))
+            for kind in ("mixed", "network")
+        ),
+        ("A billion on a network", measure("workloads.larger_germany", 10**9, repeats=1)),
+    ):
+        yield f"{name}: {found.total:.1f} s, {found.peak / 1e9:.2f} GB for the whole process"
 
 
 def readers(agents: int) -> Iterator[str]:

@@ -6,7 +6,9 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -25,14 +27,25 @@ def measure(
     """For a name such as "peers.covasim". The least counts, as other work only adds to it."""
     import pandas as pd
 
-    command = [sys.executable, __file__, json.dumps([name, size, cores, options])]
-    env = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
+    arguments = [sys.executable, __file__, json.dumps([name, size, cores, options])]
+    env = os.environ | {"TQDM_DISABLE": "1"} | ({"PYTHONPATH": checkout} if checkout else {})
     found: list[dict[str, float]] = []
     while len(found) < repeats and sum(row["total"] for row in found) < _SECONDS:
         found.append(
-            json.loads(subprocess.check_output(command, text=True, env=env).splitlines()[-1])
+            json.loads(subprocess.check_output(arguments, text=True, env=env).splitlines()[-1])
         )
     return pd.DataFrame(found).min()
+
+
+def command(line: str, checkout: str | None, cache: Path) -> float:
+    """Seconds from the shell until it exits, with its compiled code in this `cache`."""
+    home = Path(checkout or Path(__file__).parents[2]).resolve()
+    env = os.environ | {"PYTHONPATH": str(home), "NUMBA_CACHE_DIR": str(cache)}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    with tempfile.TemporaryDirectory() as folder:
+        start, arguments = time.perf_counter(), [sys.executable, "-m", "abm", *line.split()]
+        subprocess.run(arguments, cwd=folder, env=env, capture_output=True, check=True)
+        return time.perf_counter() - start
 
 
 def _once(name: str, size: int, cores: int, options: dict[str, Any]) -> dict[str, float]:

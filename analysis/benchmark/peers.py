@@ -20,11 +20,12 @@ def _edges(agents: int) -> np.ndarray:
     return ends[:, ends[0] != ends[1]]
 
 
-def twodose(agents: int) -> Run:
+def twodose(agents: int, kind: str = "network") -> Run:
     import abm
 
     workload = Path(__file__).with_name("peer-workload.toml")
-    model = abm.Model(abm.load(workload, {"groups.everyone.size": agents, "agents": agents}))
+    changes = {"groups.everyone.size": agents, "agents": agents, "contacts.kind": kind}
+    model = abm.Model(abm.load(workload, changes))
 
     def run() -> float:
         model.run_model()
@@ -122,6 +123,34 @@ def starsim(agents: int) -> Run:
     time = {"start": ss.days(0), "dur": ss.days(DAYS), "dt": ss.days(1)}
     sim = ss.Sim(n_agents=agents, diseases=disease, networks=network, verbose=0, **time).init()
     return lambda: 1 - sim.run().results.seir.n_susceptible[-1] / agents
+
+
+def laser(agents: int) -> Run:
+    """It has no network, so its people mix freely. Its periods are rounded to whole days."""
+    from laser.core import PropertySet, distributions
+    from laser.core.utils import grid
+    from laser.generic import SEIR, Model
+
+    seeds = round(SEEDED * agents)
+    place = grid(M=1, N=1, population_fn=lambda *_: agents)
+    place = place.assign(S=agents - seeds, E=0, I=seeds, R=0)
+    days = np.arange(1000)
+    rounded = np.diff(-np.exp(-(days + 0.5) / INFECTIOUS_DAYS), prepend=-1) @ days.clip(min=1)
+    model = Model(place, PropertySet({"nticks": DAYS, "beta": R / rounded}), skip_capacity=True)
+    latent, infectious = map(distributions.exponential, (LATENT_DAYS, INFECTIOUS_DAYS))
+    model.components = [
+        SEIR.Susceptible(model),
+        SEIR.Recovered(model),
+        SEIR.Infectious(model, infectious),
+        SEIR.Exposed(model, latent, infectious),
+        SEIR.Transmission(model, latent),
+    ]
+
+    def run() -> float:
+        model.run()
+        return 1 - float(model.nodes.S[-1, 0]) / agents
+
+    return run
 
 
 def eon(agents: int) -> Run:

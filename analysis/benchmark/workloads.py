@@ -40,6 +40,39 @@ def germany(agents: int, policy: str = "off_label", kind: str = "network", on: b
     return abm.Model(abm.load("germany-2021", changes), policy).run_model
 
 
+def larger_germany(agents: int, policies: int = 1, workers: int = 1) -> Run:
+    """One replicate with a person for each agent, and Germany's doses and capacity a head."""
+    scenario = abm.load("germany-2021")
+    scale = agents / scenario.population
+    sizes = {name: round(group.size * scale) for name, group in scenario.groups.items()}
+    changes: dict[str, Any] = {f"groups.{name}.size": size for name, size in sizes.items()}
+    changes |= {
+        "agents": sum(sizes.values()),
+        "supply.deliveries": [{"days": 168, "doses": round(28e6 * scale)}],
+        "centres.weekly_capacity": round(5e6 * scale),
+    }
+    scenario, names = scenario.replace(changes), ["off_label", "standard"][:policies]
+
+    def run() -> float:
+        runs = abm.compare(scenario, names, replicates=1, workers=workers).runs
+        return runs.query("group == 'all' and outcome == 'infections'").value.iloc[0] / agents
+
+    return run
+
+
+def long_run(days: int, engine: str, policy: str) -> Run:
+    """20 groups of 50,000 people, whose doses trickle in until the last day."""
+    group = {"size": 50_000, "fatality": 0.01, "initial": {"infectious": 0.001}}
+    changes = {
+        "days": days,
+        "agents": 20_000,
+        "groups": {f"group_{number}": group for number in range(20)},
+        "supply.deliveries": [{"days": days, "doses": 1_500_000}],
+    }
+    scenario = abm.load("starter", changes)
+    return lambda: abm.compare(scenario, [policy], engine=engine, replicates=1).summary
+
+
 def steered(agents: int, with_rule: bool) -> Run:
     """Five policies on one network, with a rule that does nothing or without any."""
     scenario = abm.load("germany-2021", {"agents": agents})

@@ -144,7 +144,7 @@ def test_a_command_imports_nothing_heavy_that_it_does_not_need(argument, needed)
 def test_the_answer_is_printed_before_its_figures_are_drawn(cli, capsys, monkeypatch):
     printed = []
     monkeypatch.setattr(
-        "abm.views.report.pictures", lambda _: printed.append(capsys.readouterr().out) or {}
+        "abm.views.pictures.pictures", lambda _: printed.append(capsys.readouterr().out) or {}
     )
     assert cli("compare", "classroom", "--engine", "meanfield")[:2] == (0, "")
     assert "Averted" in printed[0]

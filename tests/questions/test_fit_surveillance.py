@@ -194,7 +194,7 @@ def test_the_command_takes_several_tables_and_its_report_repeats_it(cli, monkeyp
     assert "The data determine all" in out
     first = abm.load_result("out")
     assert first.summary.value.iloc[-1] == pytest.approx(0.4, rel=0.005)
-    monkeypatch.setattr("abm.views.report.pictures", lambda _: {})
+    monkeypatch.setattr("abm.views.pictures.pictures", lambda _: {})
     monkeypatch.chdir("out")
     assert cli(*shlex.split(report.command(first))[1:], "--out", "../again")[0] == 0
     again = abm.load_result("../again")

@@ -22,7 +22,7 @@ from abm.app import ensemble
 from abm.scenario.policies import BUILT_IN
 from abm.views import plots, style
 from abm.views.fonts import make_legible
-from abm.views.report import pictures
+from abm.views.pictures import pictures
 
 TITLE, POLICY = "東京の村", "大阪"
 

@@ -1,0 +1,98 @@
+"""A result's figures as PNG files.
+
+The commands have them drawn by a painter: a process that loads Matplotlib while they work, and
+draws while they write their tables. If it fails, the figures are drawn here.
+"""
+
+import contextlib
+import gc
+import io
+import pickle
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from abm.helpers import helper
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from abm.results.findings import Findings
+
+_painter = ContextVar[Any]("painter", default=None)
+
+
+@contextlib.contextmanager
+def painter() -> Iterator[None]:
+    """For one result."""
+    with helper(__name__) as process:
+        before = _painter.set(process)
+        try:
+            yield
+        finally:
+            _painter.reset(before)
+
+
+def begin_pictures(findings: "Findings") -> Callable[[], dict[str, bytes]]:
+    """Gives the function that waits for them."""
+    process = _painter.get()
+    if process:
+        with contextlib.suppress(OSError):
+            parts = findings._parts | findings.tables
+            pickle.dump((findings.scenario, findings.settings, parts), process.stdin)
+            process.stdin.close()
+
+    def finish() -> dict[str, bytes]:
+        try:
+            found, said = pickle.load(process.stdout) if process else (pictures(findings), [])
+        except (EOFError, pickle.UnpicklingError):
+            return pictures(findings)
+        for warning in said:
+            warnings.warn(warning, stacklevel=1)
+        return found
+
+    return finish
+
+
+def pictures(findings: "Findings") -> dict[str, bytes]:
+    from matplotlib.figure import Figure
+
+    from abm.views.catalogue import view_of
+    from abm.views.fonts import make_legible
+    from abm.views.forking import in_parallel
+
+    figures = {}
+    for name, draw in view_of(findings).figures(findings).items():
+        figures[name] = Figure(dpi=130)
+        draw(figures[name], findings)
+    make_legible(*figures.values())
+    found = in_parallel([partial(_png, figure) for figure in figures.values()])
+    return dict(zip(figures, found, strict=True))
+
+
+def _png(figure: "Figure") -> bytes:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    FigureCanvasAgg(figure).print_png(file := io.BytesIO())  # `savefig` would draw it twice
+    return file.getvalue()
+
+
+def _paint() -> None:
+    gc.disable()
+    from matplotlib.figure import Figure
+
+    from abm.results.findings import Findings
+    from abm.views import forking, plots  # noqa: F401
+
+    _png(Figure(layout="constrained").subplots().figure.figure)  # loads the fonts
+    with warnings.catch_warnings(record=True) as said:
+        found = pictures(Findings(*pickle.load(sys.stdin.buffer)))
+    pickle.dump((found, [warning.message for warning in said]), sys.stdout.buffer)
+    sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    _paint()
