@@ -1,0 +1,80 @@
+"""No work is done twice, and what other processes do for a command changes nothing in it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, TOWN, contents, town
+
+import abm
+from abm.ensemble import warming
+from abm.ensemble.task import Task
+from abm.views import forking, pictures
+
+QUICK = "compare", TOWN, "--replicates", 2
+
+
+def test_a_finished_job_that_is_run_again_makes_nothing_again(cli, monkeypatch, no_pictures):
+    _, answer, _ = cli(*QUICK)
+    written = {path: path.stat().st_mtime_ns for path in Path("results").rglob("*.*")}
+    monkeypatch.setattr(Task, "__call__", None)
+    monkeypatch.setattr(pictures, "pictures", None)
+    status, again, said = cli(*QUICK)
+    assert (status, again) == (0, answer)
+    assert "This was run before" in said
+    assert {path: path.stat().st_mtime_ns for path in Path("results").rglob("*.*")} == written
+
+
+@pytest.mark.parametrize("other", [("--outcome", "infections"), ("--replicates", 3), ()])
+def test_another_question_or_a_changed_file_gets_a_new_folder(cli, no_pictures, other):
+    cli(*QUICK)
+    if not other:
+        Path("results/town/summary.csv").write_text("my notes")
+    before = contents("results/town")
+    assert "town-2" in cli(*QUICK, *other)[2]
+    assert contents("results/town") == before
+
+
+def test_the_painter_draws_what_this_process_would(monkeypatch):
+    result = abm.compare(town(), replicates=2)
+    expected = pictures.pictures(result)
+    with pictures.painter():
+        if not pictures._painter.get():
+            pytest.skip("it needs a second core")
+        monkeypatch.setattr(pictures, "pictures", None)
+        assert pictures.begin_pictures(result)() == expected
+
+
+def test_figures_are_drawn_here_if_the_painter_dies(monkeypatch):
+    result = abm.compare(town(), engine="meanfield")
+    monkeypatch.setattr(pictures, "pictures", lambda _: {"here": b""})
+    with pictures.painter():
+        if process := pictures._painter.get():
+            process.kill()
+        assert pictures.begin_pictures(result)() == {"here": b""}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_forked_work_keeps_its_order_and_is_redone_if_a_copy_fails():
+    script = f"""
+import os, joblib
+from {forking.__name__} import in_parallel
+joblib.cpu_count, parent = lambda: 3, os.getpid()
+def work(n):
+    is_copy = os.getpid() != parent
+    return b"%d" % (n / (n != 2 or not is_copy)) + b"*" * is_copy
+print(b" ".join(in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
+"""
+    env = os.environ | {"PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed == "0 1* 2 3 4* 5\n"
+
+
+def test_warming_up_compiles_the_very_kernels_that_scenarios_use():
+    abm.compare(town(), replicates=1)
+    for engine in "agents", "meanfield":
+        warming._compile(engine)
+    for kernel in warming.run_days, warming.solve_days:
+        assert len(kernel.dispatcher.signatures) == 1
