@@ -43,15 +43,13 @@ def compiled(function: Function) -> Function:
 
     Named tuples among its arguments are read by field, and cannot be unpacked or returned.
     """
-    is_off = vars(numba.config)["DISABLE_JIT"]
-    return function if is_off else cast(Function, _Compiled(function))
+    return cast(Function, _Compiled(function))
 
 
 def is_awaited(function: Callable[..., Any]) -> bool:
     """Whether it has yet to be compiled, and will then be cached for other processes."""
-    if not isinstance(function, _Compiled) or function.dispatcher.signatures:
-        return False
-    return bool(function.dispatcher._cache.is_empty())
+    dispatcher = cast(_Compiled, function).dispatcher
+    return not dispatcher.signatures and dispatcher._cache.is_empty()
 
 
 def inner(function: Function) -> Function:
