@@ -81,7 +81,8 @@ def test_the_command_line_takes_an_address_and_refuses_what_cannot_fit(cli, clus
     address = "--scheduler", cluster[0].scheduler.address
     sweep = "sweep", "classroom", "--vary", "days=30,60", "--replicates", 3, "--json"
     assert json.loads(cli(*sweep, *address)[1]) == json.loads(cli(*sweep)[1])
-    code, _, err = cli("compare", "--agents", 81_000_000, *address)
+    stored = "--set", "disease.susceptibility_cv=0.1"
+    code, _, err = cli("compare", "--agents", 81_000_000, *stored, *address)
     assert code == 2
     assert "has 3.0 GB for 1 at once" in err
 
