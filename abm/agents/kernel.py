@@ -42,11 +42,13 @@ def run_days(
     scaled: Scaled,
     responses: Responses,
     contact_rates: np.ndarray,
+    foreseen: np.ndarray,
     stop: int,
 ) -> None:
     """If the cases need more room it stops early, and another call goes on from there.
 
-    `contact_rates` are by [set of responses, day, variant].
+    `contact_rates` are by [set of responses, day, variant]. Any `foreseen` exposures are those
+    of the one day that is run.
     """
     (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
     scratch, used = np.empty(centres), cases.used
@@ -62,7 +64,7 @@ def run_days(
                 redistribute(campaign, vaccine, day, scratch)
             for centre in range(centres):
                 vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
-        spread(replicate, people, cases, used[KNOWN], batch, day)
+        spread(replicate, people, cases, foreseen, batch, day)
         if not has_room(cases, used[ACTIVE]) or 0 < len(cases.log) < used[LOGGED] + used[ACTIVE]:
             return
         known, used[KNOWN] = used[KNOWN], BEFORE_DAWN

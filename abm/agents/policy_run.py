@@ -8,6 +8,7 @@ import numpy as np
 from abm.agents.cases import ACTIVE, DAY, LOGGED, new_cases, with_room
 from abm.agents.clinic import foresee_dropouts, give_earlier_doses
 from abm.agents.columns import new_columns
+from abm.agents.contacts import EXPOSURE
 from abm.agents.kernel import run_days
 from abm.agents.parameters import Parameters
 from abm.agents.picking import Picking
@@ -15,9 +16,11 @@ from abm.agents.queues import enlist, new_diary, new_queues, with_picks
 from abm.agents.replicate import Replicate
 from abm.agents.scaling import Scaled
 from abm.agents.seeding import seed
+from abm.agents.transmission import foresee
 from abm.backlog import admits_first_cases, with_backlog
-from abm.long_runs import Watch, interruptibly
-from abm.responses import new_responses, reproduction_factors
+from abm.compiled import compiled
+from abm.long_runs import Watch, interruptibly, side_by_side
+from abm.responses import Responses, new_responses, reproduction_factors, respond
 from abm.scenario import outcomes
 from abm.scenario.reproduction import reproduction_path
 from abm.scenario.study import (
@@ -34,6 +37,8 @@ from abm.vaccination.campaign import new_campaign, under
 
 # The most in one compiled call, during which Ctrl-C must wait: days of one agent, and more cases.
 _SPELL, _MORE_CASES = 100_000_000, 1_000_000
+_SHARED_CASES = 100_000  # with fewer, starting threads each day costs what they save
+_UNFORESEEN = np.empty(0, EXPOSURE)
 
 
 class PolicyRun:
@@ -125,7 +130,8 @@ class PolicyRun:
         self._picking.prioritise(who)
         self._list_picks()
 
-    def advance(self, days: int) -> None:
+    def advance(self, days: int, threads: int = 1) -> None:
+        """With more than one thread, the run cannot go on after Ctrl-C."""
         stop, announced = min(self.day + days, len(self.tally.daily)), self.uptake.announced_day
         while self.day < stop:
             until = announced if self.day < announced < stop else stop
@@ -136,13 +142,13 @@ class PolicyRun:
                     self.queues.picks, self.campaign.claims, log, self.scaled.daily, self.day
                 )
             try:
-                self._run_until(until)
+                self._run_until(until, threads)
             finally:
                 if self.day == until == announced and (self.uptake.factor != 1).any():
                     self.enlist()
 
-    def finish(self) -> Trajectory:
-        self.advance(self.parameters.scenario.days)
+    def finish(self, threads: int = 1) -> Trajectory:
+        self.advance(self.parameters.scenario.days, threads)
         weights = self.parameters.people_per_agent
         by_doses = (self.tally.by_doses * weights[:, None, None]).sum(axis=0)
         by_doses = with_backlog(by_doses, self.parameters.backlog)
@@ -172,11 +178,28 @@ class PolicyRun:
                 held[group, centre, :2] = (self.people.dose_day[:2, first:end] < 0).sum(axis=1)
         return held
 
-    def _run_until(self, stop: int) -> None:
+    def _foresee(self, threads: int) -> np.ndarray:
+        """The cases' exposures today, in the order in which one thread would find them."""
+        replicate, day = self.replicate, self.day
+        in_force = _in_force(self.responses, self.scaled.daily, day)
+        replicate.contact_rate[day] = self._contact_rates[in_force, day]
+        shares = np.array_split(self.cases.active[: self.cases.used[ACTIVE]], threads)
+        found = side_by_side([partial(foresee, replicate, own, day) for own in shares], threads)
+        return np.concatenate([own.view(np.uint8) for own in found]).view(EXPOSURE)
+
+    def _run_until(self, stop: int, threads: int) -> None:
+        foreseen = _UNFORESEEN
+        if threads > 1 and self.cases.used[ACTIVE] > _SHARED_CASES:
+            foreseen, stop = self._foresee(threads), self.day + 1
         while self.day < stop:
             self._watch(self.policy, self.day)
             self.cases = cases = with_room(self.cases)
             if len(cases.active) > (most := cases.used[ACTIVE] + _MORE_CASES):
                 cases = cases._replace(active=cases.active[:most])
             state = self.replicate, self.people, self.campaign, self.queues, self.tally, cases
-            run_days(*state, self.scaled, self.responses, self._contact_rates, stop)
+            run_days(*state, self.scaled, self.responses, self._contact_rates, foreseen, stop)
+
+
+@compiled
+def _in_force(responses: Responses, daily: np.ndarray, day: int) -> int:
+    return respond(responses, daily, day)

@@ -8,20 +8,29 @@ infected and transmit on one day go last, in order of time, by when their infect
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import ACTIVE, Cases, has_room, key_of, open_case, todays_case
+from abm.agents.cases import ACTIVE, BATCH, KNOWN, Cases, has_room, key_of, open_case, todays_case
 from abm.agents.columns import DOSED, Columns
-from abm.agents.contacts import find_partners
+from abm.agents.contacts import EXPOSURE, find_partners
 from abm.agents.exposure import expose, from_outside, introduce
 from abm.agents.replicate import Replicate
-from abm.compiled import inner, prefetch, wide
+from abm.compiled import compiled, inner, prefetch, wide
 
 
 @inner
 def spread(
-    replicate: Replicate, people: Columns, cases: Cases, known: int, batch: np.ndarray, day: int
+    replicate: Replicate,
+    people: Columns,
+    cases: Cases,
+    foreseen: np.ndarray,
+    batch: np.ndarray,
+    day: int,
 ) -> None:
-    """Add today's cases to those `known`. If room runs out, a call with more finishes the day."""
-    active, opened, followed, sorted_in, waiting = cases.active, cases.used[ACTIVE], 0, known, 0
+    """Add today's cases to the known. If room runs out, a call with more finishes the day.
+
+    Any `foreseen` exposures are all those of the known cases.
+    """
+    active, opened, known = cases.active, cases.used[ACTIVE], cases.used[KNOWN]
+    sorted_in, followed, taken, waiting = known, known if len(foreseen) else 0, 0, 0
     count = introduce(replicate, people, cases, known, opened, day)
     count = from_outside(replicate, people, cases, count, day)
     while True:
@@ -31,26 +40,46 @@ def spread(
             if active[i].since < day + 1:
                 waiting = _wait_or_push(replicate, cases, waiting, i, day)
         cases.used[ACTIVE] = opened = sorted_in = count
-        if not has_room(cases, count) or (followed == known and not waiting):
+        is_new = followed == known and taken == len(foreseen)
+        if not has_room(cases, count) or (is_new and not waiting):
             return
-        start, stop, is_new = followed, known, followed == known
-        if is_new:
-            start, waiting = _pop(cases, waiting), waiting - 1
-            stop = start + (start == todays_case(cases, wide(active[start].person)))
-        done, found = _follow(replicate, active, start, stop, batch, day)
-        if not is_new:
-            followed = done
-        elif done < stop:
-            waiting = _push(cases, waiting, start)
-        find_partners(replicate.mixing, replicate.graph, batch[:found])
-        for met in batch[:found]:
+        if taken < len(foreseen):
+            exposures = foreseen[taken : taken + len(batch)]
+            taken += len(exposures)
+        else:
+            start, stop = followed, known
+            if is_new:
+                start, waiting = _pop(cases, waiting), waiting - 1
+                stop = start + (start == todays_case(cases, wide(active[start].person)))
+            done, found = _follow(replicate, active, start, stop, batch, day)
+            if not is_new:
+                followed = done
+            elif done < stop:
+                waiting = _push(cases, waiting, start)
+            exposures = batch[:found]
+            find_partners(replicate.mixing, replicate.graph, exposures)
+        for met in exposures:
             prefetch(people.flags, met.target)
-        for met in batch[:found]:
+        for met in exposures:
             if people.flags[met.target] & DOSED:
                 for days in people.dose_day:
                     prefetch(days, met.target)
-        for met in batch[:found]:
+        for met in exposures:
             count += expose(replicate, people, cases, count, met, day)
+
+
+@compiled
+def foresee(replicate: Replicate, cases: np.ndarray, day: int) -> np.ndarray:
+    """Today's exposures by these cases. They depend on nobody else, so threads can share this."""
+    exposures, followed, count = np.empty(len(cases) // 4 + 1, EXPOSURE), 0, 0
+    while followed < len(cases):
+        if count == len(exposures):
+            exposures = np.concatenate((exposures, exposures))
+        batch = exposures[count : count + BATCH]
+        followed, found = _follow(replicate, cases, followed, len(cases), batch, day)
+        find_partners(replicate.mixing, replicate.graph, batch[:found])
+        count += found
+    return exposures[:count]
 
 
 @inner

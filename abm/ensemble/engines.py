@@ -33,7 +33,7 @@ class AgentEngine:
         code: OwnCode | None = None,
         threads: int = 1,
     ):
-        """With `threads`, the policies of a replicate run side by side."""
+        """With `threads`, the policies of a replicate run side by side, and share the rest."""
         self._parameters, self._policies, self._code = Parameters(scenario), policies, code
         self._threads = threads if self._parameters.is_large and not code else 1
 
@@ -45,7 +45,7 @@ class AgentEngine:
     def _one(self, replicate: Replicate, policy: str, seed: int, number: int) -> Trajectory:
         run = PolicyRun(self._parameters, replicate, policy, records=self._code is not None)
         measures = self._code.run(run, seed, number) if self._code else np.empty(0)
-        return run.finish()._replace(measures=measures)
+        return run.finish(max(self._threads // len(self._policies), 1))._replace(measures=measures)
 
 
 class MeanFieldEngine:

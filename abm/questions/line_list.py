@@ -1,5 +1,6 @@
 """One run and its line list: a row for each person, dose and infection."""
 
+import joblib
 import pandas as pd
 
 from abm import limits
@@ -54,7 +55,10 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         run = PolicyRun(
             parameters, parameters.replicate(job.seed, 0), job.policies[0], records=True
         )
-        replicates, people = as_ensemble(job, [run.finish()], [], inputs), People(run)
+        replicates, people = (
+            as_ensemble(job, [run.finish(joblib.cpu_count())], [], inputs),
+            People(run),
+        )
         individuals = {
             "people": people.to_frame(),
             "doses": dated(people.doses(), scenario),

@@ -5,7 +5,7 @@ import logging
 import threading
 
 import pytest
-from support import CAMPAIGN, TOWN, finished, town
+from support import CAMPAIGN, TOWN, figure, finished, town
 
 import abm
 from abm import long_runs
@@ -30,6 +30,21 @@ def test_days_that_are_broken_off_for_ctrl_c_go_on_as_if_they_were_not(monkeypat
 
 def test_policies_side_by_side_give_what_they_give_in_turn():
     assert_same(*(abm.compare(town(LARGE), replicates=1, workers=n) for n in (1, 3)))
+
+
+def test_one_run_on_many_threads_is_the_same_run(monkeypatch):
+    response = {"when": {"measure": "infectious", "above": 20_000}, "reproduction_factor": 0.5}
+    changes = LARGE | {"responses.lockdown": response, "transmission.reproduction": 4}
+    scenario = town(CAMPAIGN | changes | {"disease.latent_days": 0.5, "contacts.redrawn": 0.3})
+    alone = abm.compare(scenario, ["boost"], replicates=1, workers=1)
+    monkeypatch.setattr(policy_run, "_SHARED_CASES", 0)
+    monkeypatch.setattr(policy_run, "_MORE_CASES", 5000)
+    monkeypatch.setattr(policy_run, "_SPELL", 1)
+    shared, foresee = [], policy_run.foresee
+    monkeypatch.setattr(policy_run, "foresee", lambda *own: shared.append(1) or foresee(*own))
+    assert_same(alone, abm.compare(scenario, ["boost"], replicates=1, workers=3))
+    assert len(shared) == 3 * 40
+    assert 0 < figure(alone, "response_days") < 40
 
 
 def test_a_model_goes_on_rightly_after_ctrl_c(monkeypatch):
