@@ -3,10 +3,13 @@ import os
 # Idle BLAS threads would take the cores from the other test processes.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import shutil
+
 import matplotlib
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
+from support import needed
 
 import abm
 from abm.cli import main
@@ -54,3 +57,17 @@ def cli(capsys, tmp_path, monkeypatch):
 def no_pictures(monkeypatch):
     """Drawing takes most of the time of saving a result."""
     monkeypatch.setattr("abm.views.pictures.pictures", lambda _: {})
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    installed = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    with api.sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=installed)
+        except api.Error:
+            needed("Chromium: run `playwright install chromium`")
+        api.expect.set_options(timeout=30_000)
+        yield chromium, api.expect
+        chromium.close()

@@ -20,7 +20,12 @@ def standard_error(values: np.ndarray) -> np.ndarray:
 
 def half_width(values: np.ndarray) -> np.ndarray:
     """Of the 95% confidence interval of the mean over replicates."""
-    return stdtrit(max(len(values) - 1, 1), 0.975) * standard_error(values)
+    return t_quantile(len(values)) * standard_error(values)
+
+
+def t_quantile(replicates: int) -> float:
+    """The standard errors in half a 95% confidence interval."""
+    return stdtrit(max(replicates - 1, 1), 0.975)
 
 
 def central_range(values: np.ndarray) -> np.ndarray:

@@ -6,13 +6,21 @@ from typing import Literal, NamedTuple
 
 class Text(NamedTuple):
     text: str
-    kind: Literal["plain", "heading", "answer", "caveats", "note", "code"] = "plain"
+    kind: Literal["plain", "heading", "question", "answer", "caveats", "note", "code", "term"] = (
+        "plain"
+    )
 
 
 class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1  # this many columns are names, and the rest numbers
+
+
+class Bar(NamedTuple):
+    label: str
+    length: float
+    text: str
 
 
 Block = Text | Table

@@ -9,10 +9,10 @@ from abm.results.findings import Findings, in_focus, select
 from abm.scenario.draws import drawn_keys
 from abm.scenario.features import claim_keys
 from abm.scenario.outcomes import named
-from abm.scenario.policies import PICKS
 from abm.views import words
 from abm.views.blocks import Blocks, Table, Text, by_column, notes
 from abm.views.delivery import delivery, survey
+from abm.views.naming import alike
 
 
 def answer(findings: Findings) -> str:
@@ -137,18 +137,9 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
 
 def _twins(findings: Findings) -> list[str]:
     """Say so where policies come to the same thing, as equal rows look like a mistake."""
-    if findings.settings.get("each_day") or claim_keys(findings.scenario, findings.policies, PICKS):
-        return []  # the same doses may then go to other people
-    alike: dict[bytes, list[str]] = {}
-    doses = findings.daily[findings.daily["outcome"].str.endswith("_doses")]
-    for policy, rows in doses.groupby("policy", sort=False):
-        given = rows["mean"].to_numpy()
-        if len(findings.scenario.vaccines) > 1:
-            given = np.r_[given, select(findings.by_vaccine, policy=policy)["given"]]
-        alike.setdefault((given.round(3) + 0).tobytes(), []).append(str(policy))
     return [
         f"With this supply, {formatting.listed(names)} give the same doses."
-        for names in alike.values()
+        for names in alike(findings).values()
         if len(names) > 1
     ]
 

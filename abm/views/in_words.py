@@ -5,9 +5,27 @@ import datetime
 from abm.formatting import figure, listed, number, percent
 from abm.scenario import Scenario
 from abm.scenario.outcomes import subject
-from abm.scenario.policies import Claim
+from abm.scenario.policies import LABEL_DAYS, Claim, Policy
 from abm.scenario.reactions import Condition, Response, Ring
 from abm.scenario.study import find_policy, replayed_by_day
+
+_DUE = "Second doses are due {wait} after the first, and then come before any first dose."
+_EXTENDED = (
+    f"{_DUE} Once all the willing in a priority group have had a first dose, its second doses can"
+    " come from {soonest} days on."
+)
+_BUILT_IN = {
+    "none": "Nobody is vaccinated.",
+    "standard": _DUE,
+    "in_label": _EXTENDED,
+    "off_label": _EXTENDED,
+    "second_priority": f"{_DUE} They never come sooner, and priority groups have theirs first.",
+    "first_priority": "Everyone who is willing gets a first dose before anyone gets a second, which"
+    " comes no sooner than {wait} after the first.",
+    "mixed": "First doses for the highest priority groups come before all else. Second doses come"
+    " next, from {wait} after the first, and then first doses for everyone else.",
+    "single_dose": "Each person gets one dose only.",
+}
 
 
 def policy(scenario: Scenario, name: str) -> str:
@@ -25,6 +43,28 @@ def policy(scenario: Scenario, name: str) -> str:
     if own.reserve:
         claims.append(f"{percent(own.reserve)} of second doses are reserved")
     return "; ".join(claims)
+
+
+def explained(scenario: Scenario, name: str) -> str:
+    """In whole sentences, for a reader who does not know what a claim is."""
+    own, stated = find_policy(scenario, name), scenario.policies.get(name, Policy())
+    if own.replay:
+        return f"It gives {policy(scenario, name)}."
+    if stated.claims is not None:
+        order = "; then to ".join(_claim(scenario, claim) for claim in stated.claims)
+        text = f"Each day's supply goes to {order}." if order else _BUILT_IN["none"]
+    else:
+        wait = max((claim.after_days or 0 for claim in own.claims or ()), default=0)
+        text = _BUILT_IN[own.like or name].format(wait=_days(wait), soonest=min(wait, LABEL_DAYS))
+    if own.reserve:
+        whose = "everyone" if own.reserve == 1 else f"{percent(own.reserve)} of those"
+        text += f" A second dose is set aside for {whose} given a first."
+    changed = [
+        f"{factor:g} times as high in {group}"
+        for group, factor in own.willingness.items()
+        if factor != 1
+    ]
+    return text + (f" Uptake is taken to be {listed(changed)}." if changed else "")
 
 
 def response(own: Response) -> str:

@@ -14,6 +14,8 @@ from abm.scenario.study import variant_names
 from abm.scenario.vaccine import DOSES
 from abm.views import style, words
 from abm.views.canvas import Canvas, panels
+from abm.views.emptiness import not_empty
+from abm.views.naming import alike, labels, plain
 
 Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
 
@@ -23,11 +25,12 @@ def _lines(
 ) -> None:
     """For each policy a line and, where the curve comes with bounds, a band."""
     days = style.timeline(axes, findings.scenario)
-    for i, policy in enumerate(findings.policies):
+    shown = alike(findings)
+    for i, policy in enumerate(shown):
         colour, (mean, *bounds) = style.colour(findings.scenario, policy), curve(policy)
         axes.plot(days, mean, color=colour, **style.stroke(i))
         if bounds:
-            axes.fill_between(days, *bounds, color=colour, alpha=0.07, linewidth=0)
+            axes.fill_between(days, *bounds, color=colour, alpha=0.2 / len(shown), linewidth=0)
     style.dress(axes, title)
     style.in_people(axes.yaxis)
     axes.update_datalim([(axes.dataLim.x0, 0), (axes.dataLim.x0, 1)])
@@ -38,7 +41,7 @@ def _daily(
     axes: Axes, findings: Findings, outcome: str, group: str, title: str, columns: list[str]
 ) -> None:
     rows = select(findings.daily, outcome=outcome, group=group)
-    title += "" if group == "all" else f" in {group}"
+    title += "" if group == "all" else f" in {plain(findings, group)}"
     _lines(axes, findings, title, lambda name: [select(rows, policy=name)[c] for c in columns])
 
 
@@ -68,6 +71,10 @@ def _in_force(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     _so_far(axes, findings, "response_days", "all")
 
 
+def _so_far_of(outcome: str) -> Panel:
+    return lambda axes, findings, _, group: _so_far(axes, findings, outcome, group)
+
+
 def _variant_share(variant: str) -> Panel:
     def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
         rows = select(findings.by_variant, variant=variant)
@@ -89,16 +96,10 @@ def _so_far(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     _daily(axes, findings, outcome, group, title, ["total", "total_low", "total_high"])
 
 
-def _coverage(dose: str) -> Panel:
+def _coverage(doses: str) -> Panel:
     def panel(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
-        _daily(
-            axes,
-            findings,
-            f"{dose}_doses",
-            group,
-            "People given a " + ("booster" if dose == "booster" else f"{dose} dose"),
-            ["total"],
-        )
+        title = f"People given a {named(doses).label.removesuffix('s')}"
+        _daily(axes, findings, doses, group, title, ["total"])
 
     return panel
 
@@ -112,7 +113,8 @@ def _books(entry: str, title: str) -> Panel:
 
 def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     rows = select(findings.summary, outcome=outcome, group=group).to_dict("records")
-    rows = rows[1:] or rows
+    names = labels(findings)
+    rows = [row for row in rows[1:] if row["policy"] in names] or rows[:1]
     for y, row in enumerate(rows):
         colour = style.colour(findings.scenario, row["policy"])
         axes.plot([row["averted_low"], row["averted_high"]], [y, y], color=colour, linewidth=2)
@@ -127,7 +129,7 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
         if findings.settings["engine"] == "agents":
             axes.plot(row["meanfield_averted"], y + 0.2, "^", color=colour, markerfacecolor="white")
     axes.axvline(0, color="#555555", linewidth=1)
-    axes.set_yticks(range(len(rows)), [style.text(row["policy"]) for row in rows])
+    axes.set_yticks(range(len(rows)), [style.label(names[row["policy"]]) for row in rows])
     axes.set_ylim(len(rows) - 0.5, -0.6)
     axes.locator_params(axis="x", nbins=4)
     axes.margins(x=0.1)
@@ -135,7 +137,9 @@ def _averted(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
     style.in_people(axes.xaxis)
     where = "" if group == "all" else f" in {group}"
     unit = named(outcome).unit.capitalize()
-    axes.set_xlabel(style.text(f"{unit}{where}, compared with {findings.policies[0]}"))
+    axes.set_xlabel(
+        style.text(f"{unit}{where}, compared with {plain(findings, findings.policies[0])}")
+    )
 
 
 def _averted_of(outcome: str) -> Panel:
@@ -147,12 +151,12 @@ def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
         select(findings.drivers, outcome=outcome, group=group),
         findings.scenario.uncertainty,
     )
-    shown = findings.policies[1:] or findings.policies
+    shown = list(alike(findings))[1:] or findings.policies[:1]
     for i, policy in enumerate(shown):
         own, colour = select(rows, policy=policy), style.colour(findings.scenario, policy)
         y = np.arange(len(keys)) + 0.6 * ((i + 0.5) / len(shown) - 0.5)
         axes.hlines(y, own["low"], own["high"], color=colour)
-        axes.plot(own["correlation"], y, "o", color=colour)
+        axes.plot(own["correlation"], y, color=colour, **style.dot(i))
     axes.axvline(0, color="#555555", linewidth=1)
     axes.set_yticks(range(len(keys)), list(map(style.text, keys)))
     axes.set(xlim=(-1.05, 1.05), ylim=(len(keys) - 0.5, -0.5))
@@ -164,23 +168,33 @@ def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
 def _panels(findings: Findings) -> dict[str, list[Panel]]:
     """Of each figure that this scenario has."""
     scenario = findings.scenario
-    has = outcomes.names(outcomes.of_day(scenario))
-    hospital: list[str] = [name for name in ("admissions", "beds") if name in has]
+    has, shown = outcomes.names(outcomes.of_day(scenario)), not_empty(findings)
+
+    def filled(*names: str) -> list[str]:
+        """Those with anything to show, or else the first that the scenario has."""
+        own = [name for name in names if name in has or name in findings.ledger]
+        return [name for name in own if name in shown] or own[:1]
+
+    hospital, books = (
+        filled("admissions", "beds"),
+        {"in_stock": "in stock", "reserved": "in reserve"},
+    )
+    deaths = findings.settings["outcome"] != "deaths" and "deaths" in shown
     variants = variant_names(scenario)[1:] if "by_variant" in dir(findings) else []
-    harms = "infections", *(hospital[:1] or ["symptomatic"]), "deaths"
+    harms = filled("infections", *(hospital[:1] or ["symptomatic"]), "deaths")
     so_far: list[Panel] = [_so_far] * (named(findings.settings["outcome"]).kind != "own")
     watched = dict.fromkeys(
         (r.when.measure, r.when.group or "all") for r in scenario.responses.values()
     )
     found: dict[str, list[Panel]] = {
         "overview": [*so_far, _averted],
-        "epidemic": [_each_day("infections"), *so_far],
+        "epidemic": [_each_day("infections"), *so_far, *[_so_far_of("deaths")] * deaths],
         "responses": [*(_watched(*key) for key in list(watched)[:2] if key[0] in has), _in_force]
         * bool(watched),
         "hospital": list(map(_each_day, hospital)),
         "variants": list(map(_variant_share, variants[-4:])),
-        "coverage": [_coverage(dose) for dose in DOSES if f"{dose}_doses" in has],
-        "stock": [_books("in_stock", "Doses in stock"), _books("reserved", "Doses in reserve")],
+        "coverage": list(map(_coverage, filled(*(f"{dose}_doses" for dose in DOSES)))),
+        "stock": [_books(entry, f"Doses {books[entry]}") for entry in filled(*books)],
         "averted": list(map(_averted_of, harms)),
         "drivers": [_drivers] * bool(scenario.uncertainty),
     }
@@ -214,8 +228,7 @@ def _draw(name: str, figure: Canvas, findings: Findings) -> None:
         notes.append("Dotted lines are the levels that start and end a response.")
     style.page(figure, findings.scenario.title, " ".join(filter(None, notes)))
     if name == "drivers":
-        style.legend(
-            row[0], findings.scenario, findings.policies[1:], dashed=False, loc=(1.01, 0.4)
-        )
+        others = dict(list(labels(findings).items())[1:])
+        style.legend(row[0], findings.scenario, others, style.dot, loc=(1.01, 0.4))
     elif own[0] is not _averted and name != "averted":
-        style.legend(row[0], findings.scenario, findings.policies)
+        style.legend(row[0], findings.scenario, labels(findings))

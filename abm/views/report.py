@@ -7,19 +7,33 @@ from html import escape
 
 from abm.results.findings import Findings
 from abm.version import __version__
-from abm.views import comparison
+from abm.views import briefing, comparison
 from abm.views.blocks import Blocks, Text
 from abm.views.catalogue import view_of
 from abm.views.description import description
-from abm.views.html import STYLE, markup
+from abm.views.emptiness import empty_figures
+from abm.views.html import STYLE, bar_chart, markup
+from abm.views.naming import in_plain_words
 from abm.views.shells import spellings
 
 _PAGE = """
-body { font-family: system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 60em;
-  margin: 2em auto; padding: 0 1em }
+body { font-family: system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 70em;
+  margin: 1.2em auto; padding: 0 1em; overflow-wrap: break-word }
+h1 { margin: 0.3em 0; font-size: 1.7em }
 h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
-img { width: 100%; margin: 0.6em 0 }
+h2, h3 { break-after: avoid }
+img, figure, table, .caveats { break-inside: avoid }
+img { width: 100%; min-width: 44em; margin: 0.6em 0 }
+section > p { max-width: 50em }
+.question { font-size: 1.15em }
+.lead { display: grid; grid-template-columns: 6fr 5fr; gap: 1em 3em; align-items: center }
+@media (max-width: 52em) { .lead { display: block } .lead figure { margin-top: 1.5em } }
+@page { size: A4; margin: 16mm }
+@media print { body { font-size: 10pt; margin: 0; padding: 0 } img { min-width: 0 }
+  body.abm .wide { overflow: visible } body.abm td { white-space: normal }
+  details { display: none } #method { break-before: page } }
 """
+_NO_FORECAST = "This compares policies under stated assumptions. It is not a forecast."
 _LIMITS = (
     "This is a model for exploring, not a forecast. R(t) is an input, and follows the epidemic only"
     " through any responses that are stated. Only what happens within the run counts, so a policy"
@@ -28,14 +42,16 @@ _LIMITS = (
 
 
 def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
+    """For a comparison, what a decision needs comes first, and the method last."""
     _, *blocks = view_of(findings).blocks(findings)
-    images = "\n".join(
-        f'<img alt="Figure: {name}" src="data:image/png;base64,{base64.b64encode(data).decode()}">'
-        for name, data in figures.items()
-    )
+    images = {name: _image(name, data) for name, data in figures.items()}
+    if findings.settings["command"] == "compare":
+        lead, sections = _lead(findings), _for_deciding(findings, images)
+        sections["Method"] = markup(blocks) + "".join(images.values())
+    else:
+        lead, sections = markup(blocks), {"Figures": "".join(images.values())}
     compared = findings.settings["command"] in ("compare", "optimise")
-    sections = {
-        "Figures": images,
+    sections |= {
         "Check against the mean field": markup(
             comparison.meanfield_check(findings) if compared else ()
         ),
@@ -44,7 +60,11 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
         + "<details><summary>scenario.toml</summary>"
         + f"{markup([Text(findings.scenario.to_toml(), 'code')])}</details>",
     }
-    body = "\n".join(f"<h2>{title}</h2>\n{text}" for title, text in sections.items() if text)
+    body = "\n".join(
+        f'<section id="{title.lower().replace(" ", "-")}"><h2>{title}</h2>\n{text}</section>'
+        for title, text in sections.items()
+        if text
+    )
     title = escape(findings.scenario.title)
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -56,11 +76,46 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
 <style>{_PAGE}{STYLE}</style>
 <body class="abm">
 <h1>{title}</h1>
-{markup(blocks)}
+{lead}
 {body}
 </body>
 </html>
 """
+
+
+def _lead(findings: Findings) -> str:
+    """The first screen."""
+    caveats = [*findings.settings.get("rests_on", ()), _NO_FORECAST]
+    blocks = [
+        Text(briefing.question(findings), "question"),
+        Text(in_plain_words(findings, comparison.answer(findings)), "answer"),
+        Text(f"How sure this is\n{briefing.certainty(findings)}", "term"),
+        Text(in_plain_words(findings, "\n".join(caveats)), "caveats"),
+    ]
+    chart = bar_chart(*briefing.totals(findings))
+    return f'<div class="lead"><div>{markup(blocks)}</div>{chart}</div>'
+
+
+def _for_deciding(findings: Findings, images: dict[str, str]) -> dict[str, str]:
+    """It takes the `images` that it shows."""
+
+    def shown(*names: str) -> str:
+        return "".join(images.pop(name, "") for name in names)
+
+    shown(*empty_figures(findings))
+    return {
+        "The policies": markup(briefing.policies(findings)),
+        "The epidemic over time": shown("epidemic", "hospital", "responses", "variants"),
+        "Who gains and who loses": markup(briefing.by_group(findings)),
+        "Which policy leads as time goes on": markup(briefing.by_horizon(findings)),
+        "Which uncertain inputs matter": markup(briefing.drivers(findings)) + shown("drivers"),
+        "The doses": shown("coverage", "stock"),
+    }
+
+
+def _image(name: str, data: bytes) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
+    return f'<div class="wide"><img alt="Figure: {name}" src="{source}"></div>'
 
 
 def command(findings: Findings) -> str:

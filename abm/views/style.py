@@ -1,7 +1,7 @@
 """The one look of every figure."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import matplotlib.axis
@@ -32,6 +32,7 @@ _COLOURS = {
 }
 _SPARE = ("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#DDCC77")
 _DASHES = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
+_SHAPES = "os^Dv"
 _LEGEND_ROWS = 12
 
 
@@ -45,19 +46,43 @@ def colour(scenario: Scenario, policy: str) -> str:
 
 
 def stroke(position: int) -> dict:
-    """Dashes keep a policy visible where it lies on top of another."""
-    return {"linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.8}
+    """Dashes tell policies apart in grey. When they run out, lines carry numbers as well."""
+    look: dict[str, Any] = {"linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.8}
+    if position >= len(_DASHES):
+        look |= _numbered(position) | {"markevery": (0.1 + 0.04 * (position % 7), 0.3)}
+    return look
+
+
+def dot(position: int) -> dict:
+    shape = {"marker": _SHAPES[position]} if position < len(_SHAPES) else _numbered(position)
+    return {"linestyle": "none", **shape}
+
+
+def _numbered(position: int) -> dict:
+    return {"marker": f"${position + 1}$", "markersize": 10, "markeredgewidth": 0.3}
 
 
 def legend(
-    axes: Axes, scenario: Scenario, policies: Sequence[str], dashed: bool = True, **place: Any
+    axes: Axes,
+    scenario: Scenario,
+    labels: Mapping[str, str],
+    look: Callable[[int], dict] = stroke,
+    **place: Any,
 ) -> None:
+    """`labels` are by policy."""
+    whole: dict[str, Any] = {"markevery": None}
     lines = [
-        Line2D([], [], color=colour(scenario, name), **stroke(i if dashed else 0))
-        for i, name in enumerate(policies)
+        Line2D([], [], color=colour(scenario, name), **look(i) | whole)
+        for i, name in enumerate(labels)
     ]
-    shape: dict[str, Any] = {"ncols": 1 + (len(policies) - 1) // _LEGEND_ROWS, "handlelength": 3}
-    axes.legend(lines, list(map(text, policies)), frameon=False, fontsize=9, **shape, **place)
+    shape: dict[str, Any] = {"ncols": 1 + (len(labels) - 1) // _LEGEND_ROWS, "handlelength": 3}
+    axes.legend(
+        lines, list(map(label, labels.values())), frameon=False, fontsize=9, **shape, **place
+    )
+
+
+def label(name: str) -> str:
+    return text(textwrap.fill(name, 24, break_long_words=False, break_on_hyphens=False))
 
 
 def text(value: str) -> str:

@@ -12,6 +12,7 @@ from abm.scenario.outcomes import named
 from abm.views import style, words
 from abm.views.blocks import Blocks, Table, notes
 from abm.views.canvas import Canvas, panels
+from abm.views.naming import plain
 
 _TIED = "a tie"
 
@@ -84,7 +85,13 @@ def _lines(figure: Canvas, findings: Findings, key: str) -> str:
         rows, colour = select(table, policy=policy), style.colour(findings.scenario, policy)
         x = rows[key] if numeric else [style.text(label[:40]) for label in rows[key]]
         x = x if numeric or len(set(x)) == len(x) else [f"{n + 1}: {s}" for n, s in enumerate(x)]
-        look = {"color": colour, "marker": "o", "markersize": 4, **style.stroke(i)}
+        look = {
+            "color": colour,
+            "marker": "o",
+            "markersize": 4,
+            **style.stroke(i),
+            "markevery": None,
+        }
         left.plot(x, rows["mean"], **look)
         right.plot(x, rows["averted"], **look)
         right.fill_between(
@@ -99,7 +106,7 @@ def _lines(figure: Canvas, findings: Findings, key: str) -> str:
             style.in_people(axes.xaxis)
         elif table[key].drop_duplicates().str.len().sum() > 50:
             axes.tick_params("x", labelrotation=30, labelsize=8)
-    style.legend(left, findings.scenario, findings.policies)
+    style.legend(left, findings.scenario, {p: plain(findings, p) for p in findings.policies})
     return f"Means, with the {words.range_name(findings)} of replicates." * (
         findings.settings["replicates"] > 1
     )

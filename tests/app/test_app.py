@@ -1,7 +1,6 @@
 """The live page, in a real browser, and the animation."""
 
 import re
-import shutil
 import subprocess
 import sys
 import urllib.error
@@ -10,7 +9,7 @@ import urllib.request
 import numpy as np
 import pytest
 from PIL import Image
-from support import ROOT, figure, needed
+from support import ROOT, figure
 
 import abm
 from abm.app.arms import run_arms
@@ -39,20 +38,6 @@ def served(tmp_path_factory):
             yield scenario, next(filter(None, found))[0]
         finally:
             server.kill()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    installed = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    with api.sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=installed)
-        except api.Error:
-            needed("Chromium: run `playwright install chromium`")
-        api.expect.set_options(timeout=30_000)
-        yield chromium, api.expect
-        chromium.close()
 
 
 def test_a_class_can_play_slide_reset_and_take_the_settings_away(browser, served):

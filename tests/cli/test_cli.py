@@ -161,7 +161,7 @@ def test_a_run_in_short_spells_which_let_ctrl_c_act_is_the_same_run(engine, monk
 
 
 def test_the_answer_says_when_a_lead_may_be_chance_or_nobody_is_infected():
-    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.95}}})
+    close = town({"policies.nearly": {"like": "off_label", "willingness": {"old": 0.99}}})
     assert "lead over" in repr(abm.compare(close, ["none", "off_label", "nearly"], replicates=4))
     assert "chance" not in repr(abm.compare(close, ["none", "standard", "off_label"], replicates=4))
     nobody = town({"groups.old.initial": {}, "groups.young.initial": {}})

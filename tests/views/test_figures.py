@@ -28,7 +28,7 @@ TITLE, POLICY = "東京の村", "大阪"
 
 
 def with_policies(count):
-    own = {f"p{i}": {"like": "mixed"} for i in range(count)}
+    own = {f"p{i}": {"like": "standard", "interval_days": i + 1} for i in range(count)}
     return town({"days": 10, "policies": own, "compare": list(own)})
 
 
