@@ -15,7 +15,8 @@ from abm.long_runs import side_by_side
 from abm.reference.grassly import Direct
 from abm.reference.meanfield import MeanField
 from abm.scenario import Scenario
-from abm.scenario.reproduction import is_noisy, reproduction_path
+from abm.scenario.draws import is_noisy
+from abm.scenario.reproduction import reproduction_path
 from abm.trajectory import Trajectory
 
 

@@ -14,10 +14,9 @@ from abm.ensemble.own_code import OwnCode
 from abm.errors import InputError, one_of, warn, whole_number
 from abm.options import complete
 from abm.scenario import Scenario, Source, as_scenario, outcomes
-from abm.scenario.draws import drawn_keys
+from abm.scenario.draws import drawn_keys, is_noisy
 from abm.scenario.features import NETWORK, claim_keys, left_out
 from abm.scenario.outcomes import focus
-from abm.scenario.reproduction import is_noisy
 from abm.scenario.study import find_policy
 from abm.version import __version__
 

@@ -87,3 +87,8 @@ def _sample(scenario: Scenario, seed: int, replicate: int) -> dict[str, float]:
         return {}
     order = np.random.default_rng(seed).permutation(len(scenario.samples[keys[0]].values))
     return {key: scenario.samples[key].values[order[replicate % len(order)]] for key in keys}
+
+
+def is_noisy(scenario: Scenario) -> bool:
+    drift = scenario.transmission.drift
+    return drift is not None and drift.noise > 0

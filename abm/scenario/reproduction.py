@@ -28,11 +28,6 @@ def reproduction_path(scenario: Scenario, key: int) -> np.ndarray:
     return path
 
 
-def is_noisy(scenario: Scenario) -> bool:
-    drift = scenario.transmission.drift
-    return drift is not None and drift.noise > 0
-
-
 def highest_reproduction(scenario: Scenario) -> np.ndarray:
     """[day] the most that R can be in any replicate."""
     highest, drift = reproduction_path(scenario, 0), scenario.transmission.drift

@@ -16,11 +16,16 @@ _BOX = "\N{WHITE SQUARE}"
 _NAMED = 3  # the most texts that the warning quotes
 
 
-def make_legible(*figures: Figure) -> None:
+def make_legible(figure: Figure) -> None:
     """Call it once all text is in place. What no font has becomes boxes, with one warning."""
-    axes = [axis for figure in figures for a in figure.axes for axis in (a.xaxis, a.yaxis)]
+    warn_of_boxes(choose_fonts(figure))
+
+
+def choose_fonts(figure: Figure) -> list[str]:
+    """Gives the words that have boxes."""
+    axes = [axis for own in figure.axes for axis in (own.xaxis, own.yaxis)]
     ticks = {axis: axis.get_majorticklabels() for axis in axes}  # asking gives them their text
-    texts = [text for figure in figures for text in figure.findobj(Text) if _lacking(text)]
+    texts = [text for text in figure.findobj(Text) if _lacking(text)]
     families = _families_for({character for text in texts for character in _lacking(text)})
     boxed: dict[Text, list[str]] = {}
     for text in texts:
@@ -31,7 +36,11 @@ def make_legible(*figures: Figure) -> None:
     for axis, labels in ticks.items():
         if any(label in boxed for label in labels):  # or each drawing would put their text back
             axis.set_ticks(axis.get_majorticklocs(), [label.get_text() for label in labels])
-    if words := list(dict.fromkeys(word for found in boxed.values() for word in found)):
+    return [word for found in boxed.values() for word in found]
+
+
+def warn_of_boxes(words: list[str]) -> None:
+    if words := list(dict.fromkeys(words)):
         named = ", ".join(map(repr, words[:_NAMED])) + " and more" * (len(words) > _NAMED)
         warn(
             f"No installed font has all the characters of {named}, so figures show boxes for them."

@@ -8,34 +8,35 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 import joblib
 
-Work = Sequence[Callable[[], bytes]]
+_Found = TypeVar("_Found")
 
 
-def in_parallel(work: Work) -> list[bytes]:
+def in_parallel(work: Sequence[Callable[[], _Found]]) -> list[_Found]:
     """A new process would spend longer on its imports than it saves, so this one is forked.
 
     That is safe only on Linux, and with no other thread. What a copy fails at is done here.
     """
     can_fork = sys.platform == "linux" and threading.active_count() == 1
-    shares = max(min(joblib.cpu_count(), len(work)), 1) if can_fork else 1
-    found: dict[int, bytes] = {}
     with contextlib.ExitStack() as stack:
-        pipes = {}
+        pipes: dict[int, BinaryIO] = {}
         with contextlib.suppress(OSError):  # there is no room for more
-            for share in range(1, shares):
-                pipes[share] = _fork(work[share::shares], stack)
-        found |= {place: work[place]() for place in range(0, len(work), shares)}
-        for share, pipe in pipes.items():
-            with contextlib.suppress(EOFError, pickle.UnpicklingError):
-                found |= zip(range(share, len(work), shares), pickle.load(pipe), strict=True)
-    return [found[place] if place in found else own() for place, own in enumerate(work)]
+            for place in range(1, len(work) if can_fork and joblib.cpu_count() > 1 else 0):
+                pipes[place] = _fork(work[place], stack)
+        return [_from(pipes.get(place), own) for place, own in enumerate(work)]
 
 
-def _fork(work: Work, stack: contextlib.ExitStack) -> BinaryIO:
+def _from(pipe: BinaryIO | None, work: Callable[[], _Found]) -> _Found:
+    if pipe:
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            return pickle.load(pipe)
+    return work()
+
+
+def _fork(work: Callable[[], object], stack: contextlib.ExitStack) -> BinaryIO:
     ends = os.pipe()
     ours = stack.enter_context(os.fdopen(ends[0], "rb"))
     with os.fdopen(ends[1], "wb") as theirs:
@@ -43,7 +44,7 @@ def _fork(work: Work, stack: contextlib.ExitStack) -> BinaryIO:
             child = os.fork()
         if not child:
             try:
-                pickle.dump([own() for own in work], theirs)
+                pickle.dump(work(), theirs)
                 theirs.flush()
             finally:
                 os._exit(0)

@@ -58,36 +58,36 @@ def begin_pictures(findings: "Findings") -> Callable[[], dict[str, bytes]]:
 
 
 def pictures(findings: "Findings") -> dict[str, bytes]:
-    from matplotlib.figure import Figure
-
     from abm.views.catalogue import view_of
-    from abm.views.fonts import make_legible
+    from abm.views.fonts import warn_of_boxes
     from abm.views.forking import in_parallel
 
-    figures = {}
-    for name, draw in view_of(findings).figures(findings).items():
-        figures[name] = Figure(dpi=130)
-        draw(figures[name], findings)
-    make_legible(*figures.values())
-    found = in_parallel([partial(_png, figure) for figure in figures.values()])
-    return dict(zip(figures, found, strict=True))
+    figures = view_of(findings).figures(findings)
+    found = in_parallel([partial(_png, draw, findings) for draw in figures.values()])
+    warn_of_boxes([word for _, boxed in found for word in boxed])
+    return {name: data for name, (data, _) in zip(figures, found, strict=True)}
 
 
-def _png(figure: "Figure") -> bytes:
+def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, list[str]]:
+    """With the words that no font has."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
 
-    FigureCanvasAgg(figure).print_png(file := io.BytesIO())  # `savefig` would draw it twice
-    return file.getvalue()
+    from abm.views.fonts import choose_fonts
+
+    draw(figure := Figure(dpi=130), findings)
+    boxed, file = choose_fonts(figure), io.BytesIO()
+    # `savefig` would draw it twice.
+    FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
+    return file.getvalue(), boxed
 
 
 def _paint() -> None:
     gc.disable()
-    from matplotlib.figure import Figure
-
     from abm.results.findings import Findings
     from abm.views import forking, plots  # noqa: F401
 
-    _png(Figure(layout="constrained").subplots().figure.figure)  # loads the fonts
+    _png(lambda figure, _: figure.subplots().plot([0, 1]), None)  # loads the fonts
     with warnings.catch_warnings(record=True) as said:
         found = pictures(Findings(*pickle.load(sys.stdin.buffer)))
     pickle.dump((found, [warning.message for warning in said]), sys.stdout.buffer)

@@ -6,10 +6,9 @@ from typing import Any
 from abm.formatting import number
 from abm.results.findings import Findings
 from abm.scenario import outcomes
-from abm.scenario.draws import drawn_keys
+from abm.scenario.draws import drawn_keys, is_noisy
 from abm.scenario.features import claim_keys
 from abm.scenario.policies import PICKS
-from abm.scenario.reproduction import is_noisy
 from abm.views.blocks import Blocks, Text
 
 

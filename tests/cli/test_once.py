@@ -69,7 +69,7 @@ print(b" ".join(in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
 """
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
-    assert printed == "0 1* 2 3 4* 5\n"
+    assert printed == "0 1* 2 3* 4* 5*\n"
 
 
 def test_warming_up_compiles_the_very_kernels_that_scenarios_use():

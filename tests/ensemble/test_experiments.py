@@ -119,7 +119,9 @@ def test_replicates_are_added_until_the_difference_is_precise_or_to_the_cap():
 
 def test_a_job_that_cannot_fit_is_refused_at_once_with_the_estimate(monkeypatch):
     monkeypatch.setattr(machine, "free_memory", lambda: 5e8)
-    with pytest.raises(abm.InputError, match=r"81,246,801 would need about 0\.[89]\d GB.* 0\.50 GB"):
+    with pytest.raises(
+        abm.InputError, match=r"81,246,801 would need about 0\.[89]\d GB.* 0\.50 GB"
+    ):
         abm.compare(abm.load("germany-2021", {"agents": 81_246_801}))
     with pytest.raises(abm.InputError, match=r"replicates: the tables of 1,000,000 would need"):
         abm.compare(town(), replicates=1_000_000)
