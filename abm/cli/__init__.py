@@ -6,6 +6,7 @@ Each imports what it needs when it runs, so that help is instant.
 import atexit
 import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from abm.cli.command import is_own_process
 from abm.errors import InputError, InputWarning
 from abm.version import __version__
 
+_INTERRUPTED = 130
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
     compare.compare,
@@ -75,6 +77,11 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED and arguments is None:
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)  # a thread that is still compiling would crash an orderly exit
+        raise
     except MemoryError:
         print("Error: out of memory. Use fewer --agents or --workers.", file=sys.stderr)
         sys.exit(2)

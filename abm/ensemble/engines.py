@@ -32,21 +32,23 @@ class AgentEngine:
         scenario: Scenario,
         policies: Sequence[str],
         code: OwnCode | None = None,
-        threads: int = 1,
+        runs: int = 1,
+        cores: int = 1,
     ):
-        """With `threads`, the policies of a replicate run side by side, and share the rest."""
+        """So many `runs` of a large replicate go side by side, and they share the `cores`."""
         self._parameters, self._policies, self._code = Parameters(scenario), policies, code
-        self._threads = threads if self._parameters.is_large and not code else 1
+        self._runs = min(runs, len(policies)) if self._parameters.is_large and not code else 1
+        self._cores = cores
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
         replicate = self._parameters.replicate(seed, number)
         runs = [partial(self._one, replicate, policy, seed, number) for policy in self._policies]
-        return side_by_side(runs, self._threads)
+        return side_by_side(runs, self._runs)
 
     def _one(self, replicate: Replicate, policy: str, seed: int, number: int) -> Trajectory:
         run = PolicyRun(self._parameters, replicate, policy, records=self._code is not None)
         measures = self._code.run(run, seed, number) if self._code else np.empty(0)
-        return run.finish(max(self._threads // len(self._policies), 1))._replace(measures=measures)
+        return run.finish(self._cores // self._runs)._replace(measures=measures)
 
 
 class MeanFieldEngine:

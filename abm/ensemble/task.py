@@ -19,8 +19,9 @@ from abm.vaccination import ledger
 
 
 class Task:
-    def __init__(self, job: Job, threads: int = 1):
-        self.job, self._threads = job, threads
+    def __init__(self, job: Job, runs: int = 1, cores: int = 1):
+        """It has memory for so many `runs` at once."""
+        self.job, self._runs, self._cores = job, runs, cores
 
     def __call__(self, number: int) -> Ensemble:
         job = self.job
@@ -36,7 +37,7 @@ class Task:
     def _engines(self, scenario: Scenario) -> list[Engine]:
         """The job's own, and the mean field last."""
         job = self.job
-        agents = partial(AgentEngine, code=job.code, threads=self._threads)
+        agents = partial(AgentEngine, code=job.code, runs=self._runs, cores=self._cores)
         own = agents if job.engine == "agents" else ENGINES[job.engine]
         return [kind(scenario, job.policies) for kind in dict.fromkeys([own, MeanFieldEngine])]
 

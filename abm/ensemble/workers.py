@@ -34,7 +34,7 @@ class Pool(NamedTuple):
     def open(self, jobs: Sequence[Job]) -> Iterator[Executor]:
         """Refuses jobs that cannot fit in memory."""
         if self.scheduler is None:
-            yield partial(_in_threads, self.threads(jobs))
+            yield partial(_in_threads, self.threads(jobs), self._cores())
             return
         if self.workers is not None:
             raise InputError("workers: a scheduler has its own workers. Give one or the other.")
@@ -44,9 +44,13 @@ class Pool(NamedTuple):
         with connect(self.scheduler, each) as client:
             yield partial(on_cluster, client, each)
 
-    def threads(self, jobs: Sequence[Job] = ()) -> int:
+    def _cores(self) -> int:
         wanted = joblib.cpu_count() if self.workers is None else self.workers
-        wanted = whole_number("workers", wanted, 1)
+        return whole_number("workers", wanted, 1)
+
+    def threads(self, jobs: Sequence[Job] = ()) -> int:
+        """How many runs can go on at once."""
+        wanted = self._cores()
         of_agents = [job for job in jobs if job.engine == "agents"]
         for job in of_agents:
             require_room(job.scenario)
@@ -63,12 +67,12 @@ class Pool(NamedTuple):
         return min(wanted, fit)
 
 
-def _in_threads(threads: int, work: Work) -> Generator[Finished, None, None]:
+def _in_threads(threads: int, cores: int, work: Work) -> Generator[Finished, None, None]:
     """The kernels release the GIL, so threads use every core and a script needs no main guard."""
 
     def tasks() -> Iterator[Any]:
         for job, numbers in work:
-            task = Task(job, threads // at_once)
+            task = Task(job, threads // at_once, cores // at_once)
             for number in numbers:
                 yield joblib.delayed(_run)(task, number, ended)
 
