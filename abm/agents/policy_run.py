@@ -37,7 +37,7 @@ from abm.vaccination.campaign import new_campaign, under
 
 # The most in one compiled call, during which Ctrl-C must wait: days of one agent, and more cases.
 _SPELL, _MORE_CASES = 100_000_000, 1_000_000
-_SHARED_CASES = 100_000  # with fewer, starting threads each day costs what they save
+_SHARED_CASES = 400_000  # with fewer, handing them from core to core costs what it saves
 _UNFORESEEN = np.empty(0, EXPOSURE)
 
 

@@ -54,11 +54,10 @@ def scaling(agents: int) -> Iterator[str]:
                 for days in (365, 3650)
             )
             yield f"Ten times the days, {engine}, {policy}: {decade.run / year.run:.1f}"
-    one, two = (
-        measure("workloads.larger_germany", 20 * agents, n, repeats=2, policies=2, workers=n)
-        for n in (1, 2)
-    )
-    yield f"One replicate of two policies, two cores over one: speed {one.run / two.run:.2f}"
+    large = partial(measure, "workloads.larger_germany", repeats=2)
+    for policies, size, name in (1, 80 * agents, "one policy"), (2, 20 * agents, "two policies"):
+        one, two = (large(size, cores=n, workers=n, policies=policies) for n in (1, 2))
+        yield f"One replicate of {name}, two cores over one: speed {one.run / two.run:.2f}"
     one, two = (ensemble(agents, cores=n, replicates=20, workers=n) for n in (1, 2))
     yield f"Two workers over one: speed {one.run / two.run:.2f}"
     many = ensemble(agents, replicates=200, workers=1)

@@ -125,6 +125,8 @@ def test_the_benchmark_measures_our_workloads_and_alike_peers(monkeypatch):
     workloads.germany(5000, on=True)()
     assert len(workloads.ensemble(1000, 2, 1)()) == 20
     assert workloads.steered(1000, True)().equals(workloads.steered(1000, False)())
+    assert 0 < workloads.larger_germany(20_000, policies=2)() < 1
+    assert len(workloads.long_run(30, "meanfield", "standard")()) > 20
     assert workloads.deliveries(100)().supply.deliveries
     assert workloads.edge_list(400)().population == 100
     for prepare in peers.twodose, peers.eon, peers.plain_mesa:
