@@ -14,6 +14,14 @@ from numba.extending import lower_builtin
 
 
 class _Translated(codegen.JITCodeLibrary):
+    inlining: str | None = None
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if self.inlining and not (function.is_declaration or function.linkage):
+                function.attributes.add(self.inlining)
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -34,11 +42,9 @@ def register(function: Callable[..., Any], allocates: bool, inlining: str | None
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model = allocates, "numpy"
         library = _Translated(target.target_context.codegen(), function.__qualname__)
+        library.inlining = inlining
         contexts = target.typing_context, target.target_context
-        found = compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
-        if inlining:
-            library.get_function(found.fndesc.mangled_name).add_function_attribute(inlining)
-        return found
+        return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
 
     class _Typing(templates.AbstractTemplate):
         key = function
