@@ -37,8 +37,13 @@ class Ensemble(NamedTuple):
     inputs: np.ndarray  # [replicate, drawn key]
 
 
+def part_ends(days: int, parts: int) -> np.ndarray:
+    """The last day of each equal part of a run."""
+    return np.unique(-(-days * np.arange(1, parts + 1) // parts) - 1)
+
+
 def quarter_ends(days: int) -> np.ndarray:
-    return np.unique(-(-days * np.arange(1, 5) // 4) - 1)
+    return part_ends(days, 4)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """What a comparison says to someone who must decide, and who has not seen the model."""
 
 import datetime
+from collections.abc import Callable
 from itertools import groupby
 
-import numpy as np
 import pandas as pd
 
+from abm.ensemble.job import part_ends
 from abm.ensemble.precision import t_quantile
 from abm.formatting import capital, listed, number
 from abm.results.findings import Findings, in_focus, select
@@ -42,10 +43,7 @@ def certainty(findings: Findings) -> str:
         spread = f"{shown(baseline['low'])} to {shown(baseline['high'])}"
         return f"Of {count:,} simulated epidemics, about {share} have {spread}. {inputs}"
     best = max(others, key=lambda row: row["averted"])
-    low, high = (
-        f"{shown(abs(value))} {'more' if value < 0 else 'fewer'}"
-        for value in (best["averted_low"], best["averted_high"])
-    )
+    low, high = (_fewer(best[bound], shown) for bound in ("averted_low", "averted_high"))
     return (
         f"{capital(called(findings, best['policy']))} did better than"
         f" {called(findings, baseline['policy'])} in {round(best['beats_baseline'] * count):,} of"
@@ -60,8 +58,7 @@ def totals(findings: Findings) -> tuple[str, list[Bar]]:
     shown, baseline = named(findings.settings["outcome"]).shown, findings.policies[0]
 
     def bar(row: dict) -> Bar:
-        change = f" ({shown(abs(row['averted']))} {'fewer' if row['averted'] > 0 else 'more'})"
-        text = shown(row["mean"]) + change * bool(row["averted"])
+        text = shown(row["mean"]) + f" ({_fewer(row['averted'], shown)})" * bool(row["averted"])
         return Bar(capital(names[row["policy"]]), row["mean"], text)
 
     title = capital(_what(findings)) + ", on average" * (findings.settings["replicates"] > 1)
@@ -120,7 +117,7 @@ def by_horizon(findings: Findings) -> Blocks:
     so_far = _so_far(findings)[list(names)]
     if not so_far.to_numpy().any():
         return
-    days = np.unique(-(-findings.scenario.days * np.arange(1, 7) // 6) - 1)
+    days = part_ends(findings.scenario.days, 6)
     so_far = so_far.iloc[days]
     is_least = so_far.le(so_far.min(axis=1) * (1 + 1e-9), axis=0)
     leaders = [own.idxmax() if own.sum() == 1 else None for _, own in is_least.iterrows()]
@@ -191,10 +188,12 @@ def _what(findings: Findings) -> str:
     return in_plain_words(findings, words.subject(findings))
 
 
+def _fewer(averted: float, shown: Callable[[float], str]) -> str:
+    return f"{shown(abs(averted))} {'more' if averted < 0 else 'fewer'}"
+
+
 def _change(averted: float) -> str:
-    if number(abs(averted)) == "0":
-        return "the same"
-    return f"{number(abs(averted))} {'fewer' if averted > 0 else 'more'}"
+    return "the same" if number(abs(averted)) == "0" else _fewer(averted, number)
 
 
 def _round(count: float) -> str:

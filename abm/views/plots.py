@@ -28,7 +28,8 @@ def _lines(
     shown = alike(findings)
     for i, policy in enumerate(shown):
         colour, (mean, *bounds) = style.colour(findings.scenario, policy), curve(policy)
-        axes.plot(days, mean, color=colour, **style.stroke(i))
+        staggered = 0.1 + 0.04 * (i % 7), 0.3  # so that the lines' numbers do not cover each other
+        axes.plot(days, mean, color=colour, markevery=staggered, **style.stroke(i))
         if bounds:
             axes.fill_between(days, *bounds, color=colour, alpha=0.2 / len(shown), linewidth=0)
     style.dress(axes, title)

@@ -49,7 +49,7 @@ def stroke(position: int) -> dict:
     """Dashes tell policies apart in grey. When they run out, lines carry numbers as well."""
     look: dict[str, Any] = {"linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.8}
     if position >= len(_DASHES):
-        look |= _numbered(position) | {"markevery": (0.1 + 0.04 * (position % 7), 0.3)}
+        look |= _numbered(position)
     return look
 
 
@@ -70,10 +70,8 @@ def legend(
     **place: Any,
 ) -> None:
     """`labels` are by policy."""
-    whole: dict[str, Any] = {"markevery": None}
     lines = [
-        Line2D([], [], color=colour(scenario, name), **look(i) | whole)
-        for i, name in enumerate(labels)
+        Line2D([], [], color=colour(scenario, name), **look(i)) for i, name in enumerate(labels)
     ]
     shape: dict[str, Any] = {"ncols": 1 + (len(labels) - 1) // _LEGEND_ROWS, "handlelength": 3}
     axes.legend(

@@ -85,13 +85,7 @@ def _lines(figure: Canvas, findings: Findings, key: str) -> str:
         rows, colour = select(table, policy=policy), style.colour(findings.scenario, policy)
         x = rows[key] if numeric else [style.text(label[:40]) for label in rows[key]]
         x = x if numeric or len(set(x)) == len(x) else [f"{n + 1}: {s}" for n, s in enumerate(x)]
-        look = {
-            "color": colour,
-            "marker": "o",
-            "markersize": 4,
-            **style.stroke(i),
-            "markevery": None,
-        }
+        look = {"color": colour, "marker": "o", "markersize": 4, **style.stroke(i)}
         left.plot(x, rows["mean"], **look)
         right.plot(x, rows["averted"], **look)
         right.fill_between(
