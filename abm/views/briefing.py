@@ -16,6 +16,8 @@ from abm.views import in_words, words
 from abm.views.blocks import Bar, Blocks, Table, Text, notes
 from abm.views.naming import alike, called, in_plain_words, labels, plain
 
+_SAME = "the same"
+
 
 def question(findings: Findings) -> str:
     scenario, doses = findings.scenario, findings.ledger["delivered"].max()
@@ -89,10 +91,12 @@ def by_group(findings: Findings) -> Blocks:
 
     def cell(policy: str, group: str) -> str:
         averted, error = rows.loc[(policy, group), ["averted", "averted_se"]]
+        if (text := _change(averted)) == _SAME:
+            return text
         is_clear = abs(averted) > t_quantile(findings.settings["replicates"]) * error
         if is_clear and averted < 0:
             losses.append(f"{plain(findings, group)} under {called(findings, policy)}")
-        return _change(averted) + "?" * bool(averted and not is_clear)
+        return text if is_clear else f"{text}?"
 
     table = [
         [capital(plain(findings, group)), number(rows.loc[(baseline, group), "mean"])]
@@ -193,7 +197,7 @@ def _fewer(averted: float, shown: Callable[[float], str]) -> str:
 
 
 def _change(averted: float) -> str:
-    return "the same" if number(abs(averted)) == "0" else _fewer(averted, number)
+    return _SAME if number(abs(averted)) == "0" else _fewer(averted, number)
 
 
 def _round(count: float) -> str:

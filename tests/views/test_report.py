@@ -97,3 +97,11 @@ def test_the_first_screen_holds_the_answer_and_no_page_is_too_wide(browser, tmp_
     box = page.locator(".lead" if width > 1000 else ".lead .answer").bounding_box()
     assert box["y"] + box["height"] <= 660
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_loss_too_small_to_show_names_no_loser():
+    hair = {"policies.nearly": {"like": "standard", "willingness": {"old": 0.999_99}}}
+    scenario = town(hair | {"supply.deliveries": [{"doses": 40_000}]})
+    result = abm.compare(scenario, ["standard", "nearly"], engine="meanfield")
+    assert -0.05 < figure(result, "deaths", "nearly", "old", "averted") < 0
+    assert "Under no policy does a group" in sections(result)["who-gains-and-who-loses"]
