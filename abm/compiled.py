@@ -7,10 +7,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from numba._dispatcher import compute_fingerprint
 from numba.extending import intrinsic
 
 from abm.compiling.cache import cache_for
-from abm.compiling.references import by_reference
+from abm.compiling.lean import Lean
+from abm.compiling.references import passed_as
 from abm.compiling.stamp import stamp
 from abm.compiling.subroutines import register
 
@@ -18,24 +20,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # an element of a structured array; compiled code reads its fields as attributes
 wide: Any = np.int64  # every index has 64 bits, so that Numba compiles each callee once
 _STAMP = stamp(Path(__file__).parents[__name__.count(".") - 1], __name__)
+_OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 class _Compiled:
     def __init__(self, function: Callable[..., Any]):
         # Numba's cache misses a change to a callee in another file, so the name carries them all.
         function.__qualname__ += f"_{_STAMP:08x}"
-        register(function, True, "noinline")  # within it, what references point to never changes
-
-        def enter(arguments: tuple[Any, ...]) -> Any:
-            return function(*by_reference(arguments))
-
-        enter.__qualname__ = f"enter.{function.__module__}.{function.__qualname__}"
-        options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
-        self.dispatcher = cast(Any, numba.njit(enter, **options))
+        self.dispatcher = cast(Any, numba.njit(function, pipeline_class=Lean, **_OPTIONS))
         self.dispatcher._cache = cache_for(function)  # where `cache=True` would put Numba's own
+        self._entries: dict[bytes, Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.dispatcher(arguments)
+        if (key := compute_fingerprint(arguments)) not in self._entries:
+            kinds = tuple(passed_as(numba.typeof(argument)) for argument in arguments)
+            self._entries[key] = self.dispatcher.compile(kinds)
+        return self._entries[key](*arguments)
 
 
 def compiled(function: Function) -> Function:
@@ -54,13 +54,13 @@ def is_awaited(function: Callable[..., Any]) -> bool:
 
 def inner(function: Function) -> Function:
     """A function that allocates nothing and that only compiled code calls, as cheaply as in C."""
-    register(function, False, None)
+    register(function, None)
     return function
 
 
 def inlined(function: Function) -> Function:
     """An `inner` function that is copied into each caller: slower to compile, but fitted to it."""
-    register(function, False, "alwaysinline")
+    register(function, "alwaysinline")
     return function
 
 

@@ -12,6 +12,8 @@ from numba.core import codegen, compiler, registry, types
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
+from abm.compiling.lean import Lean
+
 
 class _Translated(codegen.JITCodeLibrary):
     inlining: str | None = None
@@ -32,7 +34,7 @@ class _Translated(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-def register(function: Callable[..., Any], allocates: bool, inlining: str | None) -> None:
+def register(function: Callable[..., Any], inlining: str | None) -> None:
     """Let compiled code call it. `inlining` is LLVM's attribute, or None to leave it to LLVM."""
 
     @functools.cache
@@ -40,11 +42,11 @@ def register(function: Callable[..., Any], allocates: bool, inlining: str | None
         flags: Any = compiler.Flags()
         target = registry.cpu_target
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model = allocates, "numpy"
+        flags.nrt, flags.error_model = False, "numpy"
         library = _Translated(target.target_context.codegen(), function.__qualname__)
         library.inlining = inlining
         contexts = target.typing_context, target.target_context
-        return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+        return Lean(*contexts, library, arguments, None, flags, {}).compile_extra(function)
 
     class _Typing(templates.AbstractTemplate):
         key = function
