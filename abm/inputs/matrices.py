@@ -10,8 +10,9 @@ from abm import limits
 from abm.errors import InputError
 from abm.inputs.cells import Cells, require_within
 from abm.inputs.numbers import is_number, numbers
+from abm.inputs.opening import without_notes
 from abm.inputs.spellings import fold
-from abm.inputs.tables import Column, Form, Table, without_notes
+from abm.inputs.tables import Column, Form, Table
 
 LONG_FORM = {
     "person": (

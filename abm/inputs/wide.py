@@ -14,9 +14,10 @@ from abm.errors import InputError, warn
 from abm.inputs.across import FLAGS, columns_of, is_count, is_header
 from abm.inputs.cells import Cells, coded, require_within
 from abm.inputs.numbers import is_number
+from abm.inputs.opening import text_above, without_notes
 from abm.inputs.periods import is_year
 from abm.inputs.spellings import fold
-from abm.inputs.tables import Form, Table, text_above, without_notes
+from abm.inputs.tables import Form, Table
 from abm.inputs.total_words import is_total
 
 _SEARCHED = 100  # rows

@@ -13,8 +13,8 @@ from abm.fields import Text
 from abm.inputs.edge_lists import EDGES, PEOPLE, from_edge_list, groups_of_people
 from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.networks import Network, defaults, from_networkx, is_xml, read_saved, read_xml
+from abm.inputs.opening import read_cells
 from abm.inputs.readers.keys import ColumnKey, TableFile
-from abm.inputs.tables import read_cells
 
 
 def _bare_path(value: Any) -> Any:

@@ -15,9 +15,10 @@ from abm.fields import MANY, ONE, Count, Fault, Named, Section, Switch, Text, Wh
 from abm.inputs import dates
 from abm.inputs.cells import Cells
 from abm.inputs.counts import with_sum
+from abm.inputs.opening import as_table, read_cells
 from abm.inputs.periods import MONTH
 from abm.inputs.selecting import EMPTY, Filter, renamed, selected
-from abm.inputs.tables import Column, Form, Table, as_table, read_cells
+from abm.inputs.tables import Column, Form, Table
 from abm.inputs.wide import Layout, melted
 
 

@@ -14,9 +14,9 @@ from abm.fields import Count, Switch
 from abm.inputs.ages import Population
 from abm.inputs.bands import OLDEST, band
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
+from abm.inputs.opening import read_cells
 from abm.inputs.readers.keys import ColumnKey, TableFile, Texts
 from abm.inputs.spellings import fold
-from abm.inputs.tables import read_cells
 
 
 class MatrixFile(TableFile):
