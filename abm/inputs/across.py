@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from abm.inputs.bands import band, is_the_rest, is_unknown
 from abm.inputs.cells import FORMULA, Cells
-from abm.inputs.dates import is_time
 from abm.inputs.numbers import is_number
-from abm.inputs.periods import MONTH, QUARTER, WEEK, period
+from abm.inputs.periods import QUARTER, periods_of
+from abm.inputs.time_columns import is_time
 
 FLAGS = re.compile(r"(?<=[\d:]) [a-z]{1,3}$")  # Eurostat's, as in "123 p" for provisional
 
@@ -18,9 +18,8 @@ def is_count(word: str) -> bool:
 
 
 def _is_date(word: str) -> bool:
-    found = (period(word, first, bare) for first, bare in ((True, WEEK), (False, MONTH)))
     return not re.fullmatch(r"\d{1,5}(\.\d+)?", word) and any(
-        0 < p.length <= QUARTER for p in found
+        0 < p.length <= QUARTER for p in periods_of(word)
     )
 
 

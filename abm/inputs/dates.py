@@ -1,36 +1,25 @@
 """When each row of a table applies: by date, ISO week or month, or by day or week number."""
 
-import contextlib
 import datetime
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.errors import InputError, warn
-from abm.inputs.numbers import is_number, numbers
+from abm.errors import warn
+from abm.inputs.numbers import numbers
 from abm.inputs.periods import (
     DAY,
     MONTH,
     WEEK,
-    WEEK_WORD,
     in_year,
     is_date,
-    is_year,
-    month_number,
     period,
 )
 from abm.inputs.spellings import plain
-from abm.inputs.tables import Column, Table
+from abm.inputs.tables import Table
+from abm.inputs.time_columns import TIME_KEYS, bare_number, names_a_period, year_column
 
-NAMES = {
-    "date": ("datum", "data", "fecha"),
-    "day": ("days",),
-    "week": ("weeks", "iso week", "kw"),
-    "month": ("months", "monat", "mois", "mes", "mese", "maand", "year month", "yearmonth"),
-}
-_OTHER_WEEKS = "year week", "yearweek", "yearweekiso", "woche", "semaine", "semana", "settimana"
-_YEARS = "iso year", "jahr", "année", "annee", "anno", "año"
 _ENDS = re.compile(
     r"\b(end|ending|ended|ende|endet|fin|fine|final|einde|until|bis|hasta)\b|we?e?k.?end|enddat"
 )
@@ -58,61 +47,8 @@ def ends(days: np.ndarray, length: int) -> np.ndarray:
     return (((zero + days).astype("M8[M]") + 1).astype("M8[D]") - zero).astype(int)
 
 
-def time_column(table: Table, given: dict[str, Column]) -> tuple[str, int]:
-    """Which of the keys of time it has, and where. `given` is what the user said."""
-    for key in [key for key in NAMES if given[key]] or ("date", "day", "week"):
-        if (column := table.named(key, given[key], NAMES[key])) is not None:
-            return key, column
-    dated = [i for i in range(table.width) if table.mostly(i, is_date)]
-    if (column := table.usual(_OTHER_WEEKS)) is not None and set(dated) <= {column}:
-        table.used["week"] = column
-        return "week", column
-    if dated:
-        return "date", table.find("date", None, (), is_date)
-    if (column := table.named("month", None, NAMES["month"])) is not None:
-        return "month", column
-    return "date", _other_times(table)
-
-
-def _other_times(table: Table) -> int:
-    def fits(word: str) -> bool:
-        return not is_number(word) and period(word, bare=WEEK).length in (WEEK, MONTH)
-
-    if not any(table.mostly(i, fits) for i in range(table.width)):
-        raise InputError(
-            f"{table.path}: has no dates. Set `date`, `day`, `week` or `month` to a column or, if"
-            ' the times head the columns, across = "week" or the like.'
-        )
-    return table.find("date", None, (), fits)
-
-
-def time_parts(table: Table, key: str, column: int) -> list[int]:
-    """The columns that together say when a row applies."""
-    if key == "date" or not table.mostly(column, lambda word: not _names_a_period(word, key)):
-        return [column]
-    month = table.usual(("month", *NAMES["month"])) if key == "day" else None
-    return [i for i in (_year_of_weeks(table), month, column) if i is not None]
-
-
-def year_column(table: Table) -> int | None:
-    return table.named("year", None, _YEARS)
-
-
-def _year_of_weeks(table: Table) -> int | None:
-    """Also under a longer header, such as "MMWR Year"."""
-    named = (i for i, title in enumerate(table.header) if re.search("year|jahr", plain(title)))
-    found = [i for i in named if table.mostly(i, is_year) and "birth" not in plain(table.header[i])]
-    usual = table.usual(("year", *_YEARS))
-    return found[0] if usual is None and len(found) == 1 else usual
-
-
 def _is_season(word: str) -> bool:
     return bool(re.fullmatch(r"20\d\d[-/](20)?[1-9]\d", word))
-
-
-def is_time(word: str, key: str) -> bool:
-    """Whether it can stand in the column of this key."""
-    return _names_a_period(word, key) or (key != "date" and is_number(_bare(word, key)))
 
 
 def periods(table: Table, key: str, column: int) -> np.ndarray:
@@ -122,12 +58,12 @@ def periods(table: Table, key: str, column: int) -> np.ndarray:
 
 
 def times(table: Table, key: str, column: int, counted_from: int | None) -> Times:
-    names_periods = table.mostly(column, lambda word: _names_a_period(word, key))
+    names_periods = table.mostly(column, lambda word: names_a_period(word, key))
     if key == "date" or table.mostly(column, is_date) or (names_periods and counted_from is None):
         return _dates(table, key, column)
     length, counts = {"day": DAY, "week": WEEK, "month": MONTH}[key], _counts(table, key, column)
     if counted_from is None or length == MONTH:
-        if (year := _year_of_weeks(table)) is not None:
+        if (year := year_column(table)) is not None:
             table.used["year"] = year
             if length == WEEK and re.search("mmwr|epi", plain(table.title(column))):
                 warn(f"{table.path}: its weeks are read as ISO weeks. If they are not, give dates.")
@@ -149,29 +85,14 @@ def times(table: Table, key: str, column: int, counted_from: int | None) -> Time
     return Times((counts - counted_from).astype(int) * length, False, length)
 
 
-def _names_a_period(word: str, key: str) -> bool:
-    """In a column of days or weeks, 2021 is one of them, and not a year."""
-    found = (period(word, first, bare) for first, bare in ((True, WEEK), (False, MONTH)))
-    return any(own.start and (key == "date" or len(word) > 4) for own in found)
-
-
-def _bare(word: str, key: str) -> str:
-    """The number of "Week 5" or "March"."""
-    if key == "month" and len(word) > 2:
-        with contextlib.suppress(ValueError):
-            return str(month_number(word))
-    match = re.fullmatch(rf"(?:{WEEK_WORD if key == 'week' else 'day|tag'})\.? ?(\d+)", plain(word))
-    return match[1] if match else word
-
-
 def _counts(table: Table, key: str, column: int) -> np.ndarray:
-    return numbers(table.rewritten(column, lambda word: _bare(word, key)), column, "whole")
+    return numbers(table.rewritten(column, lambda word: bare_number(word, key)), column, "whole")
 
 
 def _in_years(table: Table, year: int, column: int, counts: np.ndarray, length: int) -> Times:
     """ISO weeks or months beside their years, or days beside their months and years."""
     parts = [numbers(table, year, "whole"), counts]
-    if length == DAY and (month := table.named("month", None, NAMES["month"])) is not None:
+    if length == DAY and (month := table.named("month", None, TIME_KEYS["month"])) is not None:
         parts.insert(1, _counts(table, "month", month))
     found, rows = np.unique(np.column_stack(parts).astype(int), axis=0, return_inverse=True)
     starts = [

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from abm.inputs.spellings import plain
@@ -71,6 +72,11 @@ def period(word: str, day_first: bool = True, bare: int = 0) -> Period:
         if bare and re.fullmatch(r"\d{4}", text):
             return _from(int(text), 1, 1, length=YEAR)
     return NONE
+
+
+def periods_of(word: str) -> Iterator[Period]:
+    """What it may name, whichever comes first of day and month, and if bare a week or a month."""
+    return (period(word, first, bare) for first, bare in ((True, WEEK), (False, MONTH)))
 
 
 def in_year(year: int, number: int, length: int) -> Period:

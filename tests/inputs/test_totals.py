@@ -248,3 +248,19 @@ def test_a_population_of_two_years_is_refused_under_any_header(tmp_path):
     text = "age,REF,people\n0-59,2020,5\n60+,2020,3\n0-59,2021,6\n60+,2021,4"
     with pytest.raises(abm.InputError, match="'REF': '2021' is a second year"):
         people(written(tmp_path, text))
+
+
+def test_a_population_may_give_its_year_under_two_headers(tmp_path):
+    rows = "0-59,2020,2020,5\n60+,2020,2020,3\n0-59,2021,2021,6\n60+,2021,2021,4"
+    path = written(tmp_path, f"age,Jahr,year,people\n{rows}")
+    with pytest.raises(abm.InputError, match="'2021' is a second year"):
+        people(path)
+    assert people(path, where={"year": 2021}) == pytest.approx({0: 6, 60: 4})
+
+
+@pytest.mark.parametrize(
+    ("header", "keys"), [("age,Geburtsjahr", {}), ("year,born", {"age": "year"})]
+)
+def test_years_of_birth_or_of_age_are_no_second_year(tmp_path, header, keys):
+    path = written(tmp_path, f"{header},people\n0,2021,5\n1,2020,6\n2,2019,8")
+    assert people(path, **keys) == {0: 5, 1: 6, 2: 8}

@@ -30,21 +30,22 @@ from abm.inputs.series import Labels, Series, corrected, parts_of, series, side_
 from abm.inputs.spellings import fold
 from abm.inputs.strata import Ages, Strata, group_column, require_apart, strata_of
 from abm.inputs.tables import Table
+from abm.inputs.time_columns import TIME_KEYS, is_time, time_column, time_parts
 from abm.inputs.totals import say_what_adds_up, without_totals
 from abm.inputs.wide import Layout
 
 
 class CountFile(CountKeys, TimedFile):
     counted: ClassVar[Usual]  # its keys for counts, and their usual headers
-    axes: ClassVar[tuple[str, ...]] = tuple(dates.NAMES)  # what may run across it
+    axes: ClassVar[tuple[str, ...]] = tuple(TIME_KEYS)  # what may run across it
     is_stepped: ClassVar[bool] = False  # whether its own counts rise in steps, as capacity does
     cumulative: Switch | None = None
 
     @cached_property
     def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
         """The counts, what was read, and any products that were added up."""
-        table = self.open(dates.NAMES | self.counted)
-        key, when = dates.time_column(table, self.time_keys())
+        table = self.open(TIME_KEYS | self.counted)
+        key, when = time_column(table, self.time_keys())
         by = self._by(table)
         columns = {
             k: table.find(k, getattr(self, k), names, is_number)
@@ -88,8 +89,8 @@ class CountFile(CountKeys, TimedFile):
 
 
 def axis_of(table: Table, key: str, column: int) -> Axis:
-    fits = partial(dates.is_time, key=key)
-    return Axis(dates.time_parts(table, key, column), fits, key, ("centre", "group", "vaccine"))
+    fits = partial(is_time, key=key)
+    return Axis(time_parts(table, key, column), fits, key, ("centre", "group", "vaccine"))
 
 
 class CentreFile(CountFile):
@@ -204,7 +205,7 @@ class ReplayFile(GroupedFile):
 
     def _by(self, table: Table) -> list[int | None]:
         (group,), column = super()._by(table), vaccine_column(table, self.vaccine)
-        keys = [i for i in (group, *map(table.used.get, dates.NAMES)) if i is not None]
+        keys = [i for i in (group, *map(table.used.get, TIME_KEYS)) if i is not None]
         # Beside one running total a date, such a column only lists the vaccines that are in use.
         if not self.vaccine and not (
             self.cumulative and len(np.unique(table.cells.codes[:, keys], axis=0)) == len(table)

@@ -11,6 +11,7 @@ from abm.fields import Switch
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
 from abm.inputs.readers.keys import ColumnKey, TimedFile, since_start
+from abm.inputs.time_columns import TIME_KEYS, time_column
 
 
 class CurveFile(TimedFile):
@@ -23,8 +24,8 @@ class CurveFile(TimedFile):
 
     @cached_property
     def taken(self) -> tuple[tuple[dates.Times, np.ndarray], str]:
-        table = self.open(dates.NAMES | {"value": self.names})
-        key, when = dates.time_column(table, self.time_keys())
+        table = self.open(TIME_KEYS | {"value": self.names})
+        key, when = time_column(table, self.time_keys())
         column = table.find("value", self.value, self.names, is_number)
         blank = np.isnan(numbers(table, column, "small", gaps=True))
         if blank.all():

@@ -19,6 +19,7 @@ from abm.inputs.opening import as_table, read_cells
 from abm.inputs.periods import MONTH
 from abm.inputs.selecting import EMPTY, Filter, renamed, selected
 from abm.inputs.tables import Column, Form, Table
+from abm.inputs.time_columns import TIME_KEYS
 from abm.inputs.wide import Layout, melted
 
 
@@ -172,7 +173,7 @@ class TimedFile(TableFile):
     week_ending: Switch | None = None
 
     def time_keys(self) -> dict[str, Column]:
-        given = self.columns(dates.NAMES)
+        given = self.columns(TIME_KEYS)
         if sum(map(bool, given.values())) > 1:
             raise ValueError("takes only one of `date`, `day`, `week` and `month`. Keep one.")
         return given

@@ -12,13 +12,12 @@ from abm.fields import Named, Switch, empty
 from abm.inputs.ages import Population, population
 from abm.inputs.bands import band, is_the_rest, is_unknown
 from abm.inputs.counts import counts, say_what_is_assumed
-from abm.inputs.dates import year_column
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.periods import is_date, is_year
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Texts, Usual
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Table
+from abm.inputs.time_columns import year_column
 from abm.inputs.totals import say_what_adds_up, without_totals
 from abm.inputs.wide import Layout
 
@@ -159,11 +158,11 @@ class PopulationFile(CountKeys, TableFile):
         age = table.find("age", self.age, names, lambda word: band(word) is not None)
         count = table.used.get("people")
         count = table.find("people", None, (), is_number) if count is None else count
-        years = _years(table, age) if (year := year_column(table)) is None else [year]
-        axis = Axis([*years, age], _is_age)
+        year = year_column(table, age)
+        axis = Axis([age] if year is None else [year, age], _is_age)
         table, values = without_totals(table, counts(table, count, "people"), axis)
-        for year in years:
-            own = table.cells.codes[:, year]
+        if year is not None:
+            table.used["year"], own = year, table.cells.codes[:, year]
             table.require(own == own[0], year, "is a second year. Pick one with `where`")
         say_what_is_assumed(table, count)
         table.require(~(values < 0), count, "is negative. Correct it")
@@ -175,24 +174,6 @@ class PopulationFile(CountKeys, TableFile):
 
     def _layout(self, usual: Usual) -> Layout | None:
         return self.wide(("age", "year"), "people", usual)
-
-
-def _years(table: Table, age: int) -> list[int]:
-    """Under any header, a column of years or dates that each have rows of most ages."""
-    ages = len(table.distinct(age)[0])
-    return [
-        i
-        for i in range(table.width)
-        if i not in table.used.values()
-        and table.mostly(i, _is_when)
-        and all(map(_is_when, words := table.distinct(i)[0]))
-        and len(words) > 1
-        and 2 * (table.alike([i, age]).max() + 1) > ages * len(words)
-    ][:1]
-
-
-def _is_when(word: str) -> bool:
-    return is_year(word) or is_date(word)
 
 
 def _is_age(word: str) -> bool:

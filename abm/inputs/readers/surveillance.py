@@ -14,11 +14,12 @@ from abm.inputs.readers.counts import GroupedFile, axis_of
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TimedFile, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of
 from abm.inputs.tables import Table
+from abm.inputs.time_columns import TIME_KEYS, time_column
 from abm.inputs.totals import say_what_adds_up, without_totals
 
 
 class EventFile(GroupedFile):
-    axes: ClassVar = (*dates.NAMES, "age")
+    axes: ClassVar = (*TIME_KEYS, "age")
 
     def times(self, table: Table, key: str, column: int) -> dates.Times:
         found = super().times(table, key, column)
@@ -62,8 +63,8 @@ class SampleFile(GroupedFile):
     def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
         if self.cumulative:
             raise ValueError("cannot be read as running totals. Give each row's own samples.")
-        table = self.open(dates.NAMES | self._usual())
-        key, when = dates.time_column(table, self.time_keys())
+        table = self.open(TIME_KEYS | self._usual())
+        key, when = time_column(table, self.time_keys())
         by, column = self._by(table), table.named("samples", self.samples, self._usual()["samples"])
         if (column is None) == (self.sample_size is None):
             raise InputError(
