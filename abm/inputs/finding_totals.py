@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,11 +43,18 @@ class Total(NamedTuple):
     settles: bool = False  # the rest of its column comes to it, and so holds no other total
 
 
+class ByLabel(NamedTuple):
+    words: list[str]  # one spelling of each label
+    own: np.ndarray  # [row] its label
+    counts: np.ndarray  # [stratum, label]
+
+
 @dataclass
 class Rows:
     table: Table
     values: np.ndarray
     axis: Axis
+    _tallied: dict[int, ByLabel | None] = field(default_factory=dict, init=False)
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -64,6 +71,12 @@ class Rows:
 
     def by_stratum(self, among: np.ndarray) -> np.ndarray:
         return np.bincount(self.strata, self.counts * among)
+
+    def by_label(self, column: int) -> ByLabel | None:
+        """None for a column of amounts."""
+        if column not in self._tallied:
+            self._tallied[column] = _tally(self, column)
+        return self._tallied[column]
 
     def holding(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
         words, own = self.table.distinct(column)
@@ -192,7 +205,7 @@ def of_wider_bands(rows: Rows, column: int) -> Total | None:
 
 
 def by_arithmetic(rows: Rows, column: int) -> Total | None:
-    if (found := _by_label(rows, column)) is None:
+    if (found := rows.by_label(column)) is None:
         return None
     words, own, counts = found
     bands = bands_among(words) if len(words) <= 500 else {}
@@ -207,7 +220,7 @@ def by_arithmetic(rows: Rows, column: int) -> Total | None:
 
 def as_a_coarser_copy(rows: Rows, column: int) -> Total | None:
     """Levels, such as regions and districts, that each hold everything in more or fewer rows."""
-    if (found := _by_label(rows, column)) is None or not 2 <= len(found[0]) <= 8:
+    if (found := rows.by_label(column)) is None or not 2 <= len(found.words) <= 8:
         return None
     _, own, counts = found
     sizes = np.bincount(own) / np.bincount(
@@ -225,8 +238,7 @@ def as_a_coarser_copy(rows: Rows, column: int) -> Total | None:
     )
 
 
-def _by_label(rows: Rows, column: int) -> tuple[list[str], np.ndarray, np.ndarray] | None:
-    """The labels, each row's, and counts [stratum, label]; None for a column of amounts."""
+def _tally(rows: Rows, column: int) -> ByLabel | None:
     words, own = rows.table.distinct(column)
     if not 1 < len(words) <= _MOST_NAMES:
         return None
@@ -235,7 +247,7 @@ def _by_label(rows: Rows, column: int) -> tuple[list[str], np.ndarray, np.ndarra
         if not are_codes or 2 * len(words) > len(own):
             return None
     place = {alike: i for i, alike in enumerate(dict.fromkeys(map(skeleton, words)))}
-    merged = np.array([place[skeleton(word)] for word in words])
+    merged = np.array([place[skeleton(word)] for word in words], np.int32)
     words, own = [words[i] for i in np.unique(merged, return_index=True)[1]], merged[own]
     strata = int(rows.strata.max()) + 1
     step = -(-strata // min(_STRATA, _COUNTS // len(words)))
@@ -246,7 +258,7 @@ def _by_label(rows: Rows, column: int) -> tuple[list[str], np.ndarray, np.ndarra
         kept &= is_whole[rows.strata]
     cells = rows.strata[kept] // step * len(words) + own[kept]
     counts = np.bincount(cells, rows.counts[kept], -(-strata // step) * len(words))
-    return words, own, counts.reshape(-1, len(words))
+    return ByLabel(words, own, counts.reshape(-1, len(words)))
 
 
 def _is_multiple(ratio: np.ndarray) -> np.ndarray:
