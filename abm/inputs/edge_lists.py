@@ -27,8 +27,7 @@ def groups_of_people(table: Table, given: Mapping[str, Column]) -> dict[str, str
             f"{table.path}: needs a column of people and one of groups. Set `person` and `group`."
         )
     person, group = (spare.pop(0) if column is None else column for column in found.values())
-    first = np.unique(table.cells.codes[:, person], return_index=True)[1]
-    table.require(np.isin(np.arange(len(table)), first), person, "is listed twice. Keep one row")
+    table.require_distinct(table.cells.codes[:, person], person, "is listed twice. Keep one row")
     return dict(zip(table.texts(person), table.texts(group), strict=True))
 
 

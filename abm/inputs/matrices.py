@@ -70,9 +70,8 @@ def long_form(table: Table, given: Mapping[str, Column]) -> Matrix:
     ends = table.texts(person), table.texts(contact)
     place = {label: i for i, label in enumerate(dict.fromkeys(ends[0] + ends[1]))}
     rows, columns = (np.array([place[label] for label in end]) for end in ends)
-    first = np.unique(rows * len(place) + columns, return_index=True)[1]
     message = "is a second value for its pair. Pick one setting or country with `where`"
-    table.require(np.isin(np.arange(len(table)), first), value, message)
+    table.require_distinct(rows * len(place) + columns, value, message)
     if len(table) < len(place) ** 2:
         raise InputError(
             f"{table.path}: has {len(table):,} pairs where {len(place):,} groups make"

@@ -122,4 +122,4 @@ def _require_parallel(table: Table, column: int, first: np.ndarray) -> None:
     ]
     if sizes.min() < sizes.max() or table.alike(labels, time).max() + 1 < len(table):
         message = "is a second running total for its date. Pick one series with `where`"
-        table.require(np.isin(np.arange(len(table)), first), column, message)
+        table.require_distinct(time, column, message)

@@ -80,6 +80,11 @@ class Table:
             said = _NO_VALUE if cell == FORMULA else f"{cell[:40]!r} {message}"
             raise InputError(f"{self.place(row, column)}: {said}.")
 
+    def require_distinct(self, keys: np.ndarray, column: int, message: str) -> None:
+        """Refuse the first row whose key an earlier row has."""
+        first = np.unique(keys, return_index=True)[1]
+        self.require(np.isin(np.arange(len(self)), first), column, message)
+
     def require_values(self, column: int) -> None:
         """Refuse a formula that has none."""
         if not self.cells.delimiter:

@@ -42,9 +42,9 @@ class CurveFile(TimedFile):
             table.require(
                 values <= 1, column, "is above 1. Set percent = true if it is in per cent"
             )
-        days, first = np.unique(times.days, return_index=True)
         message = "is a second value for its day. Pick one series with `where`"
-        table.require(np.isin(np.arange(len(table)), first), column, message)
+        table.require_distinct(times.days, column, message)
+        days, first = np.unique(times.days, return_index=True)
         return (times._replace(days=days), values[first]), table.reading(
             times.extent(), f"values from {values.min():.4g} to {values.max():.4g}"
         )

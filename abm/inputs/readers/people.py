@@ -93,8 +93,7 @@ class GroupFile(TableFile):
             raise ValueError(
                 f"{self.file}: has more than the limit of {limits.GROUPS} groups. Merge some."
             )
-        first = np.unique(table.cells.codes[:, name], return_index=True)[1]
-        table.require(np.isin(np.arange(len(table)), first), name, "is listed twice. Keep one row")
+        table.require_distinct(table.cells.codes[:, name], name, "is listed twice. Keep one row")
         values = {k: self._values(table, k, i) for k, i in found.items() if i is not None}
         if size is not None:
             by_age = np.array([ages != "" for ages in values.get("ages", [""])])
