@@ -112,7 +112,7 @@ def deaths(path, **keys):
 def people(path, **keys):
     """Those of a table, by the age at which their band starts."""
     changes = {"population": {"file": path, **keys}, "groups.everyone.size": 1000}
-    found = read_files(dict(one_group().replace(changes)._given))["population",].taken[0]
+    found = read_files(dict(one_group().replace(changes)._given))["population",].taken.content
     return {ages.start: found.people[ages].sum() for ages in found.bands}
 
 

@@ -20,7 +20,7 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
     groups, graph = as_table(data.get("groups", {}), "groups"), files.get(("contacts", "graph"))
     if table := files.get(("groups", "table")):
         del groups["table"]
-        rows = {name: dict(row) for name, row in table.taken[0].items()}
+        rows = {name: dict(row) for name, row in table.taken.content.items()}
         for name, row in rows.items():
             _fill_efficacies(data, name, row.pop("efficacy"))
         for name in groups.keys() - rows.keys():
@@ -38,7 +38,7 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
         with faults_at(("groups", name, "ages")):
             needs_ages = "size" not in group or ("contacts", "matrix") in files
             if ages := population and band(label or str(name) * needs_ages):
-                people = population.taken[0].within(ages, "the group")
+                people = population.taken.content.within(ages, "the group")
                 if "size" not in group:
                     group["size"], sized_by_age[name] = round(people.sum()), people
                 people *= group["size"] / (people.sum() or 1) if _is_size(group["size"]) else 1
@@ -50,7 +50,7 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
             by_age[name] = people
         groups[name] = group
     if population and sized_by_age:
-        _check_ages(groups, sized_by_age, population.taken[0].people.sum())
+        _check_ages(groups, sized_by_age, population.taken.content.people.sum())
     if groups:
         data["groups"] = groups
     return by_age
@@ -59,7 +59,7 @@ def fill_groups(data: dict[str, Any], files: dict[Key, Any]) -> dict[str, np.nda
 def group_ages(given: dict[str, Any], files: dict[Key, Any]) -> Ages:
     """From each group's `ages`, or else from its name."""
     groups, table = as_table(given.get("groups", {}), "groups"), files.get(("groups", "table"))
-    rows = dict(table.taken[0]) if table else {}
+    rows = dict(table.taken.content) if table else {}
     names = [name for name in rows | groups if not (table and name == "table")]
     stated = {n: value_at(groups, (n, "ages")) or value_at(rows, (n, "ages")) for n in names}
     return {name: band(str(label or name)) for name, label in stated.items()}

@@ -85,7 +85,7 @@ def resolved(given: dict[str, Any], files: Files) -> dict[str, Any]:
         with faults_at(key):
             if isinstance(file, MatrixFile):
                 population = files.get(("population",))
-                put(data, key, file.value(by_age, population and population.taken[0]))
+                put(data, key, file.value(by_age, population and population.taken.content))
             elif isinstance(file, DeliveryFile):
                 _fill_centres(
                     data, key, file.by_centre(start, _dates_matter(data), vaccines_in(data))

@@ -96,7 +96,7 @@ def readings(scenario: Scenario) -> dict[str, str]:
 def pooled_products(scenario: Scenario) -> str:
     """Those that its table of deliveries adds up, in words."""
     table = _files(scenario).get("supply.table")
-    return table.taken[2] if table else ""
+    return table.taken.pooled if table else ""
 
 
 def remarks(scenario: Scenario) -> list[str]:

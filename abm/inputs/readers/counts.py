@@ -20,6 +20,7 @@ from abm.inputs.readers.keys import (
     ColumnKey,
     CountKey,
     CountKeys,
+    Taken,
     Texts,
     TimedFile,
     Usual,
@@ -42,8 +43,8 @@ class CountFile(CountKeys, TimedFile):
     cumulative: Switch | None = None
 
     @cached_property
-    def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
-        """The counts, what was read, and any products that were added up."""
+    def taken(self) -> Taken[dict[str, dict[Labels, Series]]]:
+        """For each of its keys for counts, a series by the labels that are kept apart."""
         table = self.open(TIME_KEYS | self.counted)
         key, when = time_column(table, self.time_keys())
         by = self._by(table)
@@ -68,7 +69,7 @@ class CountFile(CountKeys, TimedFile):
             f"{sum(own.counts.sum() for own in each.values()):,.0f} {name.replace('_', ' ')}"
             for name, each in found.items()
         )
-        return found, table.reading(times.extent(), *totals), pooled_products(table)
+        return Taken(found, table.reading(times.extent(), *totals), pooled_products(table))
 
     def _layout(self, usual: Usual) -> Layout | None:
         if len(self.counted) == 1:
@@ -119,10 +120,13 @@ class DeliveryFile(CentreFile):
     ) -> dict[str, list[Any]]:
         """What came before day 0 is there on day 0, and keeps its own day if it is `dated`."""
         found: dict[str, list[Any]] = {}
-        first, labels = -limits.DAYS * dated, {fold(label) for _, label in self.taken[0]["doses"]}
+        first, labels = (
+            -limits.DAYS * dated,
+            {fold(label) for _, label in self.taken.content["doses"]},
+        )
         if absent := [repr(label) for label in self.names if fold(label) not in labels]:
             warn(f"{self.file}: no row is of {listed(absent)}. Check `names` against the table.")
-        for (name, label), rows in self.taken[0]["doses"].items():
+        for (name, label), rows in self.taken.content["doses"].items():
             days = since_start(rows.days, rows.dated, start).clip(first, limits.DAYS)
             doses = np.bincount(days - first, rows.counts)[: limits.DAYS - first]
             named = (
@@ -150,7 +154,7 @@ class CapacityFile(CentreFile):
     def by_centre(self, start: object) -> dict[str, list[Any]]:
         """For each week of the run. After the table ends, its last seven days repeat."""
         found = {}
-        for (name,), rows in self.taken[0]["capacity"].items():
+        for (name,), rows in self.taken.content["capacity"].items():
             first, daily = rows.spread()
             first = int(since_start(first, rows.dated, start))
             if first > 0 or rows.has_gaps():
@@ -182,7 +186,7 @@ class GroupedFile(CountFile):
 
     def strata(self, ages: Ages) -> Strata:
         """Everyone is `()`. Labels that were not asked for, and are no groups, add up."""
-        labels = list(dict.fromkeys(key[0] for part in self.taken[0].values() for key in part))
+        labels = list(dict.fromkeys(key[0] for part in self.taken.content.values() for key in part))
         require_apart(self.file, labels)
         try:
             return strata_of(self.file, labels, self.names, ages) if any(labels) else {(): labels}
@@ -218,11 +222,11 @@ class ReplayFile(GroupedFile):
         names = {label: own[0] for label, own in self.names.items()}
         parts: dict[tuple[Labels, str], list[Labels]] = {}
         is_pooled = not self.vaccine and len(vaccines) < 2
-        products = {product for own in self.taken[0].values() for _, product in own}
-        if len(vaccines) > 1 and self.taken[2] and not any(products):
-            warn(f"{self.file}: adds up {self.taken[2]}. To keep them apart, set `vaccine`.")
+        products = {product for own in self.taken.content.values() for _, product in own}
+        if len(vaccines) > 1 and self.taken.pooled and not any(products):
+            warn(f"{self.file}: adds up {self.taken.pooled}. To keep them apart, set `vaccine`.")
         for groups, labels in self.strata(ages).items():
-            for group, product in {key: 0 for own in self.taken[0].values() for key in own}:
+            for group, product in {key: 0 for own in self.taken.content.values() for key in own}:
                 if group in labels:
                     name = "" if is_pooled else product
                     name = name and known_name(self.file, "vaccine", name, names, vaccines)
@@ -231,7 +235,7 @@ class ReplayFile(GroupedFile):
             {key: value for key, value in (("groups", list(groups)), ("vaccine", name)) if value}
             for groups, name in parts
         ]
-        for key, rows in self.taken[0].items():
+        for key, rows in self.taken.content.items():
             columns = [[rows[own] for own in part if own in rows] for part in parts.values()]
             first, daily = side_by_side(columns)
             first = int(since_start(first, next(iter(rows.values())).dated, start))

@@ -10,7 +10,7 @@ from abm.errors import warn
 from abm.fields import Switch
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.keys import ColumnKey, TimedFile, since_start
+from abm.inputs.readers.keys import ColumnKey, Taken, TimedFile, since_start
 from abm.inputs.time_columns import TIME_KEYS, time_column
 
 
@@ -23,7 +23,7 @@ class CurveFile(TimedFile):
     percent: Switch = False
 
     @cached_property
-    def taken(self) -> tuple[tuple[dates.Times, np.ndarray], str]:
+    def taken(self) -> Taken[tuple[dates.Times, np.ndarray]]:
         table = self.open(TIME_KEYS | {"value": self.names})
         key, when = time_column(table, self.time_keys())
         column = table.find("value", self.value, self.names, is_number)
@@ -45,13 +45,14 @@ class CurveFile(TimedFile):
         message = "is a second value for its day. Pick one series with `where`"
         table.require_distinct(times.days, column, message)
         days, first = np.unique(times.days, return_index=True)
-        return (times._replace(days=days), values[first]), table.reading(
+        reading = table.reading(
             times.extent(), f"values from {values.min():.4g} to {values.max():.4g}"
         )
+        return Taken((times._replace(days=days), values[first]), reading)
 
     def points(self, start: object) -> list[list[Any]]:
         """What lies before day 0 only sets the value on day 0."""
-        times, values = self.taken[0]
+        times, values = self.taken.content
         days = since_start(times.days, times.dated, start)
         if days[0] < 0:
             opening = values[days <= 0][-1] if self.is_stepped else np.interp(0, days, values)
@@ -69,6 +70,6 @@ class SinceDoseFile(CurveFile):
     """Over the days since a dose."""
 
     def points(self, start: object) -> list[list[Any]]:
-        if self.taken[0][0].dated:
+        if self.taken.content[0].dated:
             raise ValueError("has dates. Give the days since the dose.")
         return super().points(None)

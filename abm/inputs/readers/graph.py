@@ -14,7 +14,7 @@ from abm.inputs.edge_lists import EDGES, PEOPLE, from_edge_list, groups_of_peopl
 from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.networks import Network, defaults, from_networkx, is_xml, read_saved, read_xml
 from abm.inputs.opening import read_cells
-from abm.inputs.readers.keys import ColumnKey, TableFile
+from abm.inputs.readers.keys import ColumnKey, TableFile, Taken
 
 
 def _bare_path(value: Any) -> Any:
@@ -26,9 +26,9 @@ class PeopleFile(TableFile):
     group: ColumnKey = None
 
     @cached_property
-    def taken(self) -> tuple[dict[str, str], str]:
+    def taken(self) -> Taken[dict[str, str]]:
         table = self.open(PEOPLE)
-        return groups_of_people(table, self.columns(PEOPLE)), table.reading()
+        return Taken(groups_of_people(table, self.columns(PEOPLE)), table.reading())
 
 
 class OwnGraph(TableFile):
@@ -42,10 +42,10 @@ class OwnGraph(TableFile):
 
     @property
     def network(self) -> Network:
-        return self.taken[0]
+        return self.taken.content
 
     @cached_property
-    def taken(self) -> tuple[Network, str]:
+    def taken(self) -> Taken[Network]:
         if (self.file is None) != hasattr(self.networkx, "is_directed"):
             raise ValueError("needs a `file` or, from Python, a NetworkX graph. Give one.")
         if self.file is None:
@@ -53,19 +53,18 @@ class OwnGraph(TableFile):
                 raise ValueError(
                     "is directed, but a contact goes both ways. Pass graph.to_undirected()."
                 )
-            return self._from_graph("the graph", self.networkx), ""
+            return Taken(self._from_graph("the graph", self.networkx), "")
         path = Path(self.file)
         data = read_bytes(path, limits.FILE_BYTES, self.member)
         if data.startswith(ZIP) and b"people.npy" in data[:100]:
-            return self._with_groups(read_saved(path, data)), f"{path.name}: a saved network"
+            return Taken(self._with_groups(read_saved(path, data)), f"{path.name}: a saved network")
         if is_xml(data) and not data.startswith(ZIP):
-            return self._from_graph(self.file, read_xml(path, data)), f"{path.name}: a graph"
+            return Taken(self._from_graph(self.file, read_xml(path, data)), f"{path.name}: a graph")
         table = self.open(EDGES, read_cells(path, self.form(), data))
-        groups = self.people.taken[0] if self.people else None
+        groups = self.people.taken.content if self.people else None
         found = from_edge_list(table, self.columns(EDGES), groups)
-        return found, table.reading(
-            f"{len(found.labels):,} people", f"{len(found.weights):,} pairs"
-        )
+        sizes = f"{len(found.labels):,} people", f"{len(found.weights):,} pairs"
+        return Taken(found, table.reading(*sizes))
 
     def _from_graph(self, name: str, graph: Any) -> Network:
         attributes = chain([defaults(graph, "edge")], (own for *_, own in graph.edges(data=True)))
@@ -79,7 +78,7 @@ class OwnGraph(TableFile):
         if self.people is None:
             return network
         return replace(
-            network, groups=tuple(map(self.people.taken[0].get, map(str, network.labels)))
+            network, groups=tuple(map(self.people.taken.content.get, map(str, network.labels)))
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, model_validator
@@ -77,6 +77,15 @@ _Filter = Annotated[
 ]
 
 
+Content = TypeVar("Content")
+
+
+class Taken(NamedTuple, Generic[Content]):
+    content: Content
+    reading: str  # a line that says what was read
+    pooled: str = ""  # any products that its counts add up
+
+
 class TableFile(Section):
     """It is read once, when it is validated, and keeps only what was taken from it."""
 
@@ -93,8 +102,7 @@ class TableFile(Section):
     total_rows: Literal["skip", "keep"] | None = None
 
     @cached_property
-    def taken(self) -> tuple[Any, ...]:
-        """The content, and a line that says what was read."""
+    def taken(self) -> Taken[Any]:
         raise NotImplementedError
 
     @cached_property
@@ -110,7 +118,9 @@ class TableFile(Section):
         return self
 
     def reading(self) -> str:
-        return "; ".join([self.taken[1], *(own.said_of(n) for n, own in self.filters().items())])
+        return "; ".join(
+            [self.taken.reading, *(own.said_of(n) for n, own in self.filters().items())]
+        )
 
     def filters(self) -> dict[str, Filter]:
         return {

@@ -15,7 +15,7 @@ from abm.inputs.ages import Population
 from abm.inputs.bands import OLDEST, band
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
 from abm.inputs.opening import read_cells
-from abm.inputs.readers.keys import ColumnKey, TableFile, Texts
+from abm.inputs.readers.keys import ColumnKey, TableFile, Taken, Texts
 from abm.inputs.spellings import fold
 
 
@@ -28,7 +28,7 @@ class MatrixFile(TableFile):
     contacts: ColumnKey = None
 
     @cached_property
-    def taken(self) -> tuple[Matrix, str]:
+    def taken(self) -> Taken[Matrix]:
         path, given = Path(self.file), self.columns(LONG_FORM)
         cells = read_cells(path, self.form())
         matrix = None if self.where or any(given.values()) else square(path, self.form(), cells)
@@ -46,13 +46,13 @@ class MatrixFile(TableFile):
                 " bands of age from 0, band_years = 5."
             )
         reading = f"{path.name}: {size} by {size}, labelled {labels[0]} to {labels[-1]}"
-        return Matrix(labels, contacts.T if self.transpose else contacts), reading
+        return Taken(Matrix(labels, contacts.T if self.transpose else contacts), reading)
 
     def value(
         self, by_age: Mapping[str, np.ndarray | None], population: Population | None
     ) -> dict[str, dict[str, float]]:
         """`by_age` has each group that needs a row and, if they are known, its people by age."""
-        labels, contacts = self.taken[0]
+        labels, contacts = self.taken.content
         names, folded = list(by_age), list(map(fold, labels))
         if sorted(folded) == sorted(map(fold, names)):
             order = [folded.index(fold(name)) for name in names]

@@ -14,7 +14,7 @@ from abm.inputs.bands import band, is_the_rest, is_unknown
 from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Texts, Usual
+from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Taken, Texts, Usual
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Table
 from abm.inputs.time_columns import year_column
@@ -65,7 +65,7 @@ class GroupFile(TableFile):
     tiers_in_order: Switch | None = None
 
     @cached_property
-    def taken(self) -> tuple[dict[str, dict[str, Any]], str]:
+    def taken(self) -> Taken[dict[str, dict[str, Any]]]:
         optional = _SHARES | _NUMBERS | _TEXTS
         table = self.open(_USUAL | optional)
         found = {
@@ -113,7 +113,7 @@ class GroupFile(TableFile):
             }
             groups[title] = keys | {"initial": initial, "efficacy": efficacy}
         people = [f"{np.nansum(sizes):,.0f} people"] * (size is not None)
-        return groups, table.reading(*people)
+        return Taken(groups, table.reading(*people))
 
     def _values(self, table: Table, key: str, column: int) -> list[Any]:
         if key in _TEXTS:
@@ -150,7 +150,7 @@ class PopulationFile(CountKeys, TableFile):
     people: CountKey = None
 
     @cached_property
-    def taken(self) -> tuple[Population, str]:
+    def taken(self) -> Taken[Population]:
         names = "ages", "age group", "group", "group name"
         table = self.open({"age": names, "people": _PEOPLE})
         table.named("people", self.people, _PEOPLE)
@@ -169,7 +169,7 @@ class PopulationFile(CountKeys, TableFile):
             warn(f"{table.path}: has fractions of people. If it counts thousands, set unit = 1000.")
         found = population(table, age, np.nan_to_num(values))
         table = say_what_adds_up(table, table.cells.codes[:, age])
-        return found, table.reading(found.extent(), f"{found.people.sum():,.0f} people")
+        return Taken(found, table.reading(found.extent(), f"{found.people.sum():,.0f} people"))
 
     def _layout(self, usual: Usual) -> Layout | None:
         return self.wide(("age", "year"), "people", usual)

@@ -11,7 +11,7 @@ from abm.fields import Count, Fault, Switch, Text
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
 from abm.inputs.readers.counts import GroupedFile, axis_of
-from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TimedFile, Usual
+from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, Taken, TimedFile, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of
 from abm.inputs.tables import Table
 from abm.inputs.time_columns import TIME_KEYS, time_column
@@ -60,7 +60,7 @@ class SampleFile(GroupedFile):
         }
 
     @cached_property
-    def taken(self) -> tuple[dict[str, dict[Labels, Series]], str, str]:
+    def taken(self) -> Taken[dict[str, dict[Labels, Series]]]:
         if self.cumulative:
             raise ValueError("cannot be read as running totals. Give each row's own samples.")
         table = self.open(TIME_KEYS | self._usual())
@@ -93,7 +93,7 @@ class SampleFile(GroupedFile):
                 )
         table = say_what_adds_up(table, times.days * len(labels) + owner)
         totals = f"{counts['positive'].sum():,.0f} positive of {samples.sum():,.0f} samples"
-        return found, table.reading(times.extent(), totals), ""
+        return Taken(found, table.reading(times.extent(), totals))
 
     def times(self, table: Table, key: str, column: int) -> dates.Times:
         """A survey on the first of each month may well have taken that one day."""

@@ -77,7 +77,7 @@ def observe(
 
 
 def _any_series(source: Source) -> Series:
-    return next(iter(next(iter(source.file.taken[0].values())).values()))
+    return next(iter(next(iter(source.file.taken.content.values())).values()))
 
 
 def _stream(scenario: Scenario, source: Source) -> Stream:
@@ -85,7 +85,7 @@ def _stream(scenario: Scenario, source: Source) -> Stream:
     strata: Strata = file.strata(ages)
     columns = {
         key: [[own[label,] for label in labels if (label,) in own] for labels in strata.values()]
-        for key, own in file.taken[0].items()
+        for key, own in file.taken.content.items()
     }
     if not is_counted:
         on_the_day = {
@@ -116,7 +116,7 @@ def _stream(scenario: Scenario, source: Source) -> Stream:
 
 def _warn_of_gaps(source: Source) -> None:
     file, days = source.file, dict[str, set[int]]()
-    for (label,), series in file.taken[0][source.kind].items():
+    for (label,), series in file.taken.content[source.kind].items():
         days.setdefault(label.casefold(), set()).update(series.days.tolist())
     every, series = sorted(set[int]().union(*days.values())), _any_series(source)
     needed = {every[0], every[-1]} if series.cumulative else set(every)
