@@ -21,7 +21,7 @@ from abm.questions.compare import comparison
 from abm.results.findings import Findings, tidy
 from abm.scenario import Scenario, outcomes
 from abm.scenario.features import left_out, reacting_keys, simplified
-from abm.scenario.scenario import as_resolved
+from abm.scenario.scenario import as_resolved, certain
 from abm.scenario.study import agent_count, agents_by_group, initial_shares, vaccines_of
 
 MARGIN = 0.01  # on top of Monte Carlo error, for what a finite population does differently
@@ -91,9 +91,7 @@ def check(
 def without_noise(scenario: Scenario) -> Scenario:
     """And with every uncertain key at its stated value."""
     drift = scenario.transmission.drift
-    return scenario.replace(
-        {"uncertainty": None, "samples": None} | ({"transmission.drift.noise": 0} if drift else {})
-    )
+    return certain(scenario, {"transmission.drift.noise": 0} if drift else {})
 
 
 def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:

@@ -6,7 +6,7 @@ from abm.errors import InputError
 from abm.formatting import listed
 from abm.scenario.nested import value_at
 from abm.scenario.overrides import split_key
-from abm.scenario.scenario import Scenario, takes_whole_numbers
+from abm.scenario.scenario import Scenario, certain, takes_whole_numbers
 
 
 def sampled_keys(scenario: Scenario) -> list[str]:
@@ -22,11 +22,6 @@ def sampled_keys(scenario: Scenario) -> list[str]:
 def drawn_keys(scenario: Scenario) -> list[str]:
     """Those that differ between replicates."""
     return [*scenario.uncertainty, *sampled_keys(scenario)]
-
-
-def certain(scenario: Scenario) -> Scenario:
-    """With every key at its stated value."""
-    return scenario.replace({"uncertainty": None, "samples": None})
 
 
 def sampling(scenario: Scenario) -> list[str]:
@@ -50,7 +45,7 @@ def draw(scenario: Scenario, seed: int, replicate: int) -> tuple[Scenario, np.nd
     if not values:
         return scenario, np.empty(0)
     try:
-        drawn = scenario.replace({"uncertainty": None, "samples": None, **values})
+        drawn = certain(scenario, values)
     except InputError as error:
         key, remedy = (
             ("uncertainty", "Narrow the distributions, or choose bounded ones")

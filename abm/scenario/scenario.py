@@ -125,6 +125,11 @@ def as_resolved(scenario: Scenario) -> Scenario:
     return validate(opened(scenario), {})
 
 
+def certain(scenario: Scenario, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """With nothing left to draw: every key has its stated value, or the one in `changes`."""
+    return scenario.replace({"uncertainty": None, "samples": None, **(changes or {})})
+
+
 def takes_whole_numbers(scenario: Scenario, key: str) -> bool:
     override(data := opened(scenario), {key: 0.5})
     try:
@@ -145,7 +150,7 @@ def _check_uncertainty(scenario: Scenario, changes: Mapping[str, Any]) -> None:
             require_variable(parts)
             for end in spread.low, spread.high:
                 value = round(end) if takes_whole_numbers(scenario, key) else end
-                scenario.replace({"uncertainty": None, "samples": None, key: value})
+                certain(scenario, {key: value})
         except InputError as error:
             raise Fault(("uncertainty", key), str(error).removeprefix(f"{key}: ")) from None
 

@@ -16,10 +16,9 @@ from abm.fields import dotted
 from abm.questions.fit.streams import prior
 from abm.scenario import Scenario
 from abm.scenario.dates import as_day
-from abm.scenario.draws import certain
 from abm.scenario.nested import Key, found_at
 from abm.scenario.overrides import split_key
-from abm.scenario.scenario import require_variable, takes_whole_numbers
+from abm.scenario.scenario import certain, require_variable, takes_whole_numbers
 from abm.scenario.uncertainty import Distribution
 
 _SCORES = (6, 5, 4, 3.5, 3, 2.5, 2.25, 1.96)  # tried in turn, as a prior may pass a key's limits

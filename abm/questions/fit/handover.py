@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 
 from abm.agents.memory import require_room
 from abm.ensemble.job import make_job
+from abm.ensemble.precision import standard_error
 from abm.ensemble.task import vet
 from abm.errors import InputError, InputWarning, warn
 from abm.questions.fit.calendar import Calendar
@@ -20,6 +21,8 @@ from abm.scenario.features import NETWORK, left_out
 from abm.scenario.reproduction import stated_reproduction
 from abm.scenario.study import held_shares
 
+# Keys that only the agents follow, and that act only through who gets which dose when
+OF_DELIVERY = "adherence.missed", "adherence.refusal_clustering", "centres.named"
 AGENT_ROUNDS = len(STEPS) + 1  # the last is the check
 _TOLERANCE = 0.03  # a miss is warned of when it is larger than this, beyond chance
 _FALSE_ALARMS = 0.1  # if every week were off by just that much
@@ -35,7 +38,7 @@ class Handover(NamedTuple):
 
 def keys_to_correct(scenario: Scenario, policy: str) -> list[str]:
     """Those that the mean field leaves out, and that move the mean curve of the agents."""
-    idle = {"adherence.missed", "adherence.refusal_clustering", "centres.named"}
+    idle = set(OF_DELIVERY)
     if not scenario.contacts.is_network():  # they matter only if a contact can be used up
         idle |= {"disease.infectiousness_cv", "contacts.within_catchment"}
     if policy == "none" and not held_shares(scenario).any():
@@ -98,7 +101,7 @@ def hand_over(
     both = {"meanfield": fitted, "agents": corrected}
     pieces = {name: stated_reproduction(own, follower.pieces) for name, own in both.items()}
     weekly = {"days": np.diff([*follower.weeks, follower.days]), "meanfield": target}
-    weekly |= {"agents": deaths.mean(axis=0), "standard_error": _standard_error(deaths)}
+    weekly |= {"agents": deaths.mean(axis=0), "standard_error": standard_error(deaths)}
     tables = {
         "correction": pd.DataFrame(calendar.columns(start + follower.pieces) | pieces),
         "continuation": pd.DataFrame(calendar.columns(start + follower.weeks) | weekly),
@@ -112,11 +115,7 @@ def _misses(deaths: np.ndarray, target: np.ndarray) -> tuple[float, float, float
     misses = np.column_stack(
         [deaths.sum(axis=1) / target.sum(), deaths[:, counts] / target[counts]]
     )
-    mean, error = misses.mean(axis=0) - 1, _standard_error(misses)
+    mean, error = misses.mean(axis=0) - 1, standard_error(misses)
     chance = stdtrit(len(deaths) - 1, 1 - _FALSE_ALARMS / len(mean)) * error
     is_off = (abs(mean) > _TOLERANCE + chance).any()
     return float(mean[0]), float(error[0]), float(max(mean[1:], key=abs)), bool(is_off)
-
-
-def _standard_error(values: np.ndarray) -> np.ndarray:
-    return values.std(axis=0, ddof=1) / np.sqrt(len(values))

@@ -2,6 +2,7 @@
 
 from abm.errors import warn
 from abm.fields import dotted, points
+from abm.questions.fit.handover import OF_DELIVERY
 from abm.questions.fit.starting import HELD
 from abm.scenario import Scenario
 from abm.scenario.features import left_out
@@ -71,8 +72,7 @@ def warn_of_losses(
             f"{', '.join(lost)}: the fit begins before day 0 with nobody protected, so fitted.toml"
             " leaves this out. Add what you need there."
         )
-    delivery = {"adherence.missed", "adherence.refusal_clustering", "centres.named"}
-    if vaccinates and (keys := [key for key in left_out(scenario) if key in delivery]):
+    if vaccinates and (keys := [key for key in left_out(scenario) if key in OF_DELIVERY]):
         warn(
             f"{', '.join(keys)}: neither the fit nor fitted.toml makes up for this, so the agents'"
             " deaths may stray from the fitted curve once doses are given."

@@ -13,15 +13,15 @@ from abm.questions.fit.freeing import Free
 from abm.questions.fit.history import History
 from abm.questions.fit.observed import Observed
 from abm.questions.fit.problem import Problem, most_events, reporting_shares
+from abm.questions.fit.streams import KINDS
 from abm.questions.fit.weeks import Weeks, lag, lead_in
 from abm.scenario import Scenario, outcomes
-from abm.scenario.draws import certain
 from abm.scenario.features import claim_keys, reacting_keys
 from abm.scenario.policies import PICKS
+from abm.scenario.scenario import certain
 from abm.scenario.study import delivered_by_day, find_policy
 
 _MOST_PIECES = 100
-_RISK_KEYS = {"deaths": "fatality", "admissions": "admission", "cases": "symptomatic"}
 
 
 class Plan(NamedTuple):
@@ -88,7 +88,7 @@ def _check_table(scenario: Scenario, weeks: Weeks, free: Sequence[Free], begins:
             f"{source.name}: cannot be fitted, as all of it may be of infections before the fit"
             f" begins on {begins}. Give a longer table, or start the scenario earlier."
         )
-    if not (key := _RISK_KEYS.get(source.kind)):
+    if not (key := KINDS[source.kind].risk):
         return
     possible, total = most_events(scenario, weeks), weeks.stream.counts.sum()
     has_room = bool(possible) and (bool(free or scenario.immunity) or total < possible)

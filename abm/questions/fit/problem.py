@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.questions.fit.freeing import Free
 from abm.questions.fit.history import History, Run
+from abm.questions.fit.streams import KINDS
 from abm.questions.fit.weeks import Weeks, lag
 from abm.scenario import Scenario
 from abm.scenario.reproduction import stated_reproduction
@@ -13,7 +14,6 @@ from abm.scenario.study import initial_shares, per_group, unprotected_risks
 from abm.scenario.uncertainty import Distribution
 
 STEP = 0.5  # the deviation of a change in log R beforehand; it matters only where counts are low
-_RISKS = {"cases": 1, "admissions": 2, "deaths": 3}  # their places in `unprotected_risks`
 
 
 def reporting_shares(tables: Sequence[Weeks]) -> list[Free]:
@@ -52,7 +52,7 @@ class Problem:
         scenario, history = self._scenario, self.history
         stated = stated_reproduction(scenario, history.breaks)
         infected = per_group(scenario, "size") @ initial_shares(scenario)[:, :2].sum(axis=1)
-        found = [self._from_growth(weeks) for weeks in self.tables if weeks.source.kind in _RISKS]
+        found = [self._from_growth(weeks) for weeks in self.tables if KINDS[weeks.source.kind].risk]
         infected = infected or (found[0][0] if found else 1e-4 * scenario.population)
         own = np.r_[infected, np.where(stated, stated, 1)]
         logs = (np.r_[np.log(guess), self._scores] for guess in [*found, own])
@@ -80,4 +80,5 @@ class Problem:
 def most_events(scenario: Scenario, weeks: Weeks, variant: int | slice = slice(None)) -> float:
     """In a table of counts, if all of its groups were infected once, with the worst variant."""
     size = per_group(scenario, "size") * weeks.members.any(axis=1)
-    return float(np.max(size @ unprotected_risks(scenario)[:, variant, _RISKS[weeks.source.kind]]))
+    risks = unprotected_risks(scenario)[:, variant, KINDS[weeks.source.kind].effect]
+    return float(np.max(size @ risks))

@@ -24,8 +24,8 @@ def response(scenario: Scenario, daily: np.ndarray, pieces: np.ndarray) -> np.nd
     infections = daily[..., outcomes.INFECTIONS].sum(axis=1) + _TINY
     susceptible = daily[..., outcomes.SUSCEPTIBLE]
     cases = per_group(scenario, "size") @ initial_shares(scenario)[:, :2]
-    onset = _lengths(disease.latent_days, disease.latent_shape, days)
-    end = _lengths(disease.infectious_days, disease.infectious_shape, days)
+    onset = gamma_shares(disease.latent_days, disease.latent_shape, days)
+    end = gamma_shares(disease.infectious_days, disease.infectious_shape, days)
 
     def origins(since_onset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each day's shares that go back to the cases of day 0, and to each earlier day's."""
@@ -47,6 +47,6 @@ def response(scenario: Scenario, daily: np.ndarray, pieces: np.ndarray) -> np.nd
     return np.array([direct + earlier @ of_infections, of_infections])
 
 
-def _lengths(mean: float, shape: float, days: int) -> np.ndarray:
+def gamma_shares(mean: float, shape: float, days: int) -> np.ndarray:
     """The share of periods that last 0, 1, 2, ... days."""
     return np.diff(gammainc(shape, (np.arange(days) + 0.5) * shape / mean), prepend=0)

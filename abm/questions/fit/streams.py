@@ -15,6 +15,7 @@ from abm.fields import Amount, Section, dotted
 from abm.inputs.readers import surveillance
 from abm.inputs.readers.counts import GroupedFile
 from abm.scenario import Scenario, outcomes
+from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS
 from abm.scenario.messages import explain
 from abm.scenario.overrides import plain
 from abm.scenario.study import variant_names
@@ -29,12 +30,18 @@ class Kind(NamedTuple):
     label: str
     reader: type[GroupedFile]
     outcome: int | None = None  # that it counts; the others are shares of samples
+    effect: int | None = None  # the place of that outcome in `unprotected_risks`
+    risk: str = ""  # the key of a group that sets it
 
 
 KINDS = {
-    "deaths": Kind("deaths", surveillance.DeathFile, outcomes.DEATHS),
-    "admissions": Kind("admissions", surveillance.AdmissionFile, outcomes.ADMISSIONS),
-    "cases": Kind("reported cases", surveillance.CaseFile, outcomes.SYMPTOMATIC),
+    "deaths": Kind("deaths", surveillance.DeathFile, outcomes.DEATHS, DEATH, "fatality"),
+    "admissions": Kind(
+        "admissions", surveillance.AdmissionFile, outcomes.ADMISSIONS, ADMISSION, "admission"
+    ),
+    "cases": Kind(
+        "reported cases", surveillance.CaseFile, outcomes.SYMPTOMATIC, SYMPTOMS, "symptomatic"
+    ),
     "variants": Kind("variant shares", surveillance.VariantFile),
     "seroprevalence": Kind("seroprevalence", surveillance.SampleFile),
 }

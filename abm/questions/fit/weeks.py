@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import gammainc
 
 from abm.questions.fit.history import Run
 from abm.questions.fit.observed import Stream
+from abm.questions.fit.response import gamma_shares
 from abm.questions.fit.streams import KINDS
 from abm.scenario import Scenario, outcomes
 from abm.scenario.epidemic import Disease
@@ -87,5 +87,4 @@ def _delay_shares(mean_days: float) -> np.ndarray:
     """The share that is reported 0, 1, 2, ... days later."""
     if not mean_days:
         return np.ones(1)
-    ends = (np.arange(5 * mean_days + 1) + 0.5) * _DELAY_SHAPE / mean_days
-    return np.diff(gammainc(_DELAY_SHAPE, ends), prepend=0)
+    return gamma_shares(mean_days, _DELAY_SHAPE, math.ceil(5 * mean_days + 1))
