@@ -1,7 +1,5 @@
 """What the study of England leaves behind: its figure, and the scenario that is shipped."""
 
-import json
-import re
 from typing import Any
 
 import matplotlib.dates
@@ -10,6 +8,8 @@ from common import page
 from matplotlib.figure import Figure
 
 import abm
+from abm.fields import dotted
+from abm.scenario.overrides import as_toml
 
 HEADER = """\
 # England from 8 December 2020 to 13 September 2021: the doses as they were given, against the same
@@ -47,7 +47,7 @@ def _table(path: tuple[str, ...], keys: dict[str, Any]) -> list[str]:
             and path not in (("samples",), ("contacts", "matrix"))
         )
 
-    lines = [f"{_key(k)} = {_value(v)}" for k, v in keys.items() if not is_section(v)]
+    lines = [f"{dotted([k])} = {_value(v)}" for k, v in keys.items() if not is_section(v)]
     if path and (lines or not keys):
         lines = ["", f"[{'.'.join(path)}]", *lines]
     return lines + [
@@ -55,18 +55,10 @@ def _table(path: tuple[str, ...], keys: dict[str, Any]) -> list[str]:
     ]
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"\w+", name) else json.dumps(name)
-
-
 def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(k)} = {_value(v)}' for k, v in value.items())} }}"
     if isinstance(value, tuple) and value and isinstance(value[0], dict):
-        return "".join(["[\n", *(f"    {_value(item)},\n" for item in value), "]"])
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return json.dumps(value) if isinstance(value, str) else str(value)
+        return "".join(["[\n", *(f"    {as_toml(item)},\n" for item in value), "]"])
+    return as_toml(value)
 
 
 def by_interval(sweep: abm.Result) -> pd.DataFrame:

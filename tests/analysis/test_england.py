@@ -42,8 +42,9 @@ def test_the_agents_agree_through_the_winter():
     assert_mean(samples(result, "admissions"), daily("as_given", "admissions")[:84].sum())
 
 
-def test_the_script_writes_a_scenario_that_reads_back_the_same(tmp_path):
-    scenario = abm.load("england-campaign")
+@pytest.mark.parametrize("changes", [{}, {"centres.redistribute": True}])
+def test_the_script_writes_a_scenario_that_reads_back_the_same(tmp_path, changes):
+    scenario = abm.load("england-campaign", changes)
     assert abm.load(written(tmp_path, england_output.shipped(scenario), "own.toml")) == scenario
 
 
