@@ -4,7 +4,6 @@ import csv
 import datetime
 import gzip
 import io
-import warnings
 import zipfile
 
 import openpyxl
@@ -186,9 +185,9 @@ def test_nothing_is_guessed_or_dropped_in_silence(tmp_path, content, said):
         assert deliveries(written(tmp_path, content)) == {1: 5}
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_scenario_from_a_windows_editor_loads(tmp_path, encoding):
     scenario = town({"title": "Über"})
     path = written(tmp_path, scenario.to_toml().replace("\n", "\r\n").encode(encoding))
-    with warnings.catch_warnings(action="ignore"):
-        assert abm.load(path) == scenario
+    assert abm.load(path) == scenario

@@ -95,12 +95,6 @@ def test_a_fault_in_a_file_names_the_file(tmp_path):
             abm.load(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_from_a_windows_editor_loads(tmp_path, encoding):
-    (tmp_path / "a.toml").write_text(TOWN.read_text(), encoding, newline="\r\n")
-    assert abm.load(tmp_path / "a.toml") == town()
-
-
 def test_a_scenario_is_frozen_all_the_way_down():
     scenario = town()
     with pytest.raises(ValueError, match="frozen"):
