@@ -41,10 +41,8 @@ def as_fitted(result: abm.Result) -> abm.Scenario:
 
 def other_assumptions(main: abm.Result, folder: Path) -> Iterator[tuple[str, abm.Result]]:
     """R(t), Delta and the levels of risk are fitted anew for each. The pattern by age stays."""
-    base, priors = (
-        as_fitted(main),
-        {k: v for k, v in model.priors(main.scenario).items() if k.startswith("variants")},
-    )
+    base = as_fitted(main)
+    priors = {k: v for k, v in model.priors(main.scenario).items() if k.startswith("variants")}
     priors |= {f"groups.*.{risk}": model.lognormal(0.7, 1.4) for risk in ("admission", "fatality")}
     yield "As above", abm.compare(campaign(main).replace({"samples": None}), engine="meanfield")
     for name, (changes, free) in {

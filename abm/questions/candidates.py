@@ -39,10 +39,8 @@ class Constraints:
     def allow(self, scenario: Scenario, name: str) -> bool:
         """Whether its rules keep to them. Whether its doses then do is for `late_share`."""
         claims = claims_of(scenario, name)
-        is_second, waits = (
-            claims.lines["dose"] == SECOND,
-            np.zeros(claims.due_days.shape, dtype=bool),
-        )
+        is_second = claims.lines["dose"] == SECOND
+        waits = np.zeros(claims.due_days.shape, dtype=bool)
         for vaccine, line in enumerate(claims.then[0]):
             waits[line] |= (line != NONE) & (claims.earliest_days[0, :, vaccine] < NEVER)
         for group, _, vaccine, days in held_doses(scenario):

@@ -160,11 +160,9 @@ def _kinds(scenario: Scenario, ensemble: Ensemble) -> dict[str, tuple[list[int],
 
 def _agreement(job: Job, agents: Ensemble, exact: Ensemble) -> pd.DataFrame:
     """Curves are compared by their root mean square over the days."""
-    ours, theirs, count = (
-        _kinds(job.scenario, agents),
-        _kinds(job.scenario, exact),
-        len(agents.daily),
-    )
+    ours = _kinds(job.scenario, agents)
+    theirs = _kinds(job.scenario, exact)
+    count = len(agents.daily)
     critical = critical_value(count, sum(values[0, :, 0].size for _, values in ours.values()))
     one_agent = job.scenario.population / agent_count(job.scenario)
     parts = []

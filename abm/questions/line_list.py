@@ -55,10 +55,8 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         run = PolicyRun(
             parameters, parameters.replicate(job.seed, 0), job.policies[0], records=True
         )
-        replicates, people = (
-            as_ensemble(job, [run.finish(joblib.cpu_count())], [], inputs),
-            People(run),
-        )
+        replicates = as_ensemble(job, [run.finish(joblib.cpu_count())], [], inputs)
+        people = People(run)
         individuals = {
             "people": people.to_frame(),
             "doses": dated(people.doses(), scenario),

@@ -101,28 +101,22 @@ class Direct:
         cohorts = new_cohorts(campaign, self._people, self._uptake.willing, self._held, self._room)
         hazard = self._unvaccinated.hazard(reproduction)
         weeks, (days, groups, variants) = len(self._mondays), hazard.shape
-        doses, risks = (
-            np.zeros((weeks, groups, outcomes.COUNTED)),
-            np.zeros((weeks, groups, variants, MOST_DOSES + 1, len(_HARMS))),
-        )
+        doses = np.zeros((weeks, groups, outcomes.COUNTED))
+        risks = np.zeros((weeks, groups, variants, MOST_DOSES + 1, len(_HARMS)))
         if not _run(self._risks, campaign, cohorts, self._uptake, doses, risks):
             self._room *= 4
             return self.run(reproduction)
 
         week = np.arange(days) // 7
         harms = hazard[..., None, None] * risks[week]
-        daily, by_doses = (
-            np.zeros((days, groups, outcomes.COUNTED)),
-            np.zeros((MOST_DOSES + 1, outcomes.COUNTED)),
-        )
+        daily = np.zeros((days, groups, outcomes.COUNTED))
+        by_doses = np.zeros((MOST_DOSES + 1, outcomes.COUNTED))
         daily[self._mondays] = doses
         daily[..., list(_HARMS.values())] = harms.sum(axis=(2, 3))
         by_doses[:, list(_HARMS.values())] = harms.sum(axis=(0, 1, 2))
         daily[..., outcomes.SUSCEPTIBLE] = self._people[:, AT_RISK:].sum(axis=1)
-        tally, size = (
-            Tally(daily, harms[..., INFECTION].sum(axis=(1, 3)), by_doses),
-            self._people[None, :, LIVING],
-        )
+        tally = Tally(daily, harms[..., INFECTION].sum(axis=(1, 3)), by_doses)
+        size = self._people[None, :, LIVING]
         run = account(campaign, tally, size.sum(axis=1), size @ held_shares(self._scenario))
         books = run.ledger[week]
         books[..., ledger.IDLE] /= np.bincount(week)[week, None]

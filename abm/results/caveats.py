@@ -92,10 +92,8 @@ def _extinction(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     books = replicates.ledger[:, :, -1].mean(axis=0).sum(axis=1)
-    overdue, dosed = (
-        books[:, ledger.OVERDUE],
-        books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND],
-    )
+    overdue = books[:, ledger.OVERDUE]
+    dosed = books[:, ledger.GIVEN] + books[:, ledger.WAITING_SECOND]
     parts = [
         f"{number(overdue[i])} under {job.policies[i]}"
         for i in _best_first(job, replicates)
@@ -111,10 +109,8 @@ def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     if job.outcome in job.measures:
         return  # it is known only at the end
-    so_far, (best, *rivals) = (
-        job.so_far(replicates.daily),
-        _best_first(job, replicates),
-    )
+    so_far = job.so_far(replicates.daily)
+    best, *rivals = _best_first(job, replicates)
     if job.totals_only and outcomes.named(job.outcome).is_peak:
         return  # the ends of quarters say nothing of a peak
     days = quarter_ends(job.scenario.days) if job.totals_only else range(job.scenario.days)

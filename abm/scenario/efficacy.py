@@ -63,10 +63,8 @@ def two_dose_peaks(study: Study) -> np.ndarray:
 
 def key_of(study: Study, source: Source, variant: str, group: str) -> tuple[str | int, ...]:
     """The narrowest entry that has a say."""
-    vaccine, key = (
-        vaccines_of(study)[source.vaccine or ""],
-        vaccine_key(study, source.vaccine or ""),
-    )
+    vaccine = vaccines_of(study)[source.vaccine or ""]
+    key = vaccine_key(study, source.vaccine or "")
     others = vaccine.others()
     for narrow in (
         ("by_group", group, "against", variant),

@@ -34,10 +34,8 @@ class CurveFile(TimedFile):
             line = table.cells.lines[blank][0]
             warn(f"{self.file}: rows with no value, such as line {line}, are left out.")
         table = table.rows(~blank)
-        times, values = (
-            self.times(table, key, when),
-            shares(table, column, self.percent),
-        )
+        times = self.times(table, key, when)
+        values = shares(table, column, self.percent)
         if not self.is_stepped:
             table.require(
                 values <= 1, column, "is above 1. Set percent = true if it is in per cent"

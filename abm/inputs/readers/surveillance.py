@@ -79,10 +79,8 @@ class SampleFile(GroupedFile):
             samples = numbers(table, column, "whole")
             table.require(samples >= 0, column, "is negative. Correct it")
         counts = {"positive": self._positive(table, samples), "samples": samples}
-        times, (labels, owner) = (
-            self.times(table, key, when),
-            parts_of(table, by),
-        )
+        times = self.times(table, key, when)
+        labels, owner = parts_of(table, by)
         found: dict[str, dict[Labels, Series]] = {name: {} for name in counts}
         for place, label in enumerate(labels):
             days, rows = np.unique(times.days[owner == place], return_inverse=True)

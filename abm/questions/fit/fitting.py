@@ -30,10 +30,8 @@ def fit(
 ) -> Findings:
     """With `count` joint samples."""
     (problem, policy, day, vaccinates), calendar = planned, observed.calendar
-    count, seed = (
-        whole_number("samples", count, 0, _MOST_SAMPLES),
-        whole_number("seed", options["seed"], 0),
-    )
+    count = whole_number("samples", count, 0, _MOST_SAMPLES)
+    seed = whole_number("seed", options["seed"], 0)
     history, keys = problem.history, keys_to_correct(scenario, policy)
     rounds = ROUNDS + bool(count) + AGENT_ROUNDS * bool(keys)
 

@@ -46,11 +46,9 @@ class Scatter(NamedTuple):
 
     def count_range(self, mean: np.ndarray) -> np.ndarray:
         """[low or high, cell] where at least 95% of counts fall, if the mean and size are right."""
-        tails, is_share, size = (
-            [[0.025], [0.975]],
-            np.isfinite(self.samples),
-            self.size.clip(max=1e9),
-        )
+        tails = [[0.025], [0.975]]
+        is_share = np.isfinite(self.samples)
+        size = self.size.clip(max=1e9)
         found = nbinom.ppf(tails, size, size / (size + mean))
         for cell in np.flatnonzero(is_share):
             samples, share = self.samples[cell], mean[cell] / self.samples[cell]
