@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.errors import InputError, warn
 from abm.inputs.bands import OLDEST, bands_among, from_starts, is_unknown
+from abm.inputs.plurals import with_noun
 from abm.inputs.tables import Table
 
 
@@ -40,7 +41,8 @@ def population(table: Table, age: int, values: np.ndarray) -> Population:
     unknown = np.array(list(map(is_unknown, labels)))[rows]
     if unknown.any() and not unknown.all():
         if left_out := values[unknown].sum():
-            warn(f"{table.path}: {left_out:,.0f} people of no stated age are left out.")
+            who = with_noun(left_out, "people of no stated age are", "person of no stated age is")
+            warn(f"{table.path}: {who} left out.")
         return population(table.rows(~unknown), age, values[~unknown])
     found = bands_among(labels)
     starts = {ages.start for ages in found.values() if ages}

@@ -9,6 +9,7 @@ import numpy as np
 from abm.errors import warn
 from abm.inputs.cells import FORMULA
 from abm.inputs.numbers import Kind, is_number, numbers
+from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import plain
 from abm.inputs.tables import Table
 
@@ -52,9 +53,8 @@ def say_what_is_assumed(table: Table, column: int, gaps: bool = False) -> None:
     ):
         if found:
             at = np.flatnonzero(np.isin(rows, found))
-            have = f"{len(at):,} rows have" if len(at) > 1 else "1 row has"
             warn(
-                f"{table.place(at[0], column)}: {have}"
+                f"{table.place(at[0], column)}: {with_noun(len(at), 'rows have', 'row has')}"
                 f" {what} ({', '.join(repr(words[i]) for i in found[:5])}), which is taken {then}."
                 " Set `missing` to the number that such a cell stands for."
             )

@@ -11,6 +11,7 @@ from abm.errors import InputError
 from abm.inputs.cells import Cells, require_within
 from abm.inputs.numbers import is_number, numbers
 from abm.inputs.opening import without_notes
+from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Form, Table
 
@@ -74,7 +75,7 @@ def long_form(table: Table, given: Mapping[str, Column]) -> Matrix:
     table.require_distinct(rows * len(place) + columns, value, message)
     if len(table) < len(place) ** 2:
         raise InputError(
-            f"{table.path}: has {len(table):,} pairs where {len(place):,} groups make"
+            f"{table.path}: has {with_noun(len(table), 'pairs')} where {len(place):,} groups make"
             f" {len(place) ** 2:,}. Give every pair, with 0 for no contacts."
         )
     contacts = np.empty((len(place), len(place)))

@@ -17,6 +17,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError, warn
 from abm.inputs.files import open_zip, parsing, require_size
+from abm.inputs.plurals import with_noun
 from abm.inputs.text import decode
 
 
@@ -53,7 +54,7 @@ def network(
 ) -> Network:
     """Each pair once, with the sum of its weights."""
     if loops := int((ends[0] == ends[1]).sum()):
-        warn(f"{name}: {loops:,} contacts of a person with themselves are left out.")
+        warn(f"{name}: is read without {with_noun(loops, 'contacts')} of a person with themselves.")
     if not (kept := (ends[0] != ends[1]) & (weights > 0)).any():
         raise InputError(
             f"{name}: has no contacts between two people. Add edges, with weights above 0."

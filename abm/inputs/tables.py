@@ -10,6 +10,7 @@ import numpy as np
 from abm.errors import InputError, suggest, warn
 from abm.inputs.cells import FORMULA, Cells, coded
 from abm.inputs.headers import is_value
+from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import fold
 
 # As a user names it: by its header, by its place from 1, as several to add up, or not at all
@@ -102,7 +103,8 @@ class Table:
             return self.used[key]
         if isinstance(given, int):
             if given > self.width:
-                raise InputError(f"{self.path}: has only {self.width} columns. Lower `{key}`.")
+                columns = with_noun(self.width, "columns")
+                raise InputError(f"{self.path}: has only {columns}. Lower `{key}`.")
             found = [given - 1]
         else:
             wanted = {fold(given)} if given else set(map(fold, (key, *names)))
@@ -175,7 +177,7 @@ class Table:
 
     def reading(self, *found: str) -> str:
         """What was taken from it, in a line."""
-        rows = f"{len(self):,} {'row' if self.across is None else 'cell'}{'s' * (len(self) != 1)}"
+        rows = with_noun(len(self), "rows" if self.across is None else "cells")
         columns = [f"{key} from column {self.title(i)}" for key, i in self.used.items()]
         if self.across is not None:
             own = self.across, self.across + 1

@@ -10,11 +10,12 @@ from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.ensemble.precision import standard_error
 from abm.errors import warn
 from abm.formatting import listed, number
+from abm.inputs.plurals import with_noun
 from abm.results.extinction import died_out
 from abm.scenario import outcomes
 from abm.scenario.draws import sampling
 from abm.scenario.oddities import odd_severities, weaker_later_doses
-from abm.scenario.outcomes import subject
+from abm.scenario.outcomes import amount, subject
 from abm.scenario.scenario import pooled_products
 from abm.scenario.study import (
     agent_count,
@@ -76,18 +77,20 @@ def _extinction(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
         if len(major) and len(job.policies) > 1:
             best = 1 + int(major[:, 1:].mean(axis=0).argmin())
             averted = major[:, 0] - major[:, best]
+            mean = amount(job.outcome, job.group, averted.mean())
             text += (
                 f" In the {len(major)} that took off, {job.policies[best]} beats {job.policies[0]}"
-                f" in {(averted > 0).sum()}, and averts {number(averted.mean())} {what} on average."
+                f" in {(averted > 0).sum()}, and averts {mean} on average."
             )
         elif len(major):
-            text += (
-                f" The {len(major)} that took off have {number(major.mean())} {what} on average."
-            )
+            those = with_noun(len(major), "that took off have", "that took off has")
+            mean = amount(job.outcome, job.group, major.mean())
+            text += f" The {those} {mean}{' on average' * (len(major) > 1)}."
         yield Caveat(text, minor.sum())
     elif 0 < (eventful := values.any(axis=1).sum()) < min(len(values) / 2, 30):
-        text = f"Only {eventful} of {len(values)} replicates have any {what}, so errors are rough."
-        yield Caveat(f"{text} Use more agents or replicates.", -eventful)
+        have = "has" if eventful == 1 else "have"
+        text = f"Only {eventful} of {len(values)} replicates {have} any {what}"
+        yield Caveat(f"{text}, so errors are rough. Use more agents or replicates.", -eventful)
 
 
 def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
@@ -114,14 +117,14 @@ def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     if job.totals_only and outcomes.named(job.outcome).is_peak:
         return  # the ends of quarters say nothing of a peak
     days = quarter_ends(job.scenario.days) if job.totals_only else range(job.scenario.days)
-    winner, what = job.policies[best], subject(job.outcome, job.group)
-    overtaken, closing = [], []
+    winner, overtaken, closing = job.policies[best], [], []
     for rival in rivals:
         leads = so_far[:, rival] - so_far[:, best]  # [replicate, day] of the winner
         lead, worst = leads.mean(axis=0), int(leads.mean(axis=0).argmin())
         fall = leads[:, len(days) * 3 // 4 - 1] - leads[:, -1]  # in the last quarter
         if _is_clear(job, -leads[:, worst]) and -lead[worst] > 0.01 * lead[-1]:
             day = days[min(np.flatnonzero(lead < 0)[-1] + 1, len(days) - 1)]
+            what = subject(job.outcome, job.group, -lead[worst])
             text = (
                 f"The ranking changes within the run: on day {days[worst]}, {job.policies[rival]}"
                 f" has had {number(-lead[worst])} fewer {what} than {winner}, which catches up by"
@@ -129,10 +132,10 @@ def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
             )
             overtaken.append(Caveat(text, -lead[worst]))
         elif _is_clear(job, fall) and 4 * fall.mean() > lead[-1]:
+            lost = amount(job.outcome, job.group, fall.mean())
             text = (
-                f"The lead of {winner} over {job.policies[rival]} shrinks by {number(fall.mean())}"
-                f" {what} in the last quarter of the run, to {number(lead[-1])}. A longer run may"
-                " reverse it."
+                f"The lead of {winner} over {job.policies[rival]} shrinks by {lost} in the last"
+                f" quarter of the run, to {number(lead[-1])}. A longer run may reverse it."
             )
             closing.append(Caveat(text, fall.mean()))
     for found in filter(None, (overtaken, closing)):
@@ -146,8 +149,8 @@ def _short_replay(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
             causes = dict(zip(ledger.NOT_REPLAYED, short, strict=True))
             if _matters(job, short.sum(), total):
                 text = (
-                    f"{name} falls {number(short.sum())} doses short of the {number(total)} that it"
-                    f" replays: {_by_cause(causes, _NOT_REPLAYED)}."
+                    f"{name} falls {with_noun(number(short.sum()), 'doses')} short of the"
+                    f" {number(total)} that it replays: {_by_cause(causes, _NOT_REPLAYED)}."
                 )
                 warn(text)
                 yield Caveat(text, short.sum())
@@ -191,11 +194,12 @@ def _unused(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 def _held_doses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     dosed, twice = per_group(job.scenario, "size") @ held_shares(job.scenario)
     if dosed:
+        start = "people start", "person starts"
         text = (
-            f"{number(dosed)} people start with a first dose"
+            f"{with_noun(number(dosed), *start)} with a first dose"
             + f" and {number(twice)} of them with a second" * bool(twice)
             if dosed > twice
-            else f"{number(twice)} people start with two doses"
+            else f"{with_noun(number(twice), *start)} with two doses"
         )
         yield Caveat(
             f"{text}, under every policy. Those doses are not counted as supplied or given.", dosed

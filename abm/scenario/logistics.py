@@ -23,6 +23,7 @@ from abm.fields import (
     Whole,
     empty,
 )
+from abm.inputs.plurals import with_noun
 
 
 class Period(Section):
@@ -88,9 +89,8 @@ class Centres(Section):
     @model_validator(mode="after")
     def _is_said_once(self) -> Self:
         if self.named and self.count not in (None, len(self.named)):
-            raise Fault(
-                ("count",), f"differs from the {len(self.named)} `named` centres. Remove it."
-            )
+            named = with_noun(len(self.named), "`named` centres")
+            raise Fault(("count",), f"differs from the {named}. Remove it.")
         shares = [site.supply_share for site in self.named.values()]
         for name, site in self.named.items():
             if site.weekly_capacity is not None and self.weekly_capacity is not None:

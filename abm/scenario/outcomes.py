@@ -1,5 +1,6 @@
 """Every outcome, declared once. Tables, figures, searches and options all go by this list."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
@@ -190,5 +191,14 @@ def focus(
     return outcome, one_of("group", group, ["all", *scenario.groups])
 
 
-def subject(outcome: str, group: str) -> str:
-    return named(outcome).label + ("" if group == "all" else f" in {group}")
+def subject(outcome: str, group: str, count: float | None = None) -> str:
+    """In the singular if it follows a `count` that is shown as 1. A user's own name stays."""
+    own, label = named(outcome), named(outcome).label
+    if count is not None and own.kind != "own" and own.shown(count) == "1":
+        label = re.sub(r"s\b", "", label, count=1)
+    return label + ("" if group == "all" else f" in {group}")
+
+
+def amount(outcome: str, group: str, count: float) -> str:
+    """As "1 death" or "2,300 admissions in old"."""
+    return f"{named(outcome).shown(count)} {subject(outcome, group, count)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.errors import suggest, warn
 from abm.fields import Fault
+from abm.inputs.plurals import with_noun
 from abm.scenario.campaign_rules import check_campaign, check_claim, check_replay, must_be_among
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy
@@ -190,8 +191,9 @@ def _check_replay(study: Study, name: str) -> None:
     } | {"": given.sum(axis=1) - delivered.sum(axis=1)}
     which = max(shortfalls, key=lambda which: shortfalls[which].max())
     if (short := shortfalls[which]).max() >= 1:
+        doses = with_noun(short.max(), "more doses")
         warn(
-            f"{name!r} replays up to {short.max():,.0f} more doses{which} than `supply` has"
+            f"{name!r} replays up to {doses}{which} than `supply` has"
             f" delivered, from day {np.argmax(short >= 1)} on. Those wait, unless you add supply."
         )
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import START, deaths, deliveries, people, town, written
 
 import abm
+from abm.scenario.scenario import readings
 
 MONDAY = START + datetime.timedelta(3)
 TIMES = {
@@ -190,6 +191,8 @@ def daily(counts):
         (deliveries, "Doses, in millions\nday,doses\n0,0.002", "unit = 1000000", 2000),
         (deaths, "date,deaths\n2021-01-02,7\n2021-01-09,14\n2021-01-16,7", "week_ending", 28),
         (people, "age,people\n0-59,7\n60+,3\nNot stated,2", "2 people of no stated age", 10),
+        (people, "age,people\n0-59,7\n60+,3\nNot stated,1", "1 person of no stated age is", 10),
+        (deliveries, "day,doses\n0,5\n1,n/a", "1 row has no count", 5),
     ],
 )
 def test_what_is_assumed_is_said(tmp_path, read, text, said, expected):
@@ -267,6 +270,11 @@ def test_every_command_says_what_it_took(cli, tmp_path, no_pictures, command):
     said = " ".join((out + err).split())
     assert said.count("table.csv: 3 rows, days 2 to 9, 12 doses") == 1
     assert "without the totals 'Total' in column 'product'; added up over 'product'" in said
+
+
+def test_one_row_of_one_dose_is_said_in_the_singular(tmp_path):
+    scenario = town({"supply": {"table": {"file": written(tmp_path, "day,doses\n2,1")}}})
+    assert "1 row, days 2 to 2, 1 dose;" in readings(scenario)["supply.table"]
 
 
 def test_a_year_may_follow_the_ages_and_be_written_by_pandas(tmp_path):

@@ -12,6 +12,7 @@ from support import TOWN, figure, one_group, samples, standard_error, town, writ
 
 import abm
 from abm.ensemble.precision import central_range, range_covers
+from abm.scenario.outcomes import HARMS, amount
 
 ENGINES = ["agents", "meanfield", "direct"]
 RARE = {
@@ -98,6 +99,33 @@ def test_outbreaks_that_die_out_are_counted_and_the_others_shown_apart():
     swept = abm.sweep(scenario, {"transmission.reproduction": [0.5, 2]}, replicates=200)
     assert f"reproduction = 2: {(~major).sum()} of 200 outbreaks" in said(swept)
     assert set(swept.took_off["transmission.reproduction"]) == {2}
+
+
+def test_the_outbreaks_that_took_off_keep_the_digits_of_a_small_measure():
+    changes = {"groups.everyone.initial": {"infectious_people": 1}, "transmission.reproduction": 2}
+    scenario = one_group(changes | {"contacts.kind": "mixed"}, 1000)
+    result = abm.compare(scenario, replicates=12, measures={"p": lambda _: 0.0123}, outcome="p")
+    assert "that took off have 0.0123 p on average" in said(result)
+
+
+def test_one_of_an_outcome_is_in_the_singular():
+    assert [amount(name, "all", 1.02) for name in HARMS] == [
+        "1 infection",
+        "1 reinfection",
+        "1 symptomatic case",
+        "1 admission",
+        "1 death",
+        "1 day under a response",
+        "1 bed at the peak",
+        "1 life-year lost",
+    ]
+    assert amount("deaths", "nurses", 1.5) == "1.5 deaths in nurses"
+    assert amount("stress", "all", 1) == "1 stress"
+
+
+def test_one_person_who_starts_with_a_dose_is_in_the_singular():
+    held = {"groups.old.initial": {"one_dose": 1 / 4000, "one_dose_days_ago": 9}}
+    assert "1 person starts with" in said(abm.compare(town(held), engine="meanfield"))
 
 
 def test_an_answer_that_rests_on_nothing_special_has_no_caveat():

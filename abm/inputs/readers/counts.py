@@ -15,6 +15,7 @@ from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number
 from abm.inputs.periods import DAY, MONTH
+from abm.inputs.plurals import with_noun
 from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
 from abm.inputs.readers.keys import (
     ColumnKey,
@@ -66,7 +67,7 @@ class CountFile(CountKeys, TimedFile):
             self._query(table, column, found[name])
         table = say_what_adds_up(table, times.days * len(parts[0]) + parts[1])
         totals = (
-            f"{sum(own.counts.sum() for own in each.values()):,.0f} {name.replace('_', ' ')}"
+            with_noun(sum(own.counts.sum() for own in each.values()), name.replace("_", " "))
             for name, each in found.items()
         )
         return Taken(found, table.reading(times.extent(), *totals), pooled_products(table))
@@ -241,10 +242,8 @@ class ReplayFile(GroupedFile):
             first = int(since_start(first, next(iter(rows.values())).dated, start))
             totals = corrected(np.pad(daily.cumsum(axis=0), [(max(first, 0), 0), (0, 0)]).round())
             if first < 0 < (earlier := totals[:-first][-1:].sum()):
-                warn(
-                    f"{self.file}: {earlier:,.0f} {key.replace('_', ' ')} from before day 0 are"
-                    " given from day 0."
-                )
+                doses = with_noun(earlier, key.replace("_", " "))
+                warn(f"{self.file}: {doses} from before day 0 will be given from day 0.")
             totals = totals[min(max(-first, 0), len(totals) - 1) :][: limits.DAYS]
             for part, own in zip(found, totals.T, strict=True):
                 part[key] = np.diff(own, prepend=0).astype(int).tolist()

@@ -14,6 +14,7 @@ from abm.inputs.edge_lists import EDGES, PEOPLE, from_edge_list, groups_of_peopl
 from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.networks import Network, defaults, from_networkx, is_xml, read_saved, read_xml
 from abm.inputs.opening import read_cells
+from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, TableFile, Taken
 
 
@@ -63,7 +64,7 @@ class OwnGraph(TableFile):
         table = self.open(EDGES, read_cells(path, self.form(), data))
         groups = self.people.taken.content if self.people else None
         found = from_edge_list(table, self.columns(EDGES), groups)
-        sizes = f"{len(found.labels):,} people", f"{len(found.weights):,} pairs"
+        sizes = f"{len(found.labels):,} people", with_noun(len(found.weights), "pairs")
         return Taken(found, table.reading(*sizes))
 
     def _from_graph(self, name: str, graph: Any) -> Network:

@@ -15,6 +15,7 @@ from abm.inputs.ages import Population
 from abm.inputs.bands import OLDEST, band
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
 from abm.inputs.opening import read_cells
+from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, TableFile, Taken, Texts
 from abm.inputs.spellings import fold
 
@@ -41,8 +42,9 @@ class MatrixFile(TableFile):
                 )
             labels = [str(self.band_years * i) for i in range(size)]
         if len(labels := list(self.labels or labels)) != size:
+            given_labels = with_noun(len(labels) or "no", "labels")
             raise ValueError(
-                f"{path}: has {size} rows and {len(labels) or 'no'} labels. Set `labels`, or for"
+                f"{path}: has {with_noun(size, 'rows')} and {given_labels}. Set `labels`, or for"
                 " bands of age from 0, band_years = 5."
             )
         reading = f"{path.name}: {size} by {size}, labelled {labels[0]} to {labels[-1]}"

@@ -14,6 +14,7 @@ from abm.inputs.bands import band, is_the_rest, is_unknown
 from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number, numbers, shares
+from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Taken, Texts, Usual
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Table
@@ -112,7 +113,7 @@ class GroupFile(TableFile):
                 m.groups(): keys.pop(key) for key in list(keys) if (m := _EFFICACY.fullmatch(key))
             }
             groups[title] = keys | {"initial": initial, "efficacy": efficacy}
-        people = [f"{np.nansum(sizes):,.0f} people"] * (size is not None)
+        people = [with_noun(np.nansum(sizes), "people", "person")] * (size is not None)
         return Taken(groups, table.reading(*people))
 
     def _values(self, table: Table, key: str, column: int) -> list[Any]:
@@ -135,9 +136,9 @@ class GroupFile(TableFile):
 
     def _say_what_is_assumed(self, table: Table) -> None:
         if unused := [table.title(i) for i in range(table.width) if i not in table.used.values()]:
-            warn(
-                f"{self.file}: columns {', '.join(unused[:20])} are not used. A key can name each."
-            )
+            names = ", ".join(unused[:20])
+            which = f"columns {names} are" if len(unused) > 1 else f"column {names} is"
+            warn(f"{self.file}: {which} not used. A key can name each.")
         if "tier" not in table.used and self.tiers_in_order is None:
             warn(
                 f"{self.file}: has no tiers, so groups are served in the order of the rows. Set"
@@ -169,7 +170,8 @@ class PopulationFile(CountKeys, TableFile):
             warn(f"{table.path}: has fractions of people. If it counts thousands, set unit = 1000.")
         found = population(table, age, np.nan_to_num(values))
         table = say_what_adds_up(table, table.cells.codes[:, age])
-        return Taken(found, table.reading(found.extent(), f"{found.people.sum():,.0f} people"))
+        people = with_noun(found.people.sum(), "people", "person")
+        return Taken(found, table.reading(found.extent(), people))
 
     def _layout(self, usual: Usual) -> Layout | None:
         return self.wide(("age", "year"), "people", usual)

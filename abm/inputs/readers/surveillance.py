@@ -10,6 +10,7 @@ from abm.errors import InputError
 from abm.fields import Count, Fault, Switch, Text
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
+from abm.inputs.plurals import with_noun
 from abm.inputs.readers.counts import GroupedFile, axis_of
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, Taken, TimedFile, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of
@@ -90,7 +91,9 @@ class SampleFile(GroupedFile):
                     days, sums, times.dated, times.length > 1, False, span_of(times)
                 )
         table = say_what_adds_up(table, times.days * len(labels) + owner)
-        totals = f"{counts['positive'].sum():,.0f} positive of {samples.sum():,.0f} samples"
+        totals = (
+            f"{counts['positive'].sum():,.0f} positive of {with_noun(samples.sum(), 'samples')}"
+        )
         return Taken(found, table.reading(times.extent(), totals))
 
     def times(self, table: Table, key: str, column: int) -> dates.Times:

@@ -8,6 +8,7 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, InputWarning, warn, whole_number
+from abm.inputs.plurals import with_noun
 from abm.questions.fit.calendar import When
 from abm.questions.fit.freeing import Free
 from abm.questions.fit.history import History
@@ -61,9 +62,9 @@ def plan(
     count = sum(len(set(weeks.cells[0])) for weeks in tables)
     if count < len(pieces) + 3 or len(pieces) > _MOST_PIECES:
         raise InputError(
-            f"{', '.join(weeks.source.name for weeks in tables)}: {count} weeks cannot be fitted"
-            f" with {len(pieces)} pieces of R(t). Give 3 more weeks than pieces, within"
-            f" {_MOST_PIECES} pieces: change --since, --until or --step-days."
+            f"{', '.join(weeks.source.name for weeks in tables)}: {with_noun(count, 'weeks')}"
+            f" cannot be fitted with {with_noun(len(pieces), 'pieces')} of R(t). Give 3 more weeks"
+            f" than pieces, within {_MOST_PIECES} pieces: change --since, --until or --step-days."
         )
     day = _start(scenario, observed, first, start)
     if policy == "none" and delivered_by_day(scenario)[: max(end, 0)].any():
