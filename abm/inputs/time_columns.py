@@ -26,6 +26,7 @@ TIME_KEYS = {  # each with its other headers
 }
 _OTHER_WEEKS = "year week", "yearweek", "yearweekiso", "woche", "semaine", "semana", "settimana"
 _YEARS = "year", "iso year", "jahr", "année", "annee", "anno", "año"
+_HEADS_YEARS = re.compile("(?!.*(birth|geburt|jahrgang)).*(year|jahr)")
 
 
 def time_column(table: Table, given: dict[str, Column]) -> tuple[str, int]:
@@ -77,8 +78,7 @@ def year_column(table: Table, age: int | None = None) -> int | None:
         return usual
     if age is not None:
         return next((i for i in free if _repeats_ages(table, i, age)), None)
-    titles = {i: plain(table.title(i)) for i in free}
-    named = (i for i in free if re.search("year|jahr", titles[i]) and "birth" not in titles[i])
+    named = (i for i in free if _HEADS_YEARS.match(plain(table.title(i))))
     found = [i for i in named if table.mostly(i, is_year)]
     return found[0] if len(found) == 1 else None
 

@@ -299,6 +299,7 @@ def test_a_year_may_follow_the_ages_and_be_written_by_pandas(tmp_path):
             {3: 5, 10: 6, 17: 4},
         ),
         ("Lieferjahr,week,doses\n2020,53,5\n2021,1,6", {}, {0: 5, 3: 6}),
+        ("Geburtsjahr,week,doses\n1950,1,5\n1961,2,6", {}, {0: 5, 7: 6}),
         ("day,town,doses\n0,,9\n0,a,4\n1,a,1", {"town": {"not": ""}}, {0: 4, 1: 1}),
     ],
 )
