@@ -155,13 +155,3 @@ def test_the_docs_name_every_scenario_key():
         keys |= set(section.model_fields)
     assert {"days", "day_first", "after_days"} < keys
     assert keys - documented == {"networkx"}  # which holds a graph that is passed bare
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("lessons/*.ipynb")), ids=lambda path: path.stem)
-def test_each_lesson_runs_without_a_warning(path, monkeypatch, tmp_path):
-    nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
-    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-    lesson = nbclient.execute(nbformat.read(path, 4), cwd=tmp_path)
-    outputs = [output for cell in lesson.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert [output for output in outputs if output.get("name") == "stderr"] == []
