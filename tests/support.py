@@ -145,7 +145,7 @@ def assert_mean(values, expected):
 
 
 def public_file(name):
-    """Files of ministries and surveys, which are not ours to ship. docs/inputs.md lists them."""
+    """Files of ministries and surveys, which are not ours to ship. docs/tables.md lists them."""
     path = Path(os.environ.get("TWODOSE_PUBLIC_FILES", ""), name)
     if not path.exists():
         pytest.skip("set TWODOSE_PUBLIC_FILES to a folder that holds the public files")

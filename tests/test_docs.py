@@ -46,15 +46,30 @@ def quickly(tmp_path_factory, monkeypatch, no_pictures):
     monkeypatch.setattr("abm.app.server.serve", lambda *_: None)  # test_app.py runs it
 
 
+def assert_shows(printed, shown):
+    """These words come in a row, with the numbers within 5%."""
+    printed, shown = printed.split(), shown.split()
+    ours, theirs = ([re.sub(NUMBER, "0", word) for word in words] for words in (printed, shown))
+    starts = [i for i in range(len(ours)) if ours[i : i + len(theirs)] == theirs]
+    assert starts, " ".join(printed)
+    for found, expected in zip(printed[starts[0] :], shown, strict=False):
+        if re.fullmatch(NUMBER, found):  # another machine's logarithms may round otherwise
+            assert float(found.replace(",", "")) == pytest.approx(
+                float(expected.replace(",", "")), rel=0.05
+            )
+
+
 def run_command(cli, line):
+    """Gives what `abm` printed."""
     program, *arguments = shlex.split(line, comments=True)
     if program == "pip":  # .ci/run and .ci/install really do
         extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
         known = [f".[{extra}]" for extra in extras["optional-dependencies"]]
         assert arguments in [["install", target] for target in (".", *known)]
     elif program == "abm":
-        code, _, err = cli(*arguments)
-        assert code == 0, f"{line}\n{err}"
+        code, out, err = cli(*arguments)
+        assert code == (2 if line.endswith("# stops") else 0), f"{line}\n{err}"
+        return out + err
     else:  # these take minutes, so test_analysis.py and test_evidence.py run them smaller
         assert program == "python"
         script = ROOT / arguments[0]
@@ -64,6 +79,7 @@ def run_command(cli, line):
             patch.syspath_prepend(script.parent)
             with pytest.raises(SystemExit, match="0"):
                 runpy.run_path(script, run_name="__main__")
+    return ""
 
 
 def free_port():
@@ -99,7 +115,7 @@ def run_batch_script(text):
 @pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")
 @pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
 def test_each_block_of_a_page_runs(page, cli, quickly):
-    names = {}
+    names, printed = {}, ""
     for language, file, text in blocks(page):
         if file:
             written(Path(), text, file)
@@ -110,10 +126,11 @@ def test_each_block_of_a_page_runs(page, cli, quickly):
         elif language == "bash":
             if sys.platform != "win32":
                 run_batch_script(text)
+        elif language == "text":
+            assert_shows(printed, text)
         else:
             assert language == "sh"
-            for line in text.splitlines():
-                run_command(cli, line)
+            printed = "".join(run_command(cli, line) for line in text.splitlines())
     plt.close("all")
 
 
@@ -126,13 +143,7 @@ def test_the_readme_shows_what_its_first_command_prints(cli, capsys, monkeypatch
     with pytest.raises(SystemExit, match="0"):
         runpy.run_path(ROOT / "run_abm.py", run_name="__main__")
     printed = capsys.readouterr().out.split()[: len(shown.split())]
-    for ours, theirs in zip(printed, shown.split(), strict=True):
-        if re.fullmatch(NUMBER, ours):  # another machine's logarithms may round otherwise
-            assert float(ours.replace(",", "")) == pytest.approx(
-                float(theirs.replace(",", "")), rel=0.05
-            )
-        else:
-            assert re.sub(NUMBER, "0", ours) == re.sub(NUMBER, "0", theirs)
+    assert_shows(" ".join(printed), shown)
     assert others == []
 
 
@@ -146,8 +157,26 @@ def test_each_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_docs_name_every_scenario_key():
-    text = "".join(page.read_text("utf-8") for page in PAGES)
+def test_the_readme_lists_every_page():
+    table = PAGES[0].read_text("utf-8").partition("## Docs")[2]
+    assert set(re.findall(r"\(docs/(\w+\.md)\)", table)) == {page.name for page in PAGES[1:]}
+
+
+def reference(*names):
+    return "".join((ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in names)
+
+
+def test_the_reference_names_every_command_and_option(cli):
+    commands = re.findall(r"(?m)^  (\w+)  ", cli("--help")[1].partition("Commands:")[2])
+    helps = "".join(cli(command, "--help")[1] for command in commands)
+    options = set(re.findall(r"(?m)^  (--[\w-]+)", helps))
+    assert {"--seed", "--min-reserve"} < options
+    documented = set(re.findall(r"`([\w-]+)", reference("commands", "tables")))
+    assert {*commands, *options} - documented == {"--open"}  # the default, beside --no-open
+
+
+def test_the_reference_names_every_scenario_key():
+    text = reference("scenarios", "tables")
     documented = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text))))
     sections, keys = [Section], set()
     for section in sections:
