@@ -21,6 +21,19 @@ def _label(value: object) -> str:
     return formatting.figure(value, 6) if isinstance(value, int | float) else str(value)
 
 
+def _least(findings: Findings) -> str:
+    """A user's own measure need not be a count."""
+    is_own = named(findings.settings["outcome"]).kind == "own"
+    return f"{'lowest' if is_own else 'fewest'} {words.subject(findings)}"
+
+
+def _name(findings: Findings, is_best: np.ndarray) -> str:
+    first, *others = names = np.compress(is_best, findings.policies).tolist()
+    if not others:
+        return first
+    return _TIED if is_best.all() else f"{_TIED} of {formatting.listed(names)}"
+
+
 def _winners(findings: Findings) -> dict[tuple, tuple[str, bool]]:
     """For each point the best policy, and whether its lead is beyond Monte Carlo error."""
     winners, exact = {}, findings.summary["averted_se"].notna().all()
@@ -29,17 +42,17 @@ def _winners(findings: Findings) -> dict[tuple, tuple[str, bool]]:
         values = rows["value"].to_numpy().reshape(-1, len(findings.policies))
         best = int(np.argmax(np.isclose(values.mean(axis=0), values.mean(axis=0).min(), 1e-9)))
         # A policy that gives the very same results is no rival.
-        leads = (values - values[:, [best]])[:, ~np.isclose(values, values[:, [best]], 1e-9).all(0)]
+        is_best = np.isclose(values, values[:, [best]], 1e-9).all(axis=0)
+        leads = (values - values[:, [best]])[:, ~is_best]
         margin = half_width(leads) if len(values) > 1 else 0 if exact else np.inf
-        name = findings.policies[best] if leads.size or len(findings.policies) == 1 else _TIED
-        winners[point] = name, bool((leads.mean(axis=0) > margin).all())
+        winners[point] = _name(findings, is_best), bool((leads.mean(axis=0) > margin).all())
     return winners
 
 
 def answer(findings: Findings) -> str:
     names = pd.Series([name for name, _ in _winners(findings).values()])
     counts = [f"{name} at {count}" for name, count in names.value_counts().items()]
-    what = f"The fewest {words.subject(findings)}"
+    what = f"The {_least(findings)}"
     if len(counts) == 1:
         return f"{what}: {names[0]} at every point."
     return f"{what}: {formatting.listed(counts)} of {len(names)} points."
@@ -110,7 +123,7 @@ def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
     (axes,), winners = panels(figure), _winners(findings)
     columns, rows = (list(dict.fromkeys(point[i] for point in winners)) for i in (0, 1))
     colours = {name: style.colour(findings.scenario, name) for name in findings.policies}
-    colours[_TIED] = "#eeeeee"
+    colours |= {name: "#eeeeee" for name, _ in winners.values() if name not in colours}
     gains = in_focus(findings, findings.summary).groupby([across, up])["averted"].max()
     for point, (name, clear) in winners.items():
         x, y = columns.index(point[0]), rows.index(point[1])
@@ -128,7 +141,7 @@ def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
         )
         axis.set_label_text(style.text(key))
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
-    style.dress(axes, f"The policy with the fewest {words.subject(findings)}")
+    style.dress(axes, f"The policy with the {_least(findings)}")
     axes.grid(False)
     names = [name for name in colours if any(name == winner for winner, _ in winners.values())]
     handles = [Patch(color=colours[name]) for name in names]
