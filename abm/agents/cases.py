@@ -60,10 +60,11 @@ class Cases(NamedTuple):
     latest: np.ndarray  # [person // CHAINED] the case that was started last among them
     earlier: np.ndarray  # as long as `active`: the one before it
     log: np.ndarray  # every episode so far; it has no room if no records are kept
-    used: np.ndarray  # [active, logged, known or day]
+    used: np.ndarray  # [active, logged, known, day or served]
 
 
-ACTIVE, LOGGED, KNOWN, DAY = range(4)  # the known were active at the dawn of that day
+# The known were active at the dawn of that day, and so many centres have given its doses.
+ACTIVE, LOGGED, KNOWN, DAY, SERVED = range(5)
 BEFORE_DAWN = -1  # in place of those, while no day is half done
 CHAINED = 256
 BATCH = 256  # exposures go through each stage together, so that many wait for memory at once
@@ -72,7 +73,8 @@ BATCH = 256  # exposures go through each stage together, so that many wait for m
 def new_cases(agents: int, room: int, records: bool) -> Cases:
     heap, earlier = np.empty((2, room), np.int32)
     latest, log = np.zeros(agents // CHAINED + 1, np.int32), np.empty(room * records, EPISODE)
-    return Cases(np.empty(room, CASE), heap, latest, earlier, log, np.array([0, 0, BEFORE_DAWN, 0]))
+    used = np.array([0, 0, BEFORE_DAWN, 0, 0])
+    return Cases(np.empty(room, CASE), heap, latest, earlier, log, used)
 
 
 def with_room(cases: Cases) -> Cases:
@@ -80,15 +82,15 @@ def with_room(cases: Cases) -> Cases:
     (active, logged, *_), log = cases.used.tolist(), cases.log
     if active + BATCH > len(cases.active):
         more, earlier = (
-            _enlarged(own, active, 2 * active + BATCH) for own in (cases.active, cases.earlier)
+            enlarged(own, active, 2 * active + BATCH) for own in (cases.active, cases.earlier)
         )
         cases = cases._replace(active=more, earlier=earlier, heap=np.empty_like(earlier))
     if 0 < len(log) < logged + active:
-        cases = cases._replace(log=_enlarged(log, logged, 2 * (logged + active)))
+        cases = cases._replace(log=enlarged(log, logged, 2 * (logged + active)))
     return cases
 
 
-def _enlarged(records: np.ndarray, used: int, size: int) -> np.ndarray:
+def enlarged(records: np.ndarray, used: int, size: int) -> np.ndarray:
     more = np.empty(size, records.dtype)
     more[:used].view(np.uint8)[:] = records[:used].view(np.uint8)  # far quicker than field by field
     return more

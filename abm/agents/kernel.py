@@ -10,6 +10,7 @@ from abm.agents.cases import (
     FATAL,
     KNOWN,
     LOGGED,
+    SERVED,
     Cases,
     death_time,
     enter_case,
@@ -28,6 +29,7 @@ from abm.responses import Responses, respond
 from abm.trajectory import Tally
 from abm.vaccination.accounts import close_accounts
 from abm.vaccination.campaign import Campaign, close_books, open_claims
+from abm.vaccination.rivals import Rivals, any_differs
 from abm.vaccination.stock import redistribute, restock
 
 
@@ -42,10 +44,11 @@ def run_days(
     scaled: Scaled,
     responses: Responses,
     contact_rates: np.ndarray,
+    rivals: Rivals,
     foreseen: np.ndarray,
     stop: int,
 ) -> None:
-    """If the cases need more room it stops early, and another call goes on from there.
+    """It stops early if the cases need more room or a rival differs. Another call goes on.
 
     `contact_rates` are by [set of responses, day, variant]. Any `foreseen` exposures are those
     of the one day that is run.
@@ -53,17 +56,21 @@ def run_days(
     (centres, vaccines), batch = campaign.on_hand.shape, np.empty(BATCH, dtype=EXPOSURE)
     scratch, used = np.empty(centres), cases.used
     for day in range(used[DAY], stop):
+        open_claims(campaign, scaled.daily, day)
         if used[KNOWN] == BEFORE_DAWN:
-            used[KNOWN], in_force = used[ACTIVE], respond(responses, scaled.daily, day)
+            used[KNOWN], used[SERVED] = used[ACTIVE], 0
+            in_force = respond(responses, scaled.daily, day)
             for variant in range(contact_rates.shape[2]):
                 replicate.contact_rate[day, variant] = contact_rates[in_force, day, variant]
-            open_claims(campaign, scaled.daily, day)
             update_queues(replicate, people, campaign, queues, day)
             restock(campaign, day)
             for vaccine in range(vaccines * (campaign.schedule.redistribute and day % 7 == 0)):
                 redistribute(campaign, vaccine, day, scratch)
-            for centre in range(centres):
-                vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
+        for centre in range(used[SERVED], centres):
+            if any_differs(campaign, rivals, scaled.daily, centre, day):
+                return
+            vaccinate(replicate, people, campaign, queues, tally.daily, centre, day)
+            used[SERVED] += 1
         spread(replicate, people, cases, foreseen, batch, day)
         if not has_room(cases, used[ACTIVE]) or 0 < len(cases.log) < used[LOGGED] + used[ACTIVE]:
             return

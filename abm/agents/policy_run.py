@@ -1,11 +1,13 @@
 """One policy in one replicate. Ensembles run this directly; `Model` puts Mesa in front of it."""
 
+import copy
+from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
-from abm.agents.cases import ACTIVE, DAY, LOGGED, new_cases, with_room
+from abm.agents.cases import ACTIVE, DAY, LOGGED, enlarged, new_cases, with_room
 from abm.agents.clinic import foresee_dropouts, give_earlier_doses
 from abm.agents.columns import new_columns
 from abm.agents.contacts import EXPOSURE
@@ -34,6 +36,7 @@ from abm.scenario.study import (
 from abm.trajectory import MOST_DOSES, Tally, Trajectory
 from abm.vaccination.accounts import account
 from abm.vaccination.campaign import new_campaign, under
+from abm.vaccination.rivals import Rivals, rivals_of
 
 # The most in one compiled call, during which Ctrl-C must wait: days of one agent, and more cases.
 _SPELL, _MORE_CASES = 100_000_000, 1_000_000
@@ -130,10 +133,28 @@ class PolicyRun:
         self._picking.prioritise(who)
         self._list_picks()
 
-    def advance(self, days: int, threads: int = 1) -> None:
-        """With more than one thread, the run cannot go on after Ctrl-C."""
+    def fixed_parts(self) -> dict[int, object]:
+        """What a deep copy can share with it, as the memo of `deepcopy`."""
+        rules = self.campaign.claims, self.campaign.schedule
+        own = (part for part in self.replicate if part is not self.replicate.contact_rate)
+        return {id(part): part for part in (self.parameters, *rules, *own)}
+
+    def branch(self, policy: str) -> "PolicyRun":
+        active = self.cases.active
+        own = enlarged(active, self.cases.used[ACTIVE], len(active))
+        run = copy.deepcopy(self, self.fixed_parts() | {id(active): own})
+        run.set_policy(policy)
+        return run
+
+    def advance(self, days: int, threads: int = 1, beside: Sequence[str] = ()) -> list[str]:
+        """With more than one thread, the run cannot go on after Ctrl-C.
+
+        It stops before the first dose in which any policies `beside` it differ, and names them.
+        """
         stop, announced = min(self.day + days, len(self.tally.daily)), self.uptake.announced_day
-        while self.day < stop:
+        turns = [self.parameters.policy(policy).turns for policy in beside]
+        rivals = rivals_of(self.parameters.scenario, self.campaign, turns)
+        while self.day < stop and not rivals.differs.any():
             until = announced if self.day < announced < stop else stop
             until = min(until, self.day + max(_SPELL // self.parameters.agents, 1))
             if self._picking.rings:
@@ -142,10 +163,11 @@ class PolicyRun:
                     self.queues.picks, self.campaign.claims, log, self.scaled.daily, self.day
                 )
             try:
-                self._run_until(until, threads)
+                self._run_until(until, threads, rivals)
             finally:
                 if self.day == until == announced and (self.uptake.factor != 1).any():
                     self.enlist()
+        return list(compress(beside, rivals.differs))
 
     def finish(self, threads: int = 1) -> Trajectory:
         self.advance(self.parameters.scenario.days, threads)
@@ -187,17 +209,18 @@ class PolicyRun:
         found = side_by_side([partial(foresee, replicate, own, day) for own in shares], threads)
         return np.concatenate([own.view(np.uint8) for own in found]).view(EXPOSURE)
 
-    def _run_until(self, stop: int, threads: int) -> None:
+    def _run_until(self, stop: int, threads: int, rivals: Rivals) -> None:
         foreseen = _UNFORESEEN
         if threads > 1 and self.cases.used[ACTIVE] > _SHARED_CASES:
             foreseen, stop = self._foresee(threads), self.day + 1
-        while self.day < stop:
+        while self.day < stop and not rivals.differs.any():
             self._watch(self.policy, self.day)
             self.cases = cases = with_room(self.cases)
             if len(cases.active) > (most := cases.used[ACTIVE] + _MORE_CASES):
                 cases = cases._replace(active=cases.active[:most])
             state = self.replicate, self.people, self.campaign, self.queues, self.tally, cases
-            run_days(*state, self.scaled, self.responses, self._contact_rates, foreseen, stop)
+            reactions = self.scaled, self.responses, self._contact_rates
+            run_days(*state, *reactions, rivals, foreseen, stop)
 
 
 @compiled

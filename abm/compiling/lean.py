@@ -68,7 +68,7 @@ class _Lower(lowering.Lower):
         for axis in range(1, axes):
             offset = builder.mul(offset, builder.extract_value(array, [_SHAPE, axis]))
             offset = builder.add(offset, places[axis]) if axis < len(places) else offset
-        return builder.gep(builder.extract_value(array, _DATA), [offset])
+        return builder.gep(builder.extract_value(array, _DATA), [offset], inbounds=True)
 
     def _view(self, array: Any, start: Any, indexed: int, kind: Any) -> Any:
         builder, view = self.builder, self.context.get_constant_null(kind)

@@ -10,6 +10,7 @@ from abm import keyed_random
 from abm.agents.parameters import Parameters
 from abm.agents.policy_run import PolicyRun
 from abm.agents.replicate import Replicate
+from abm.agents.sharing import is_cheap_to_copy, run_together
 from abm.ensemble.own_code import OwnCode
 from abm.long_runs import side_by_side
 from abm.reference.grassly import Direct
@@ -39,9 +40,12 @@ class AgentEngine:
         self._parameters, self._policies, self._code = Parameters(scenario), policies, code
         self._runs = min(runs, len(policies)) if self._parameters.is_large and not code else 1
         self._cores = cores
+        self._share = self._runs == 1 and not code and is_cheap_to_copy(self._parameters)
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
         replicate = self._parameters.replicate(seed, number)
+        if self._share:
+            return run_together(self._parameters, replicate, self._policies)
         runs = [partial(self._one, replicate, policy, seed, number) for policy in self._policies]
         return side_by_side(runs, self._runs)
 

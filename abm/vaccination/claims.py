@@ -1,6 +1,6 @@
 """A policy, and how people respond to it, as arrays that compiled code can follow."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,8 +58,6 @@ def claims_of(scenario: Scenario, name: str, picks: bool = False) -> Claims:
     """For an engine that `picks` no individuals, nobody is in a ring and all are alike in order."""
     policy, (lines, then) = find_policy(scenario, name), lines_of(scenario)
     turns = [turn for turn in policy_turns(scenario, name) if picks or not turn.claim.ring]
-    offers = [offer for turn in turns for offer in turn.offers]
-    ends = np.cumsum([0, *(len(turn.offers) for turn in turns)])
 
     shape = len(lines), len(scenario.groups), then.shape[1]
     earliest, reserve, longest = (
@@ -76,28 +74,42 @@ def claims_of(scenario: Scenario, name: str, picks: bool = False) -> Claims:
                 reserve[line, served & (longest[line] == 0), vaccine] = policy.reserve or 0
                 longest[line, served] = np.maximum(longest[line, served], turn.after_days)
     names_interval = not policy.replay or policy.interval_days is not None
+    return Claims(
+        **_in_order(scenario, turns, picks),
+        eligible=eligible_groups(scenario),
+        lines=lines,
+        then=then,
+        reserve=reserve,
+        earliest_days=earliest,
+        due_days=np.where((longest > 0) & names_interval, longest, NEVER),
+    )
+
+
+def with_turns(scenario: Scenario, claims: Claims, turns: list[Turn]) -> Claims:
+    """Other turns, with the same reserve."""
+    return claims._replace(**_in_order(scenario, turns, picks=False))
+
+
+def _in_order(scenario: Scenario, turns: list[Turn], picks: bool) -> dict[str, Any]:
+    """The fields of `Claims` that hold its turns."""
+    offers, groups = [offer for turn in turns for offer in turn.offers], len(scenario.groups)
+    ends = np.cumsum([0, *(len(turn.offers) for turn in turns)])
     conditions = list(dict.fromkeys(turn.claim.when for turn in turns if turn.claim.when))
     rows = [
         (*ends[i : i + 2], *turn[1:-1], *_terms(turn.claim, conditions, picks))
         for i, turn in enumerate(turns)
     ]
-    covers = np.zeros((len(turns), shape[1]), bool)
+    covers = np.zeros((len(turns), groups), bool)
     for own, turn in zip(covers, turns, strict=True):
         for other in turns if turn.claim.until_coverage is not None else ():
-            own |= other.groups(shape[1]) & (other.claim is turn.claim)
-    return Claims(
-        np.array(rows, _CLAIM),
-        np.array([offer[:2] for offer in offers], _OFFER),
-        np.array([offer.groups for offer in offers], bool).reshape(len(offers), shape[1]),
-        covers,
-        conditions_of(scenario, conditions),
-        eligible_groups(scenario),
-        lines,
-        then,
-        reserve,
-        earliest,
-        np.where((longest > 0) & names_interval, longest, NEVER),
-    )
+            own |= other.groups(groups) & (other.claim is turn.claim)
+    return {
+        "claims": np.array(rows, _CLAIM),
+        "offers": np.array([offer[:2] for offer in offers], _OFFER),
+        "groups": np.array([offer.groups for offer in offers], bool).reshape(len(offers), groups),
+        "covers": covers,
+        "conditions": conditions_of(scenario, conditions),
+    }
 
 
 def _terms(claim: Claim, conditions: list[Condition], picks: bool) -> tuple[float, ...]:

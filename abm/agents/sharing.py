@@ -1,0 +1,67 @@
+"""Running policies as one, for as long as they give the same doses.
+
+With common random numbers, they have the same epidemic until then. The results are exactly those of
+separate runs.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from abm.agents.memory import bytes_per_run
+from abm.agents.parameters import Parameters, Rules
+from abm.agents.policy_run import PolicyRun
+from abm.agents.replicate import Replicate
+from abm.scenario.study import earliest_dose_day
+from abm.trajectory import Trajectory
+
+_MOST_BYTES = 50e6  # of one run, as each parting holds another copy
+# Once it has freed a block this large, glibc keeps the memory of one run for the next.
+_KEPT_BYTES = 30_000_000
+
+
+def is_cheap_to_copy(parameters: Parameters) -> bool:
+    return bytes_per_run(parameters.scenario) <= _MOST_BYTES
+
+
+def run_together(
+    parameters: Parameters, replicate: Replicate, policies: Sequence[str]
+) -> list[Trajectory]:
+    np.empty(_KEPT_BYTES, np.uint8)
+    found, left = dict[str, Trajectory](), list(policies)
+    while left:
+        first, *others = left
+        beside = [other for other in others if _alike_until(parameters, first, other) > 0]
+        found.update(_finish(PolicyRun(parameters, replicate, first), beside))
+        left = [other for other in others if other not in found]
+    return [found[policy] for policy in policies]
+
+
+def _finish(run: PolicyRun, beside: list[str]) -> Iterator[tuple[str, Trajectory]]:
+    while beside:
+        until = {other: _alike_until(run.parameters, run.policy, other) for other in beside}
+        parting = run.advance(min(until.values()) - run.day, beside=beside)
+        parting = parting or [other for other in beside if until[other] <= run.day]
+        beside = [other for other in beside if other not in parting]
+        yield from _finish(run.branch(parting[0]), parting[1:])
+    yield run.policy, run.finish()
+
+
+def _alike_until(parameters: Parameters, *policies: str) -> int:
+    """The first day on which these two can differ in more than their bookings."""
+    one, other = map(parameters.policy, policies)
+    held: list[list[Any]] = [[rules.claims.reserve, *rules.uptake] for rules in (one, other)]
+    if not (_only_books(one) and _only_books(other) and all(map(np.array_equal, *held))):
+        return 0
+    due = np.stack([one.claims.due_days, other.claims.due_days])  # people are overdue from then on
+    overdue = due[:, due[0] != due[1]] + earliest_dose_day(parameters.scenario)
+    return int(
+        overdue.min(initial=parameters.scenario.days - 1)
+    )  # the last day closes the accounts
+
+
+def _only_books(rules: Rules) -> bool:
+    """Whether it gives doses, and keeps no list or record and moves no stock by its claims."""
+    has_more = rules.claims.claims["picks"].any() or len(rules.schedule.pace)
+    return bool(rules.turns) and not (has_more or rules.schedule.redistribute)
