@@ -4,7 +4,6 @@ No policy can change these, so they are counted in people, and no engine simulat
 """
 
 import numpy as np
-from scipy.special import gammaincc
 
 from abm.scenario import Scenario, outcomes
 
@@ -44,6 +43,8 @@ def _still_running(mean: float, shape: float, times: np.ndarray) -> np.ndarray:
     """Of gamma delays that are under way on day 0, having begun at a steady rate."""
     if not mean:
         return np.zeros(len(times))
+    from scipy.special import gammaincc
+
     scaled = times * shape / mean
     return (gammaincc(shape + 1, scaled) - times / mean * gammaincc(shape, scaled)).clip(min=0)
 

@@ -8,7 +8,6 @@ from typing import Any, cast
 
 from numba.core import compiler, lowering, typed_passes, types
 from numba.core.compiler_machinery import register_pass
-from numba.np import arrayobj
 
 _ITEMS, _DATA, _SHAPE, _STRIDES = 2, 4, 5, 6  # fields of an array
 # For closures, `with` blocks and expressions of whole arrays.
@@ -25,7 +24,7 @@ class _Lower(lowering.Lower):
         if len(places) < kind.ndim:
             item = self._view(array, start, len(places), signature.return_type)
         else:
-            item = arrayobj.load_item(self.context, self.builder, kind, start)
+            item = self.context.unpack_value(self.builder, kind.dtype, start, _alignment(kind))
         return self.context.cast(self.builder, item, signature.return_type, resty)
 
     def lower_setitem(self, target: Any, index: Any, value: Any, signature: Any) -> Any:
@@ -34,7 +33,7 @@ class _Lower(lowering.Lower):
             return super().lower_setitem(target, index, value, signature)
         address = self._address(self.loadvar(target.name), places, kind.ndim)
         item = self._cast(self._cast_var(value, signature.args[2]), signature.args[2], kind.dtype)
-        return arrayobj.store_item(self.context, self.builder, kind, item, address)
+        return self.context.pack_value(self.builder, kind.dtype, item, address, _alignment(kind))
 
     def delvar(self, name: str) -> None:
         if self.context.enable_nrt:  # or else nothing is counted, and so nothing to be freed
@@ -81,6 +80,10 @@ class _Lower(lowering.Lower):
             items = builder.mul(items, size)
         view = builder.insert_value(view, builder.extract_value(array, _ITEMS + 1), _ITEMS + 1)
         return builder.insert_value(builder.insert_value(view, items, _ITEMS), start, _DATA)
+
+
+def _alignment(array: Any) -> int | None:
+    return None if array.aligned else 1
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

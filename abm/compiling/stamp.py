@@ -1,5 +1,6 @@
 """A checksum of the source that compiled code depends on."""
 
+import functools
 import re
 import zlib
 from collections.abc import Container, Iterator
@@ -12,12 +13,16 @@ _IMPORT = re.compile(r"\n[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)")
 def stamp(package: Path, compiler: str) -> int:
     """Covers the modules that import `compiler`, and all that they import within the package."""
     sources = dict(_sources(package))
-    imports = {name: set(_imports(name, text, sources)) for name, text in sources.items()}
-    covered: set[str] = set()
-    found = {name for name in sources if compiler in imports[name]}
+
+    @functools.cache
+    def imports(name: str) -> set[str]:
+        return set(_imports(name, sources[name], sources))
+
+    covered, word = set[str](), compiler.rpartition(".")[2]
+    found = {name for name, text in sources.items() if word in text and compiler in imports(name)}
     while found:
         covered |= found
-        found = {target for name in found for target in imports[name]} - covered
+        found = {target for name in found for target in imports(name)} - covered
     return zlib.crc32("".join(name + sources[name] for name in sorted(covered)).encode())
 
 

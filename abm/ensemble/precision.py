@@ -1,10 +1,10 @@
 """How many replicates it takes to know each difference well enough."""
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from abm.errors import InputError, whole_number
 
@@ -23,9 +23,21 @@ def half_width(values: np.ndarray) -> np.ndarray:
     return t_quantile(len(values)) * standard_error(values)
 
 
-def t_quantile(replicates: int) -> float:
-    """The standard errors in half a 95% confidence interval."""
-    return stdtrit(max(replicates - 1, 1), 0.975)
+@functools.cache
+def t_quantile(replicates: int, level: float = 0.975) -> float:
+    """Of Student's t; by default, the standard errors in half a 95% confidence interval.
+
+    From Abramowitz and Stegun 26.7.3 and 26.7.4, as importing SciPy takes longer than a small job.
+    """
+    freedom, low, high = max(replicates - 1, 1), 0.0, math.pi / 2
+    powers = np.arange(freedom % 2, freedom - 1, 2)
+    terms = np.cumprod(np.where(powers > 1, 1 - 1 / powers.clip(min=1), 1))
+    for _ in range(55):
+        angle = (low + high) / 2
+        within = math.sin(angle) * (terms * math.cos(angle) ** powers).sum()
+        within = (angle + within) * 2 / math.pi if freedom % 2 else within
+        low, high = (angle, high) if within < 2 * level - 1 else (low, angle)
+    return math.sqrt(freedom) * math.tan(angle)
 
 
 def central_range(values: np.ndarray) -> np.ndarray:

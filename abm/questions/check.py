@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from abm.agents.memory import require_room
 from abm.agents.parameters import Parameters
 from abm.ensemble.job import Ensemble, Job
 from abm.ensemble.monte_carlo import in_stages, run_job
-from abm.ensemble.precision import standard_error
+from abm.ensemble.precision import standard_error, t_quantile
 from abm.ensemble.workers import Pool
 from abm.errors import InputError, whole_number
 from abm.fields import dotted
@@ -118,7 +117,7 @@ def _well_seeded(scenario: Scenario) -> tuple[Scenario, bool]:
 
 def critical_value(replicates: int, comparisons: int) -> float:
     """The standard errors that count as Monte Carlo error: Student's t, after Bonferroni."""
-    return float(stdtrit(replicates - 1, 1 - FALSE_ALARM / 2 / comparisons))
+    return t_quantile(replicates, 1 - FALSE_ALARM / 2 / comparisons)
 
 
 def _smaller(scenario: Scenario) -> Iterator[Scenario]:

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from abm.ensemble.job import Ensemble, Job, quarter_ends
-from abm.ensemble.precision import standard_error
+from abm.ensemble.precision import standard_error, t_quantile
 from abm.errors import warn
 from abm.formatting import listed, number
 from abm.inputs.plurals import with_noun
@@ -267,7 +266,7 @@ def _best_first(job: Job, replicates: Ensemble) -> Sequence[int]:
 
 def _is_clear(job: Job, values: np.ndarray) -> bool:
     """Whether the mean is half a person or more, and beyond chance with many days tried."""
-    chance = stdtrit(len(values) - 1, 0.999) * standard_error(values) if job.is_random else 0
+    chance = t_quantile(len(values), 0.999) * standard_error(values) if job.is_random else 0
     return bool(values.mean() > np.maximum(chance, 0.5))
 
 

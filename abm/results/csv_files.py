@@ -23,6 +23,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     texts = [column for column, kind in kinds_of(table).items() if kind == "text"]
     for column in texts:
         table[column] = table[column].astype("category").map(_guarded, na_action="ignore")
+    for column in table.select_dtypes(float):  # Python's own numbers are written far faster
+        table[column] = table[column].astype(object)
     # Excel reads UTF-8 only after a byte-order mark, which some other readers trip over.
     names = [*table, *(name for column in texts for name in table[column].unique())]
     encoding = "utf-8" if all(str(name).isascii() for name in names) else "utf-8-sig"

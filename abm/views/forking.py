@@ -8,9 +8,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import BinaryIO, TypeVar
 
-import joblib
+from abm.helpers import cores
 
 _Found = TypeVar("_Found")
 
@@ -21,12 +22,19 @@ def in_parallel(work: Sequence[Callable[[], _Found]]) -> list[_Found]:
     That is safe only on Linux, and with no other thread. What a copy fails at is done here.
     """
     can_fork = sys.platform == "linux" and threading.active_count() == 1
+    count = max(min(cores(), len(work)), 1) if can_fork else 1
+    shares = [partial(_all, work[first::count]) for first in range(count)]
     with contextlib.ExitStack() as stack:
         pipes: dict[int, BinaryIO] = {}
         with contextlib.suppress(OSError):  # there is no room for more
-            for place in range(1, len(work) if can_fork and joblib.cpu_count() > 1 else 0):
-                pipes[place] = _fork(work[place], stack)
-        return [_from(pipes.get(place), own) for place, own in enumerate(work)]
+            for place in range(1, count):
+                pipes[place] = _fork(shares[place], stack)
+        found = [_from(pipes.get(place), own) for place, own in enumerate(shares)]
+    return [found[place % count][place // count] for place in range(len(work))]
+
+
+def _all(work: Sequence[Callable[[], _Found]]) -> list[_Found]:
+    return [own() for own in work]
 
 
 def _from(pipe: BinaryIO | None, work: Callable[[], _Found]) -> _Found:

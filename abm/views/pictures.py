@@ -85,9 +85,16 @@ def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, li
 def _paint() -> None:
     gc.disable()
     from abm.results.findings import Findings
-    from abm.views import forking, plots  # noqa: F401
+    from abm.views import catalogue, comparison, forking, plots, style  # noqa: F401
 
-    _png(lambda figure, _: figure.subplots().plot([0, 1]), None)  # loads the fonts
+    def rehearse(figure: "Figure", _: None) -> None:
+        """It loads the fonts, and all else that a first figure needs."""
+        style.dress(axes := figure.subplots(), "Title")
+        axes.plot([0, 1], label="line")
+        axes.legend()
+        style.page(figure, "Title", "Caption", 1.5)
+
+    _png(rehearse, None)
     with warnings.catch_warnings(record=True) as said:
         found = pictures(Findings(*pickle.load(sys.stdin.buffer)))
     pickle.dump((found, [warning.message for warning in said]), sys.stdout.buffer)

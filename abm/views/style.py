@@ -97,7 +97,7 @@ def in_people(axis: matplotlib.axis.Axis) -> None:
 
 
 def dress(axes: Axes, title: str) -> None:
-    axes.set_title(text(title), loc="left", fontsize=11)
+    axes.set_title(text(title), loc="left", fontsize=11, y=1)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e8e8e8", linewidth=0.8)
     axes.set_axisbelow(True)

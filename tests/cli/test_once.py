@@ -59,17 +59,17 @@ def test_figures_are_drawn_here_if_the_painter_dies(monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_forked_work_keeps_its_order_and_is_redone_if_a_copy_fails():
     script = f"""
-import os, joblib
-from {forking.__name__} import in_parallel
-joblib.cpu_count, parent = lambda: 3, os.getpid()
+import os
+import {forking.__name__} as forking
+forking.cores, parent = lambda: 3, os.getpid()
 def work(n):
     is_copy = os.getpid() != parent
     return b"%d" % (n / (n != 2 or not is_copy)) + b"*" * is_copy
-print(b" ".join(in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
+print(b" ".join(forking.in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
 """
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
-    assert printed == "0 1* 2 3* 4* 5*\n"
+    assert printed == "0 1* 2 3 4* 5\n"
 
 
 def test_warming_up_compiles_the_very_kernels_that_scenarios_use():

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from abm.agents.memory import require_room
 from abm.ensemble.job import make_job
-from abm.ensemble.precision import standard_error
+from abm.ensemble.precision import standard_error, t_quantile
 from abm.ensemble.task import vet
 from abm.errors import InputError, InputWarning, warn
 from abm.questions.fit.calendar import Calendar
@@ -116,6 +115,6 @@ def _misses(deaths: np.ndarray, target: np.ndarray) -> tuple[float, float, float
         [deaths.sum(axis=1) / target.sum(), deaths[:, counts] / target[counts]]
     )
     mean, error = misses.mean(axis=0) - 1, standard_error(misses)
-    chance = stdtrit(len(deaths) - 1, 1 - _FALSE_ALARMS / len(mean)) * error
+    chance = t_quantile(len(deaths), 1 - _FALSE_ALARMS / len(mean)) * error
     is_off = (abs(mean) > _TOLERANCE + chance).any()
     return float(mean[0]), float(error[0]), float(max(mean[1:], key=abs)), bool(is_off)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel, gammainc, gammaincinv
 
 from abm.compiled import inner
 from abm.scenario import Scenario, outcomes
@@ -53,7 +52,8 @@ def illness_of(scenario: Scenario, at_dawn: bool = False) -> Illness:
 
 def _stages(onset: np.ndarray, recovery: np.ndarray) -> np.ndarray:
     """The matrix exponential in closed form. SciPy's leaves BLAS threads spinning."""
-    both = onset * np.exp(-np.minimum(onset, recovery)) * exprel(-abs(onset - recovery))
+    gap = np.maximum(abs(onset - recovery), 1e-300)
+    both = onset * np.exp(-np.minimum(onset, recovery)) * (-np.expm1(-gap) / gap)
     stay = np.exp(-onset), np.exp(-recovery)
     return np.array([[stay[0], both, 1 - stay[0] - both], [0 * both, stay[1], 1 - stay[1]]])
 
@@ -62,6 +62,8 @@ def _delay(mean: float, shape: float, days: int) -> np.ndarray:
     """The share at each point of the grid."""
     if not mean:
         return np.ones(1)
+    from scipy.special import gammainc, gammaincinv
+
     longest = min(gammaincinv(shape, 1 - 1e-9) * mean / shape, days + 1)
     return np.diff(
         gammainc(shape, (np.arange(longest * _STEPS + 1) + 0.5) / _STEPS * shape / mean), prepend=0
