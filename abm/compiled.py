@@ -1,6 +1,7 @@
 """The one way that this package compiles a function."""
 
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -32,10 +33,31 @@ class _Compiled:
         self._entries: dict[bytes, Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        if (key := compute_fingerprint(arguments)) not in self._entries:
+        return self.entry(compute_fingerprint(arguments), arguments)(*arguments)
+
+    def entry(self, key: bytes, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        if key not in self._entries:
             kinds = tuple(passed_as(numba.typeof(argument)) for argument in arguments)
             self._entries[key] = self.dispatcher.compile(kinds)
-        return self._entries[key](*arguments)
+        return self._entries[key]
+
+
+class Caller:
+    """For calls that repeat their arguments, whose types take longer to tell than a short day."""
+
+    def __init__(self) -> None:
+        self._last: list[tuple[Any, bytes]] = []
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Caller, ()  # a fingerprint holds only in this process
+
+    def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self._last = [
+            last if last and last[0] is own else (own, compute_fingerprint(own))
+            for own, last in zip_longest(arguments, self._last[: len(arguments)])
+        ]
+        key = b"".join([fingerprint for _, fingerprint in self._last])
+        return cast(_Compiled, function).entry(key, arguments)(*arguments)
 
 
 def compiled(function: Function) -> Function:

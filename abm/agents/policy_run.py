@@ -20,7 +20,7 @@ from abm.agents.scaling import Scaled
 from abm.agents.seeding import seed
 from abm.agents.transmission import foresee
 from abm.backlog import admits_first_cases, with_backlog
-from abm.compiled import compiled
+from abm.compiled import Caller, compiled
 from abm.long_runs import Watch, interruptibly, side_by_side
 from abm.responses import Responses, new_responses, reproduction_factors, respond
 from abm.scenario import outcomes
@@ -50,7 +50,7 @@ class PolicyRun:
     ):
         """With `records`, every infection is logged, and not only counted. Rings need that too."""
         self.parameters, self.policy = parameters, policy
-        self._watch = Watch(parameters.scenario.days)
+        self._watch, self._call = Watch(parameters.scenario.days), Caller()
         interruptibly(partial(self._begin, replicate, records), parameters.is_large)
 
     def _begin(self, replicate: Replicate, records: bool) -> None:
@@ -62,6 +62,7 @@ class PolicyRun:
         self.people = new_columns(scenario, parameters.agents)
         agents, misses = parameters.blocks.sum(axis=1), replicate.behaviour.missed > 0
         self.campaign = new_campaign(claims, schedule, earliest_dose_day(scenario), agents, misses)
+        self._alone = rivals_of(scenario, self.campaign, [])
         self._picking = Picking(replicate, self.people)
         are_named, picks = scenario.contacts.graph is not None, self._picking.lists()
         self.queues = new_queues(self.campaign, parameters.blocks, are_named, picks, uptake.dropped)
@@ -153,7 +154,7 @@ class PolicyRun:
         """
         stop, announced = min(self.day + days, len(self.tally.daily)), self.uptake.announced_day
         turns = [self.parameters.policy(policy).turns for policy in beside]
-        rivals = rivals_of(self.parameters.scenario, self.campaign, turns)
+        rivals = rivals_of(self.parameters.scenario, self.campaign, turns) if turns else self._alone
         while self.day < stop and not rivals.differs.any():
             until = announced if self.day < announced < stop else stop
             until = min(until, self.day + max(_SPELL // self.parameters.agents, 1))
@@ -220,7 +221,7 @@ class PolicyRun:
                 cases = cases._replace(active=cases.active[:most])
             state = self.replicate, self.people, self.campaign, self.queues, self.tally, cases
             reactions = self.scaled, self.responses, self._contact_rates
-            run_days(*state, *reactions, rivals, foreseen, stop)
+            self._call(run_days, *state, *reactions, rivals, foreseen, stop)
 
 
 @compiled

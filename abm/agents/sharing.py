@@ -4,7 +4,7 @@ With common random numbers, they have the same epidemic until then. The results 
 separate runs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,23 +29,26 @@ def run_together(
     parameters: Parameters, replicate: Replicate, policies: Sequence[str]
 ) -> list[Trajectory]:
     np.empty(_KEPT_BYTES, np.uint8)
-    found, left = dict[str, Trajectory](), list(policies)
-    while left:
-        first, *others = left
-        beside = [other for other in others if _alike_until(parameters, first, other) > 0]
-        found.update(_finish(PolicyRun(parameters, replicate, first), beside))
-        left = [other for other in others if other not in found]
+    first, *others = policies
+    has_rings = any(turn.claim.ring for own in policies for turn in parameters.policy(own).turns)
+    found, pending = {}, [(PolicyRun(parameters, replicate, first, has_rings), others)]
+    while pending:
+        run, beside = pending.pop()
+        if beside:  # the fewer go on first, so that few copies wait
+            pending += sorted(_part(run, beside), key=lambda side: -len(side[1]))
+        else:
+            found[run.policy] = run.finish()
     return [found[policy] for policy in policies]
 
 
-def _finish(run: PolicyRun, beside: list[str]) -> Iterator[tuple[str, Trajectory]]:
-    while beside:
-        until = {other: _alike_until(run.parameters, run.policy, other) for other in beside}
-        parting = run.advance(min(until.values()) - run.day, beside=beside)
-        parting = parting or [other for other in beside if until[other] <= run.day]
-        beside = [other for other in beside if other not in parting]
-        yield from _finish(run.branch(parting[0]), parting[1:])
-    yield run.policy, run.finish()
+def _part(run: PolicyRun, beside: list[str]) -> list[tuple[PolicyRun, list[str]]]:
+    """Go on until some of these policies differ. Gives both sides, each as a run and its others."""
+    until = {other: _alike_until(run.parameters, run.policy, other) for other in beside}
+    days = min(until.values()) - run.day
+    parting = run.advance(days, beside=beside) if days > 0 else []
+    parting = parting or [other for other in beside if until[other] <= run.day]
+    staying = [other for other in beside if other not in parting]
+    return [(run, staying), (run.branch(parting[0]), parting[1:])]
 
 
 def _alike_until(parameters: Parameters, *policies: str) -> int:

@@ -13,6 +13,7 @@ import abm
 from abm import machine
 from abm.ensemble import workers
 from abm.ensemble.job import make_job
+from abm.ensemble.precision import t_quantile
 from abm.ensemble.task import working_bytes
 from abm.results.drivers import partial_rank_correlations
 from abm.scenario.draws import draw
@@ -156,3 +157,10 @@ def test_a_sweep_tells_graphs_apart():
     graphs = [{"graph": nx.gnm_random_graph(200, 800, seed)} for seed in (1, 2)]
     result = abm.sweep(one_group(size=200), {"contacts": graphs}, replicates=1)
     assert result.summary.contacts.nunique() == 2
+
+
+@pytest.mark.parametrize("level", [0.975, 0.999, 1 - 1e-6])
+def test_students_t_is_scipys(level):
+    for replicates in 2, 3, 4, 5, 20, 21, 1000:
+        expected = stats.t.ppf(level, replicates - 1)
+        assert t_quantile(replicates, level) == pytest.approx(expected, rel=1e-8)
