@@ -53,9 +53,7 @@ def command(
         @functools.wraps(function)
         def run(**given: Any) -> None:
             (call := signature.bind(**given)).apply_defaults()
-            is_drawn = draws and "out" in call.arguments and call.arguments.get("workers") != 1
-            with painter() if is_drawn and is_own_process.get() else contextlib.nullcontext():
-                _run(function, call.arguments, work)
+            _run(function, call.arguments, work, draws)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
@@ -110,12 +108,13 @@ def _number(kind: type, text: Any) -> float:
     raise typer.BadParameter(f"{text!r} cannot be used. Give a {wanted}.")
 
 
-def _run(function: Command, given: dict[str, Any], work: str) -> None:
+def _run(function: Command, given: dict[str, Any], work: str, draws: bool) -> None:
     source, destination = given.pop("source"), None
     scenario = _read_scenario(source, given.pop("changes"), given.pop("agents", None))
     if function.__name__ != "describe" or given["as_json"]:  # which otherwise shows them itself
         _say_what_was_read(scenario)
-    with contextlib.ExitStack() as working:
+    draws = draws and "out" in given and given.get("workers") != 1 and is_own_process.get()
+    with painter() if draws else contextlib.nullcontext(), contextlib.ExitStack() as working:
         if "out" in given:
             from abm.results.destination import Destination
 

@@ -7,7 +7,7 @@ its machine code in the cache.
 from abm.agents.kernel import run_days
 from abm.compiled import is_awaited
 from abm.ensemble.engines import ENGINES
-from abm.helpers import helper
+from abm.helpers import started
 from abm.long_runs import interruptibly, log
 from abm.reference.meanfield.engine import solve_days
 from abm.scenario.loading import load, shipped
@@ -17,10 +17,10 @@ def warm_up() -> None:
     """If the other process fails, its engine is simply compiled here when it is needed."""
     if is_awaited(run_days) and is_awaited(solve_days):
         log.info("Compiling the model, which is done only once")
-        with helper(__name__) as other:
+        with started(__name__) as other:
             interruptibly(lambda: _compile("agents"))
             if other:
-                other.wait()
+                other.answers.read()
 
 
 def _compile(engine: str) -> None:

@@ -15,21 +15,23 @@ from contextvars import ContextVar
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from abm.helpers import helper
+from abm.helpers import Helper, Pipe, answer_of, can_fork, forked, in_parallel, started
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from abm.results.findings import Findings
 
-_painter = ContextVar[Any]("painter", default=None)
+_painter = ContextVar[Helper | None]("painter", default=None)
 
 
 @contextlib.contextmanager
 def painter() -> Iterator[None]:
     """For one result."""
-    with helper(__name__) as process:
-        before = _painter.set(process)
+    import abm.results.findings  # noqa: F401  # both need it, so it comes before the fork
+
+    with forked(_paint) if can_fork() else started(__name__) as helper:
+        before = _painter.set(helper)
         try:
             yield
         finally:
@@ -38,18 +40,14 @@ def painter() -> Iterator[None]:
 
 def begin_pictures(findings: "Findings") -> Callable[[], dict[str, bytes]]:
     """Gives the function that waits for them."""
-    process = _painter.get()
-    if process:
+    if helper := _painter.get():
         with contextlib.suppress(OSError):
             parts = findings._parts | findings.tables
-            pickle.dump((findings.scenario, findings.settings, parts), process.stdin)
-            process.stdin.close()
+            pickle.dump((findings.scenario, findings.settings, parts), helper.orders)
+            helper.orders.close()
 
     def finish() -> dict[str, bytes]:
-        try:
-            found, said = pickle.load(process.stdout) if process else (pictures(findings), [])
-        except (EOFError, pickle.UnpicklingError):
-            return pictures(findings)
+        found, said = answer_of(helper, lambda: (pictures(findings), list[Warning]()))
         for warning in said:
             warnings.warn(warning, stacklevel=1)
         return found
@@ -60,7 +58,6 @@ def begin_pictures(findings: "Findings") -> Callable[[], dict[str, bytes]]:
 def pictures(findings: "Findings") -> dict[str, bytes]:
     from abm.views.catalogue import view_of
     from abm.views.fonts import warn_of_boxes
-    from abm.views.forking import in_parallel
 
     figures = view_of(findings).figures(findings)
     found = in_parallel([partial(_png, draw, findings) for draw in figures.values()])
@@ -76,16 +73,22 @@ def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, li
     from abm.views.fonts import choose_fonts
 
     draw(figure := Figure(dpi=130), findings)
+    for axes in figure.axes:  # nothing is added to it later, so the layout can skip these
+        for spine in axes.spines.values():
+            spine.set_in_layout(False)
+        for axis in axes.xaxis, axes.yaxis:
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
     boxed, file = choose_fonts(figure), io.BytesIO()
     # `savefig` would draw it twice.
     FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
     return file.getvalue(), boxed
 
 
-def _paint() -> None:
+def _paint(orders: Pipe, answers: Pipe) -> None:
     gc.disable()
     from abm.results.findings import Findings
-    from abm.views import catalogue, comparison, forking, plots, style  # noqa: F401
+    from abm.views import catalogue, comparison, plots, style  # noqa: F401
 
     def rehearse(figure: "Figure", _: None) -> None:
         """It loads the fonts, and all else that a first figure needs."""
@@ -96,10 +99,10 @@ def _paint() -> None:
 
     _png(rehearse, None)
     with warnings.catch_warnings(record=True) as said:
-        found = pictures(Findings(*pickle.load(sys.stdin.buffer)))
-    pickle.dump((found, [warning.message for warning in said]), sys.stdout.buffer)
-    sys.stdout.flush()
+        found = pictures(Findings(*pickle.load(orders)))
+    pickle.dump((found, [warning.message for warning in said]), answers)
+    answers.flush()
 
 
 if __name__ == "__main__":
-    _paint()
+    _paint(sys.stdin.buffer, sys.stdout.buffer)

@@ -11,7 +11,7 @@ from support import ROOT, TOWN, contents, town
 import abm
 from abm.ensemble import warming
 from abm.ensemble.task import Task
-from abm.views import forking, pictures
+from abm.views import pictures
 
 QUICK = "compare", TOWN, "--replicates", 2
 
@@ -38,6 +38,7 @@ def test_another_question_or_a_changed_file_gets_a_new_folder(cli, no_pictures, 
 
 
 def test_the_painter_draws_what_this_process_would(monkeypatch):
+    monkeypatch.setattr(pictures, "can_fork", lambda: False)  # as on macOS and Windows
     result = abm.compare(town(), replicates=2)
     expected = pictures.pictures(result)
     with pictures.painter():
@@ -51,21 +52,21 @@ def test_figures_are_drawn_here_if_the_painter_dies(monkeypatch):
     result = abm.compare(town(), engine="meanfield")
     monkeypatch.setattr(pictures, "pictures", lambda _: {"here": b""})
     with pictures.painter():
-        if process := pictures._painter.get():
-            process.kill()
+        if helper := pictures._painter.get():
+            helper.orders.write(b"no result")
         assert pictures.begin_pictures(result)() == {"here": b""}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_forked_work_keeps_its_order_and_is_redone_if_a_copy_fails():
-    script = f"""
+    script = """
 import os
-import {forking.__name__} as forking
-forking.cores, parent = lambda: 3, os.getpid()
+from abm import helpers
+helpers.cores, parent = lambda: 3, os.getpid()
 def work(n):
     is_copy = os.getpid() != parent
     return b"%d" % (n / (n != 2 or not is_copy)) + b"*" * is_copy
-print(b" ".join(forking.in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
+print(b" ".join(helpers.in_parallel([lambda n=n: work(n) for n in range(6)])).decode())
 """
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
@@ -78,3 +79,11 @@ def test_warming_up_compiles_the_very_kernels_that_scenarios_use():
         warming._compile(engine)
     for kernel in warming.run_days, warming.solve_days:
         assert len(kernel.dispatcher.signatures) == 1
+
+
+def test_a_command_of_its_own_saves_the_figures_of_a_script(tmp_path):
+    """It forks its painter where it can."""
+    env, line = os.environ | {"PYTHONPATH": str(ROOT)}, [*map(str, QUICK), "--out", tmp_path]
+    subprocess.run([sys.executable, "-m", "abm", *line], env=env, check=True, capture_output=True)
+    for name, data in pictures.pictures(abm.load_result(tmp_path)).items():
+        assert (tmp_path / f"{name}.png").read_bytes() == data
