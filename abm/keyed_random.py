@@ -51,6 +51,7 @@ from abm.compiled import compiled, inner, quotient, wide
     TRACING,
 ) = range(36)
 
+FEWEST_TURNS = 4  # of a permutation; a short one takes more
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than any other's
 
 
@@ -106,13 +107,11 @@ def permuted(key: int, place: int, size: int, side: int) -> int:
     It is a Feistel network on the rows and columns of a square with this `side_for` the size,
     walked until it lands in range (Black and Rogaway 2002).
     """
-    turns = 2 if size > 512 else 4
     while True:
         row = quotient(place, side)
         column = place - row * side
-        for turn in range(turns):
-            row = _wrapped(row - _hashed(key, 8 * column + 2 * turn, side), side)
-            column = _wrapped(column - _hashed(key, 8 * row + 2 * turn + 1, side), side)
+        for turn in range(turns_for(size)):
+            row, column = turned(key, row, column, turn, side)
         place = row * side + column
         if place < size:
             return place
@@ -121,16 +120,30 @@ def permuted(key: int, place: int, size: int, side: int) -> int:
 @inner
 def unpermuted(key: int, value: int, size: int, side: int) -> int:
     """The place at which this value stands in that order."""
-    turns = 2 if size > 512 else 4
     while True:
         row = quotient(value, side)
         column = value - row * side
-        for turn in range(turns - 1, -1, -1):
-            column = _wrapped(column - side + _hashed(key, 8 * row + 2 * turn + 1, side), side)
-            row = _wrapped(row - side + _hashed(key, 8 * column + 2 * turn, side), side)
+        for turn in range(turns_for(size) - 1, -1, -1):
+            row, column = unturned(key, row, column, turn, side)
         value = row * side + column
         if value < size:
             return value
+
+
+@inner
+def turns_for(size: int) -> int:
+    return FEWEST_TURNS if size > 512 else 2 * FEWEST_TURNS
+
+
+@inner
+def turned(key: int, row: int, column: int, turn: int, side: int) -> tuple[int, int]:
+    """One round of that network."""
+    return column, _wrapped(row - _hashed(key, 8 * column + turn, side), side)
+
+
+@inner
+def unturned(key: int, row: int, column: int, turn: int, side: int) -> tuple[int, int]:
+    return _wrapped(column - side + _hashed(key, 8 * row + turn, side), side), row
 
 
 @inner

@@ -15,7 +15,7 @@ import numpy as np
 
 from abm.agents.columns import bisect
 from abm.compiled import Record, inlined, inner, quotient, wide
-from abm.keyed_random import permuted, unpermuted
+from abm.keyed_random import FEWEST_TURNS, permuted, turned, turns_for, unpermuted, unturned
 
 _WHOLE = np.int64
 GUIDES = 256  # entries that lead to a block's runs; with so many, few searches need a second step
@@ -33,6 +33,7 @@ BLOCK = np.dtype(
 # Those of one block who have the same degree. Their ends count from the block's start.
 RUN = np.dtype([("degree", _WHOLE), ("rank_end", _WHOLE), ("stub_end", _WHOLE)])
 END = [(name, np.int64) for name in ("block", "stub", "target")]  # of a contact that is followed
+END += [(name, np.int64) for name in ("order", "side", "row", "column")]  # while it is permuted
 NO_BLOCK = -1
 
 
@@ -69,19 +70,37 @@ def follow_stubs(stubs: Stubs, ends: np.ndarray) -> None:
     Each step is a long chain of arithmetic. In loops of their own, several ends take it at once.
     """
     blocks, centres = stubs.blocks, len(stubs.stretches) - 1
-    for end in ends:
-        if end.block != NO_BLOCK:
-            end.stub = _place_of(blocks[end.block].order, end.stub)
+    _permute(blocks, ends, False)
     for end in ends:
         if end.block != NO_BLOCK:
             group, centre, end.stub = _across(stubs, blocks[end.block], end.stub)
             end.block = group * centres + centre
-    for end in ends:
-        if end.block != NO_BLOCK:
-            end.stub = _stub_at(blocks[end.block].order, end.stub)
+    _permute(blocks, ends, True)
     for end in ends:
         if end.block != NO_BLOCK:
             end.target = _owner(stubs, blocks[end.block], end.stub)
+
+
+@inner
+def _permute(blocks: np.ndarray, ends: np.ndarray, is_back: bool) -> None:
+    """Take each `stub` to its place, or back, one round at a time for all of them."""
+    for end in ends:
+        order = blocks[max(end.block, 0)].order
+        end.order, end.side, end.row = order.key, order.side, quotient(end.stub, order.side)
+        end.column = end.stub - end.row * order.side
+    for turn in range(FEWEST_TURNS):
+        for end in ends:
+            if is_back:
+                last = FEWEST_TURNS - 1 - turn
+                end.row, end.column = unturned(end.order, end.row, end.column, last, end.side)
+            else:
+                end.row, end.column = turned(end.order, end.row, end.column, turn, end.side)
+    for end in ends:
+        if end.block != NO_BLOCK:
+            order, found = blocks[end.block].order, end.row * end.side + end.column
+            if found >= order.size or turns_for(order.size) > FEWEST_TURNS:  # it takes more
+                found = _stub_at(order, end.stub) if is_back else _place_of(order, end.stub)
+            end.stub = found
 
 
 @inner

@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
     is_own_process.set(arguments is None)
     if arguments is None:
         # Importing and compiling make many objects that last, and searching them is slow.
-        gc.set_threshold(200_000, 50)
+        gc.set_threshold(500_000, 50)
         atexit.register(gc.freeze)
     said = set()
 
