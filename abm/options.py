@@ -43,7 +43,7 @@ class FolderOptions(TypedDict, total=False):
         Folder | None,
         Option(None, "DIR", "Where to write. [default: a new folder in results]", str | None),
     ]
-    overwrite: Annotated[bool, Option(False, None, "Replace earlier results in --out.")]
+    overwrite: Annotated[bool, Option(False, None, "Replace what is there from an earlier run.")]
 
 
 class WorkerOptions(TypedDict, total=False):

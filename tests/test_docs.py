@@ -1,4 +1,4 @@
-"""Every block of code in the README and the docs runs, and so does every lesson."""
+"""Every block of code in the README and the docs runs."""
 
 import contextlib
 import os
@@ -43,7 +43,8 @@ def quickly(tmp_path_factory, monkeypatch, no_pictures):
         for name, path in loading.shipped().items()
     }
     monkeypatch.setattr(loading, "shipped", lambda: copies)
-    monkeypatch.setattr("abm.app.server.serve", lambda *_: None)  # test_app.py runs it
+    monkeypatch.setattr("abm.app.server.serve", lambda *_: None)  # test_pages.py runs these
+    monkeypatch.setattr("abm.app.export.GRID", {})
 
 
 def assert_shows(printed, shown):

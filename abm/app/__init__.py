@@ -1,4 +1,4 @@
-"""The live page for teaching, which shows two policies side by side.
+"""The page for teaching, which plays two policies side by side.
 
-It is served by Solara, which nothing else imports.
+There is one page. `server.py` makes its runs when it asks, and `export.py` makes them beforehand.
 """

@@ -1,6 +1,6 @@
 """The sliders, and the scenario keys that each one moves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from abm.fields import dotted, points
 from abm.scenario import Scenario
 from abm.scenario.efficacy import DEATH, INFECTION, SYMPTOMS, two_dose_peaks
+from abm.scenario.overrides import split_key
 from abm.scenario.study import delivered_by_day, per_group, vaccine_key, vaccines_of
 from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule
@@ -19,6 +20,12 @@ class Slider(NamedTuple):
     most: float
     step: float
     changes: Callable[[float], dict[str, Any]]
+
+    def stops(self, values: Iterable[float] | None = None) -> list[float]:
+        """At these values, or else at every step, and in either case where it starts."""
+        values = np.arange(0, self.most + self.step / 2, self.step) if values is None else values
+        others = {float(round(value, 6)) for value in values}
+        return sorted({self.start, *(v for v in others if self.label(v) != self.label(self.start))})
 
 
 def sliders(scenario: Scenario) -> dict[str, Slider]:
@@ -82,10 +89,12 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
         "efficacy": Slider(
             "One dose: {:.0f}% as good as two".format, 100 * one / (two or 1), 100, 5, one_dose
         ),
-        "reproduction": Slider("R: {:.1f}".format, reproduction, max(4, reproduction), 0.1, spread),
-        "willing": Slider("Willing: {:.0f}%".format, 100 * float(willing), 100, 5, everyone),
+        "reproduction": Slider(
+            "Reproduction number R: {:.1f}".format, reproduction, max(4, reproduction), 0.1, spread
+        ),
+        "willing": Slider("Uptake: {:.0f}%".format, 100 * float(willing), 100, 5, everyone),
         "dropout": Slider(
-            "Drop-out: {:.0f}%".format,
+            "Miss their second dose: {:.0f}%".format,
             100 * dropout,
             100,
             5,
@@ -98,8 +107,11 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
 
 
 def adjusted(scenario: Scenario, moved: Mapping[str, float]) -> Scenario:
-    """A slider that has not been moved changes nothing."""
-    known = sliders(scenario)
-    return scenario.replace(
-        {k: v for name, at in moved.items() for k, v in known[name].changes(at).items()}
-    )
+    """A slider that is where it starts changes nothing. What any other sets is then certain."""
+    known, changes = sliders(scenario), dict[str, Any]()
+    for name, value in moved.items():
+        changes |= known[name].changes(value) if value != known[name].start else {}
+    for key in scenario.uncertainty:
+        if any(split_key(key)[: len(own)] == own for own in map(split_key, list(changes))):
+            changes[dotted(("uncertainty", key))] = None
+    return scenario.replace(changes)

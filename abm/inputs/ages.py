@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError, warn
+from abm.formatting import with_noun
 from abm.inputs.bands import OLDEST, bands_among, from_starts, is_unknown
-from abm.inputs.plurals import with_noun
 from abm.inputs.tables import Table
 
 

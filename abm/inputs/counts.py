@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from abm.errors import warn
+from abm.formatting import with_noun
 from abm.inputs.cells import FORMULA
 from abm.inputs.numbers import Kind, is_number, numbers
-from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import plain
 from abm.inputs.tables import Table
 

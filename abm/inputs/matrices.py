@@ -8,10 +8,10 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError
+from abm.formatting import with_noun
 from abm.inputs.cells import Cells, require_within
 from abm.inputs.numbers import is_number, numbers
 from abm.inputs.opening import without_notes
-from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Column, Form, Table
 

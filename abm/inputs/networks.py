@@ -16,8 +16,8 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, warn
+from abm.formatting import with_noun
 from abm.inputs.files import open_zip, parsing, require_size
-from abm.inputs.plurals import with_noun
 from abm.inputs.text import decode
 
 

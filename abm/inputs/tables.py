@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.errors import InputError, suggest, warn
+from abm.formatting import with_noun
 from abm.inputs.cells import FORMULA, Cells, coded
 from abm.inputs.headers import is_value
-from abm.inputs.plurals import with_noun
 from abm.inputs.spellings import fold
 
 # As a user names it: by its header, by its place from 1, as several to add up, or not at all

@@ -3,7 +3,6 @@
 import joblib
 import pandas as pd
 
-from abm import limits
 from abm.agents.memory import require_room
 from abm.agents.parameters import Parameters
 from abm.agents.people import People
@@ -14,11 +13,10 @@ from abm.ensemble.monte_carlo import run_job
 from abm.ensemble.task import as_ensemble
 from abm.errors import InputError
 from abm.questions.compare import comparison
+from abm.questions.outbreak import require_few, watch
 from abm.results.findings import Findings, dated
 from abm.results.tables import settings_of
-from abm.scenario import Scenario
 from abm.scenario.draws import draw
-from abm.scenario.study import agent_count
 
 _SHARED = (
     "daily",
@@ -31,14 +29,7 @@ _SHARED = (
     "inputs",
 )
 _TABLE_BYTES = 450  # an agent, while the tables of people and contacts are made
-
-
-def require_few(scenario: Scenario) -> None:
-    if (agents := agent_count(scenario)) > limits.PEOPLE_DRAWN:
-        raise InputError(
-            f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
-            " fewer, or try the scenario `classroom`."
-        )
+_MOST_ANIMATED = 6
 
 
 def run_once(job: Job, animation: bool = False) -> Findings:
@@ -65,7 +56,7 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         if scenario.immunity:
             individuals["infections"] = dated(people.infections(), scenario, "infected_at")
         if animation:
-            individuals["contacts"] = ContactSurvey(run).edges()
+            individuals |= _side_by_side(job)
         if scenario.transmission.is_from_people():
             individuals |= survey_tables(run)
     else:
@@ -89,6 +80,16 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         },
         tables | individuals,
     )
+
+
+def _side_by_side(job: Job) -> dict[str, pd.DataFrame]:
+    """What the animation plays: the job's policy, and the others that the scenario compares."""
+    own, compared = job.policies[0], job.scenario.compare
+    shown = [*[name for name in compared if name != own][: _MOST_ANIMATED - 1], own]
+    shown.sort(key=[*compared, own].index)
+    arms, edges = watch(job.scenario, shown, job.seed)
+    events = pd.concat({arm.policy: arm.events for arm in arms}, names=["policy"])
+    return {"contacts": edges, "outbreak": events.reset_index(0).reset_index(drop=True)}
 
 
 def survey_tables(run: PolicyRun) -> dict[str, pd.DataFrame]:

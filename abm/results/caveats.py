@@ -8,8 +8,7 @@ import numpy as np
 from abm.ensemble.job import Ensemble, Job, quarter_ends
 from abm.ensemble.precision import standard_error, t_quantile
 from abm.errors import warn
-from abm.formatting import listed, number
-from abm.inputs.plurals import with_noun
+from abm.formatting import listed, number, with_noun
 from abm.results.extinction import died_out
 from abm.scenario import outcomes
 from abm.scenario.draws import sampling

@@ -23,7 +23,7 @@ from abm.fields import (
     Whole,
     empty,
 )
-from abm.inputs.plurals import with_noun
+from abm.formatting import with_noun
 
 
 class Period(Section):

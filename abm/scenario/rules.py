@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.errors import suggest, warn
 from abm.fields import Fault
-from abm.inputs.plurals import with_noun
+from abm.formatting import with_noun
 from abm.scenario.campaign_rules import check_campaign, check_claim, check_replay, must_be_among
 from abm.scenario.mixing import contacts_counted, reciprocity_change
 from abm.scenario.policies import BUILT_IN, Policy

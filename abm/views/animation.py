@@ -1,74 +1,110 @@
-"""One run on its network, as a GIF for slides."""
+"""Policies side by side on one network, as a GIF for slides."""
 
 import io
+from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from abm.formatting import capital
+from abm.questions.outbreak import doses_on, events, states_on
 from abm.results.findings import Findings
 from abm.views import outbreak, style
+from abm.views.canvas import panels
 from abm.views.fonts import make_legible
-from abm.views.outbreak import DOSE_COLOUR, STATE_COLOURS
+from abm.views.naming import plain
+from abm.views.outbreak import DOSE_COLOUR, HEIGHT, STATE_COLOURS, WIDTH
 
 _FRAMES = 120  # at most, after the first
-_RINGS = np.array([0, 0.09, 0.24])  # their widths for each dose, as shares of the spacing
+_INCHES = 13
 
 
 def files(findings: Findings) -> dict[str, bytes]:
     return {"outbreak.gif": _animation(findings)} if findings.settings.get("animation") else {}
 
 
+def _events(findings: Findings) -> dict[str, pd.DataFrame]:
+    """By policy. Results of format 1 may hold only the people of their own."""
+    if "outbreak" in dir(findings):
+        return {str(name): own for name, own in findings.outbreak.groupby("policy", sort=False)}
+    return {findings.policies[0]: events(findings.people, findings.tables.get("infections"))}
+
+
 def _animation(findings: Findings) -> bytes:
-    people, edges, scenario = findings.people, findings.contacts, findings.scenario
-    canvas = FigureCanvasAgg(figure := Figure(dpi=100))
+    by_policy, scenario = _events(findings), findings.scenario
+    shown = Findings(scenario, {"policies": list(by_policy)}, findings.tables)
+    canvas, columns = FigureCanvasAgg(figure := Figure(dpi=100)), min(len(by_policy), 2)
+    inches = _INCHES / columns  # of one panel
     style.page(figure, scenario.title)
-    figure.set_size_inches(11, 6.4)
-    axes, places = figure.subplots(), outbreak.positions(len(people), edges)
-    axes.set(xlim=(-0.02, outbreak.WIDTH + 0.02), ylim=(0, outbreak.HEIGHT), aspect="equal")
-    axes.set_axis_off()
-    lines = places[edges[["source", "target"]].to_numpy(int)]
-    axes.add_collection(LineCollection(list(lines), colors="#e4e4e4", linewidths=0.5, zorder=0))
-    points = min(380 * outbreak.spacing(len(people)), 50)  # between neighbours
-    x, y = places.T
-    dots = axes.scatter(
-        x, y, (0.55 * points) ** 2, edgecolors=DOSE_COLOUR, animated=True, clip_on=False
-    )
-    title = axes.set_title(style.text(findings.policies[0]), loc="left", fontsize=13, animated=True)
+    figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.08)
+    figure.set_size_inches(_INCHES, 1 + -(-len(by_policy) // columns) * (inches / WIDTH + 0.8))
+    players = [
+        _panel(axes, shown, *own, 68 * inches / WIDTH)
+        for axes, own in zip(
+            panels(figure, len(by_policy), columns), by_policy.items(), strict=True
+        )
+    ]
     looks = [(colour, 0) for colour in STATE_COLOURS.values()] + [("white", 1), ("white", 3)]
     handles = [
         Line2D([], [], ls="", marker="o", ms=10, mfc=c, mec=DOSE_COLOUR, mew=w) for c, w in looks
     ]
-    names = [*STATE_COLOURS, "one dose", "two doses"]
+    names = [*STATE_COLOURS, "one dose", "two doses or more"]
     figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
+    clock = figure.text(
+        0.99, 0.985, "", ha="right", va="top", size=13, weight="bold", animated=True
+    )
     make_legible(figure)
-    policy = title.get_text()
     canvas.draw()
     background, frames = canvas.copy_from_bbox(figure.bbox), []
     for day in np.unique(np.linspace(0, scenario.days, _FRAMES + 1).round().astype(int)):
-        states = outbreak.states_on(people, day, findings.tables.get("infections"))
-        dots.set_facecolor(np.array(list(STATE_COLOURS.values()))[states].tolist())
-        dots.set_linewidth((points * _RINGS[outbreak.doses_on(people, day)] / 1.5).tolist())
-        counts = f"{(states == 2).sum():,} infectious, {(states == 4).sum():,} dead"
-        title.set_text(f"{policy}, day {day}: {counts}, of {len(people):,} agents")
+        clock.set_text(outbreak.day_name(day, scenario.days))
         canvas.restore_region(background)
-        for artist in dots, title:
-            axes.draw_artist(artist)
-        frames.append(
-            Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).quantize(
-                method=Image.Quantize.FASTOCTREE
-            )
-        )
-    durations = [120] * (len(frames) - 1) + [2000]
-    frames[0].save(
-        file := io.BytesIO(),
-        "GIF",
-        save_all=True,
-        append_images=frames[1:],
-        duration=durations,
-        loop=0,
-    )
+        for artist in clock, *(artist for play in players for artist in play(day)):
+            figure.draw_artist(artist)
+        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
+        frames.append(frame.quantize(method=Image.Quantize.FASTOCTREE))
+    durations, file = [120] * (len(frames) - 1) + [2000], io.BytesIO()
+    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
     return file.getvalue()
+
+
+def _panel(
+    axes: Axes, findings: Findings, policy: str, own: pd.DataFrame, points: float
+) -> Callable[[int], list[Artist]]:
+    """Draws what stays, and gives the function that shows a day. A unit has so many `points`."""
+    groups, count = findings.scenario.groups, len(findings.people)
+    sizes = [int((findings.people["group"] == name).sum()) for name in groups]
+    places, spacing, spans = outbreak.layout(sizes, findings.contacts)
+    axes.set(xlim=(0, WIDTH), ylim=(HEIGHT + 0.14, -0.12), aspect="equal")
+    axes.set_axis_off()
+    name, colour = capital(plain(findings, policy)), style.colour(findings.scenario, policy)
+    axes.set_title(style.text(name), loc="left", size=13, weight="bold", color=colour)
+    for group, (left, right) in zip(groups, spans, strict=True):
+        axes.plot([left, right], [-0.02] * 2, color="#555555", linewidth=0.8)
+        label = capital(plain(findings, group))[: int((right - left) * points / 5.5)]
+        axes.text(left, -0.04, style.text(label), size=9)
+    lines = places[findings.contacts[["source", "target"]].to_numpy(int)]
+    axes.add_collection(LineCollection(list(lines), colors="#eeeeee", linewidths=0.4, zorder=0))
+    (x, y), gap = places.T, spacing * points
+    dots = axes.scatter(x, y, (0.64 * gap) ** 2, edgecolors=DOSE_COLOUR, animated=True)
+    tally = axes.text(0, HEIGHT + 0.11, "", size=11, animated=True)
+
+    def play(day: int) -> list[Artist]:
+        states = states_on(own, count, day)
+        dots.set_facecolor(np.array(list(STATE_COLOURS.values()))[states].tolist())
+        dots.set_linewidth((gap * np.take(outbreak.RINGS, doses_on(own, count, day))).tolist())
+        counts = dict(zip(STATE_COLOURS, np.bincount(states, minlength=5), strict=True))
+        said = ", ".join(
+            f"{counts[state]:,} {state}" for state in ("infectious", "recovered", "dead")
+        )
+        tally.set_text(f"{said}, of {count:,} agents")
+        return [dots, tally]
+
+    return play

@@ -1,6 +1,5 @@
 """What a comparison says to someone who must decide, and who has not seen the model."""
 
-import datetime
 from collections.abc import Callable
 from itertools import groupby
 
@@ -14,19 +13,18 @@ from abm.scenario.draws import drawn_keys
 from abm.scenario.outcomes import ALL, named
 from abm.views import in_words, words
 from abm.views.blocks import Bar, Blocks, Table, Text, notes
-from abm.views.naming import alike, called, in_plain_words, labels, plain
+from abm.views.naming import alike, called, in_plain_words, input_name, labels, plain
 
 _SAME = "the same"
 
 
 def question(findings: Findings) -> str:
-    scenario, doses = findings.scenario, findings.ledger["delivered"].max()
-    period = f"{scenario.days:,} day{'s' * (scenario.days > 1)}"
-    period += f" from {_date(findings, 0)}" if scenario.start else ""
-    setting = f"With {_round(doses)} doses for {_round(scenario.population)} people in {period}"
+    setting = in_words.setting(findings.scenario, findings.ledger["delivered"].max())
     if len(findings.policies) == 1:
         return f"{setting}, how many {_what(findings)} are there?"
-    return f"{setting}, which policy leads to the fewest {_what(findings)}?"
+    return (
+        f"{setting}, which policy leads to the {in_plain_words(findings, words.least(findings))}?"
+    )
 
 
 def certainty(findings: Findings) -> str:
@@ -126,7 +124,7 @@ def by_horizon(findings: Findings) -> Blocks:
     is_least = so_far.le(so_far.min(axis=1) * (1 + 1e-9), axis=0)
     leaders = [own.idxmax() if own.sum() == 1 else None for _, own in is_least.iterrows()]
     spells = [(name, len(list(own))) for name, own in groupby(leaders)]
-    last, since = spells[-1][0], _date(findings, days[-spells[-1][1]])
+    last, since = spells[-1][0], in_words.date(findings.scenario, days[-spells[-1][1]])
     if last is None:
         yield Text("At the end, more than one policy shares the lead.")
     elif earlier := list(dict.fromkeys(names[n] for n, _ in spells if n and n != last)):
@@ -137,7 +135,11 @@ def by_horizon(findings: Findings) -> Blocks:
     else:
         yield Text(f"{capital(names[last])} leads at each date below from {since} on.")
     table = [
-        [capital(_date(findings, day)), number(own[0]), *map(_change, own[0] - own[1:])]
+        [
+            capital(in_words.date(findings.scenario, day)),
+            number(own[0]),
+            *map(_change, own[0] - own[1:]),
+        ]
         for day, own in zip(days, so_far.to_numpy(), strict=True)
     ]
     yield Table(_header(findings, "Until"), table)
@@ -158,7 +160,7 @@ def drivers(findings: Findings) -> Blocks:
         own = select(rows, policy=policy)
         own = own[own["low"] * own["high"] > 0].sort_values("correlation", key=abs, ascending=False)
         found = [
-            f"{'rise' if correlation > 0 else 'fall'} with {key}"
+            f"{'rise' if correlation > 0 else 'fall'} with {input_name(findings, key)}"
             for key, correlation in zip(own["key"], own["correlation"], strict=True)
         ]
         moves = listed(found) if found else "move clearly with no uncertain input"
@@ -198,14 +200,3 @@ def _fewer(averted: float, shown: Callable[[float], str]) -> str:
 
 def _change(averted: float) -> str:
     return _SAME if number(abs(averted)) == "0" else _fewer(averted, number)
-
-
-def _round(count: float) -> str:
-    return f"{count / 1e6:,.1f}".removesuffix(".0") + " million" if count >= 1e6 else number(count)
-
-
-def _date(findings: Findings, day: int) -> str:
-    if not (start := findings.scenario.start):
-        return f"day {day}"
-    date = start + datetime.timedelta(int(day))
-    return f"{date.day} {date:%B %Y}"

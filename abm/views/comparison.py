@@ -29,7 +29,9 @@ def answer(findings: Findings) -> str:
             )
         return f"There are no {what} at all. Check the groups' `initial` cases and `fatality`."
     if len(rows) == 1:
-        return f"Under {baseline} there are {shown(rows['mean'].iloc[0])} {what}."
+        mean = rows["mean"].iloc[0]
+        verb = "is" if shown(mean) == "1" else "are"
+        return f"Under {baseline} there {verb} {words.amount(findings, mean)}."
     best = rows.iloc[1:].sort_values("averted", ascending=False, kind="stable").iloc[0]
     values = in_focus(findings, findings.runs).pivot(
         index="replicate", columns="policy", values="value"
@@ -118,7 +120,8 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
         ]
     if drawn_keys(findings.scenario):
         columns["Is\nbest"] = [f"{row['best']:.0%}" for row in records]
-        lines.append(f"Is best: the share of replicates with the fewest {name}; ties are split.")
+        least = words.least(findings)
+        lines.append(f"Is best: the share of replicates with the {least}; ties are split.")
     if findings.settings["engine"] == "agents" and np.isfinite(first["meanfield"]):
         rings = {p for p in findings.policies if claim_keys(findings.scenario, [p], ["ring"])}
         columns["Mean field\naverted"] = [
@@ -186,7 +189,7 @@ def meanfield_check(findings: Findings) -> Blocks:
 
 def run_answer(findings: Findings) -> str:
     total = in_focus(findings, findings.summary)["value"].item()
-    return f"Under {findings.policies[0]}, this run has {number(total)} {words.subject(findings)}."
+    return f"Under {findings.policies[0]}, this run has {words.amount(findings, total)}."
 
 
 def run_blocks(findings: Findings) -> Blocks:

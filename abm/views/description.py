@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from abm.fields import Curve, points
-from abm.formatting import figure, listed, number, percent
+from abm.formatting import figure, listed, number, percent, with_noun
 from abm.scenario import Scenario
 from abm.scenario.draws import sampling
 from abm.scenario.efficacy import SYMPTOMS
@@ -161,7 +161,9 @@ def _variants(scenario: Scenario) -> Blocks:
 def _supply(scenario: Scenario) -> Blocks:
     total, schedule = delivered_by_day(scenario)[-1], pooled_schedule(scenario)
     centres = len(scenario.centres.sites())
-    yield Text(f"Supply: {total:,.0f} doses, to {centres} centre{'s' * (centres > 1)}", "heading")
+    yield Text(
+        f"Supply: {with_noun(total, 'doses')}, to {with_noun(centres, 'centres')}", "heading"
+    )
     mondays = np.arange(0, scenario.days, 7)
     weekly = np.column_stack(
         [np.add.reduceat(part[:, 0], mondays) for part in (schedule.arrivals, schedule.capacity)]

@@ -2,7 +2,7 @@
 
 import datetime
 
-from abm.formatting import figure, listed, number, percent
+from abm.formatting import figure, listed, number, percent, with_noun
 from abm.scenario import Scenario
 from abm.scenario.outcomes import subject
 from abm.scenario.policies import LABEL_DAYS, Claim, Policy
@@ -106,7 +106,26 @@ def _condition(own: Condition) -> str:
 
 
 def _days(count: int) -> str:
-    return f"{count} day{'s' * (count != 1)}"
+    return with_noun(count, "days")
+
+
+def setting(scenario: Scenario, doses: float) -> str:
+    """What opens the question."""
+    period = _days(scenario.days) + (f" from {date(scenario, 0)}" if scenario.start else "")
+    supply, people = with_noun(_round(doses), "doses"), _round(scenario.population)
+    return f"With {supply} for {with_noun(people, 'people', 'person')} in {period}"
+
+
+def _round(count: float) -> str:
+    return f"{count / 1e6:,.1f}".removesuffix(".0") + " million" if count >= 1e6 else number(count)
+
+
+def date(scenario: Scenario, day: int) -> str:
+    """As `when`, for a reader who writes no scenarios."""
+    if not scenario.start:
+        return f"day {day}"
+    found = scenario.start + datetime.timedelta(int(day))
+    return f"{found.day} {found:%B %Y}"
 
 
 def when(scenario: Scenario, day: int) -> str:

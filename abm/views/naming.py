@@ -7,7 +7,9 @@ import numpy as np
 from abm.formatting import listed
 from abm.results.findings import Findings
 from abm.scenario.features import claim_keys
+from abm.scenario.overrides import split_key
 from abm.scenario.policies import BUILT_IN, PICKS
+from abm.scenario.vaccine import EFFECTS
 
 _PLAIN = {
     "none": "no vaccination",
@@ -15,6 +17,23 @@ _PLAIN = {
     "off_label": "off-label",
     "first_priority": "first-dose priority",
     "second_priority": "second-dose priority",
+}
+_INPUTS = {
+    "fatality": "the infection fatality ratio",
+    "admission": "the risk of admission",
+    "willing": "uptake",
+    "size": "the number of people",
+    "symptomatic": "the share of cases with symptoms",
+    "susceptibility": "susceptibility",
+    "reproduction": "the reproduction number R",
+    "latent_days": "the latent period",
+    "infectious_days": "the infectious period",
+    "degree": "the number of contacts",
+    "scale": "the supply",
+    "wasted": "the share of doses that are wasted",
+    "weekly_capacity": "the centres' capacity",
+    "dropout": "the share who miss their second dose",
+    "missed": "the share of appointments that are missed",
 }
 
 
@@ -45,6 +64,20 @@ def in_plain_words(findings: Findings, text: str) -> str:
         pattern = rf"(?<![\w.`])(?:{'|'.join(patterns)})(?!\w)"
         text = re.sub(pattern, lambda found: called(findings, found[0]), text)
     return re.sub(r"`(\w+)`", r"\1", text)
+
+
+def input_name(findings: Findings, key: str) -> str:
+    """A scenario's key, as in "uptake in older". One that has no name here is spelt out."""
+    *owners, last = [str(part + 1) if isinstance(part, int) else part for part in split_key(key)]
+    if owners[:1] == ["groups"] and len(owners) == 2 and last in _INPUTS:
+        return f"{_INPUTS[last]} in {plain(findings, owners[1])}"
+    if len(owners) == {"vaccine": 2, "vaccines": 3}.get(key.partition(".")[0]) and last in EFFECTS:
+        dose = owners[-1] + " dose" * (owners[-1] != "booster")
+        product = "".join(f" of {name}" for name in owners[1:-1])
+        return f"the efficacy of a {dose}{product} against {last}".replace("_", " ")
+    if len(owners) == 1 and owners != ["immunity"] and last in _INPUTS:
+        return _INPUTS[last]
+    return f"{last} ({', '.join(owners)})".removesuffix(" ()").replace("_", " ")
 
 
 def alike(findings: Findings) -> dict[str, list[str]]:

@@ -1,81 +1,69 @@
-"""People on their network, day by day: what the animation and the live page both draw."""
+"""Where people stand and how they look, in the animation and on the pages."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from abm.agents.people import STATES
 
-WIDTH, HEIGHT = 2.0, 1.0
+WIDTH, HEIGHT = 2.7, 1.0
 STATE_COLOURS = dict(
-    zip(STATES, ("#DDDDDD", "#F0E442", "#CC3311", "#88CCEE", "#000000"), strict=True)
+    zip(STATES, ("#D5D5D5", "#F0E442", "#CC3311", "#88CCEE", "#000000"), strict=True)
 )
 DOSE_COLOUR = "#332288"
+RINGS = 0, 0.07, 0.19, 0.19  # their widths by the doses held, as shares of the spacing
+_GAP = 0.7  # between two groups, in columns
 
 
-def states_on(people: pd.DataFrame, day: int, infections: pd.DataFrame | None = None) -> np.ndarray:
-    """Positions in STATES after this many days, from the table of people at the end of a run.
+class Layout(NamedTuple):
+    """An even grid, so that nobody is hidden. Each group has columns of its own."""
 
-    With reinfection, `infections` has their earlier episodes.
-    """
-    last = people["state"].to_numpy(dtype=object)
-    infected, onset, end = (
-        people[f"{name}_at"].to_numpy() for name in ("infected", "infectious", "ended")
-    )
-    over = (end < day) | ((last == "recovered") & np.isnan(end))
-    conditions = [
-        (last == "susceptible") | (infected >= day),
-        (people.get("died_at", end) < day) & (last == "dead"),
-        over,
-        onset <= day,
-    ]
-    states = np.select(conditions, [0, 4, 3, 2], 1)
-    if infections is not None:
-        begun = infections[~(infections["infected_at"] >= day)].drop_duplicates(
-            "person", keep="last"
-        )
-        is_waiting, earlier = states == 0, np.zeros_like(states)
-        earlier[infections["person"][infections["episode"] > 1]] = 3  # they may have begun immune
-        earlier[infections["person"][infections["episode"] == 1]] = 0
-        earlier[begun["person"]] = states_on(begun.assign(state="exposed"), day)
-        states[is_waiting] = earlier[is_waiting]
-    return states
+    places: np.ndarray  # [person, x or y], from the top left
+    spacing: float
+    spans: np.ndarray  # [group, left or right]
 
 
-def doses_on(people: pd.DataFrame, day: int) -> np.ndarray:
-    days = people.filter(["first_dose_day", "second_dose_day"]).to_numpy(float, na_value=np.inf)
-    return (days < day).sum(axis=1)
-
-
-def spacing(count: int) -> float:
-    return float(np.sqrt(WIDTH * HEIGHT / count))
-
-
-def positions(count: int, edges: pd.DataFrame) -> np.ndarray:
-    """[person, x or y] on an even grid, so that nobody is hidden, and near their contacts."""
-    return _positions(count, edges[["source", "target"]].to_numpy(np.int64).tobytes())
+def layout(sizes: list[int], edges: pd.DataFrame) -> Layout:
+    """People are numbered group by group. Each is put near their contacts."""
+    return _layout(tuple(sizes), edges[["source", "target"]].to_numpy(np.int64).tobytes())
 
 
 @lru_cache(8)
-def _positions(count: int, edges: bytes) -> np.ndarray:
+def _layout(sizes: tuple[int, ...], edges: bytes) -> Layout:
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
 
-    rows = max(round(HEIGHT / spacing(count)), 1)
-    row, column = np.divmod(np.arange(count), columns := -(-count // rows))
-    grid = np.column_stack(
-        [(column + 0.25 + row % 2 / 2) / columns * WIDTH, (row + 0.5) / rows * HEIGHT]
+    rows = max(round(np.sqrt(sum(sizes) * HEIGHT / WIDTH)), 1)
+    columns = -(-np.array(sizes) // rows)
+    ends = np.cumsum(columns + _GAP * (columns > 0)) - _GAP
+    spans, scale = (
+        np.column_stack([ends - columns, ends]),
+        np.array([WIDTH / ends[-1], HEIGHT / rows]),
     )
-    ends, rng = np.frombuffer(edges, np.int64).reshape(-1, 2), np.random.default_rng(1)
-    places = rng.permutation(grid)
-    # Everyone moves towards their contacts, and then takes the nearest place that is free.
-    for _ in range(12 if len(ends) else 0):
-        pull, weight = places.copy(), np.bincount(ends.ravel(), minlength=count) + 1
-        np.add.at(pull, ends, places[ends[:, ::-1]])
-        pull = pull / weight[:, None] - grid.mean(axis=0)
-        pull *= grid.std(axis=0) / (pull.std(axis=0) + 1e-9)
-        places = grid[
-            linear_sum_assignment(cdist(pull + grid.mean(axis=0), grid, "sqeuclidean"))[1]
+    grids = [
+        (np.column_stack(np.divmod(np.arange(size), rows)) + np.array([left + 0.5, 0.5])) * scale
+        for size, left in zip(sizes, spans[:, 0], strict=True)
+    ]
+    pairs, rng = np.frombuffer(edges, np.int64).reshape(-1, 2), np.random.default_rng(1)
+    places = np.vstack([rng.permutation(grid) for grid in grids])
+    weight = np.bincount(pairs.ravel(), minlength=len(places))[:, None] + 1
+
+    def seated(wanted: np.ndarray, grid: np.ndarray) -> np.ndarray:
+        if not len(grid):
+            return grid
+        wanted = (wanted - wanted.mean(axis=0)) / (wanted.std(axis=0) + 1e-9) * grid.std(axis=0)
+        return grid[
+            linear_sum_assignment(cdist(wanted + grid.mean(axis=0), grid, "sqeuclidean"))[1]
         ]
-    return places
+
+    # Everyone moves towards their contacts, and then takes the nearest place that is free.
+    for _ in range(8 if len(pairs) else 0):
+        np.add.at(pull := places.copy(), pairs, places[pairs[:, ::-1]])
+        places = np.vstack(list(map(seated, np.split(pull / weight, np.cumsum(sizes)[:-1]), grids)))
+    return Layout(places, float(min(*scale, 0.15)), spans * scale[0])
+
+
+def day_name(days_passed: int, days: int) -> str:
+    return f"Day {days_passed} of {days}" if days_passed else "Start"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from abm.formatting import capital
 from abm.results.findings import Findings, select
 from abm.scenario import outcomes
 from abm.scenario.outcomes import named
@@ -15,7 +16,7 @@ from abm.scenario.vaccine import DOSES
 from abm.views import style, words
 from abm.views.canvas import Canvas, panels
 from abm.views.emptiness import not_empty
-from abm.views.naming import alike, labels, plain
+from abm.views.naming import alike, input_name, labels, plain
 
 Panel = Callable[[Axes, Findings, str, str], None]  # the last two are the outcome and group
 
@@ -159,7 +160,9 @@ def _drivers(axes: Axes, findings: Findings, outcome: str, group: str) -> None:
         axes.hlines(y, own["low"], own["high"], color=colour)
         axes.plot(own["correlation"], y, color=colour, **style.dot(i))
     axes.axvline(0, color="#555555", linewidth=1)
-    axes.set_yticks(range(len(keys)), list(map(style.text, keys)))
+    axes.set_yticks(
+        range(len(keys)), [style.label(capital(input_name(findings, key)), 36) for key in keys]
+    )
     axes.set(xlim=(-1.05, 1.05), ylim=(len(keys) - 0.5, -0.5))
     axes.set_xlabel("Partial rank correlation, with its 95% interval")
     averted = " averted" * (len(findings.policies) > 1)

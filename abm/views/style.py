@@ -79,8 +79,8 @@ def legend(
     )
 
 
-def label(name: str) -> str:
-    return text(textwrap.fill(name, 24, break_long_words=False, break_on_hyphens=False))
+def label(name: str, width: int = 24) -> str:
+    return text(textwrap.fill(name, width, break_long_words=False, break_on_hyphens=False))
 
 
 def text(value: str) -> str:

@@ -21,12 +21,6 @@ def _label(value: object) -> str:
     return formatting.figure(value, 6) if isinstance(value, int | float) else str(value)
 
 
-def _least(findings: Findings) -> str:
-    """A user's own measure need not be a count."""
-    is_own = named(findings.settings["outcome"]).kind == "own"
-    return f"{'lowest' if is_own else 'fewest'} {words.subject(findings)}"
-
-
 def _name(findings: Findings, is_best: np.ndarray) -> str:
     first, *others = names = np.compress(is_best, findings.policies).tolist()
     if not others:
@@ -52,7 +46,7 @@ def _winners(findings: Findings) -> dict[tuple, tuple[str, bool]]:
 def answer(findings: Findings) -> str:
     names = pd.Series([name for name, _ in _winners(findings).values()])
     counts = [f"{name} at {count}" for name, count in names.value_counts().items()]
-    what = f"The {_least(findings)}"
+    what = f"The {words.least(findings)}"
     if len(counts) == 1:
         return f"{what}: {names[0]} at every point."
     return f"{what}: {formatting.listed(counts)} of {len(names)} points."
@@ -141,7 +135,7 @@ def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
         )
         axis.set_label_text(style.text(key))
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
-    style.dress(axes, f"The policy with the {_least(findings)}")
+    style.dress(axes, f"The policy with the {words.least(findings)}")
     axes.grid(False)
     names = [name for name in colours if any(name == winner for winner, _ in winners.values())]
     handles = [Patch(color=colours[name]) for name in names]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from abm.formatting import number
+from abm.formatting import number, with_noun
 from abm.results.findings import Findings
 from abm.scenario import outcomes
 from abm.scenario.draws import drawn_keys, is_noisy
@@ -16,9 +16,19 @@ def subject(findings: Findings) -> str:
     return outcomes.subject(findings.settings["outcome"], findings.settings["group"])
 
 
+def least(findings: Findings) -> str:
+    """As "fewest deaths". A user's own measure need not be a count."""
+    is_own = outcomes.named(findings.settings["outcome"]).kind == "own"
+    return f"{'lowest' if is_own else 'fewest'} {subject(findings)}"
+
+
+def amount(findings: Findings, count: float) -> str:
+    return outcomes.amount(findings.settings["outcome"], findings.settings["group"], count)
+
+
 def method(findings: Findings) -> str:
     scenario, settings = findings.scenario, findings.settings
-    parts = [f"{scenario.population:,} people", f"{scenario.days} days"]
+    parts = [f"{scenario.population:,} people", with_noun(str(scenario.days), "days")]
     if settings["agents"]:
         contacts = " on a network" if scenario.contacts.is_network() else " mixing freely"
         parts.append(
@@ -28,7 +38,7 @@ def method(findings: Findings) -> str:
         parts.append(f"{settings['engine']} engine")
     count = settings["replicates"]
     if settings["agents"] or is_noisy(scenario) or drawn_keys(scenario) or count > 1:
-        parts += [f"{count:,} replicate{'s' * (count > 1)}", f"seed {settings['seed']}"]
+        parts += [with_noun(count, "replicates"), f"seed {settings['seed']}"]
     return ", ".join(parts)
 
 

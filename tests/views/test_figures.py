@@ -18,7 +18,6 @@ from PIL import Image
 from support import town, written
 
 import abm
-from abm.app import ensemble
 from abm.scenario.policies import BUILT_IN
 from abm.views import plots, style
 from abm.views.fonts import make_legible
@@ -91,10 +90,6 @@ def in_a_plot(cli):
     return file.getvalue()
 
 
-def on_the_page(cli):
-    return ensemble.many_runs(named(), ["none", POLICY], 1)[1]
-
-
 def in_the_animation(cli):
     written(Path(), named().to_toml(), "named.toml")
     arguments = "--policy", POLICY, "--animation", "--out", "out", "--overwrite"
@@ -104,7 +99,7 @@ def in_the_animation(cli):
     return Path("out/outbreak.gif").read_bytes()
 
 
-@pytest.mark.parametrize("draw", [in_a_report, in_a_plot, on_the_page, in_the_animation])
+@pytest.mark.parametrize("draw", [in_a_report, in_a_plot, in_the_animation])
 def test_one_warning_says_what_to_install_and_the_font_is_then_used(
     draw, install, cli, caplog, monkeypatch
 ):
@@ -112,7 +107,6 @@ def test_one_warning_says_what_to_install_and_the_font_is_then_used(
     monkeypatch.setattr(
         plots, "_panels", lambda f: {n: panels(f)[n] for n in ("overview", "stock")}
     )
-    monkeypatch.setattr(ensemble, "REPLICATES", 2)
     settings = matplotlib.rcParams.copy()
     with warnings.catch_warnings(record=True, action="always") as said:
         boxes = draw(cli)

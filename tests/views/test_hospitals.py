@@ -1,15 +1,11 @@
 """Admissions and beds serve wherever deaths do, and a real campaign can be shown and stored."""
 
 import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
 import pytest
 from support import CAMPAIGN, START, figure, finished, samples, town, written
 
 import abm
-from abm.app.arms import run_arms
 from abm.app.sliders import sliders
-from abm.views import outbreak
 
 
 def test_new_outcomes_have_rows_only_where_a_scenario_uses_them():
@@ -56,14 +52,7 @@ def test_a_campaign_is_stored_whole(cli, tmp_path, no_pictures, command):
     assert "Immunity after infection" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
-def test_the_page_shows_each_day_of_people_who_are_infected_again():
-    scenario = town(CAMPAIGN | {"agents": 400, "transmission.reproduction": 2.5})
-    (arm,), model = run_arms(scenario, ["boost"], 1), abm.Model(scenario, "boost")
-    assert arm.infections.episode.max() > 2
-    for day in range(100):
-        if day % 9 == 0:
-            now = pd.Categorical(model.people.to_frame().state).codes
-            np.testing.assert_array_equal(outbreak.states_on(arm.people, day, arm.infections), now)
-        model.step()
+def test_every_slider_moves_a_scenario_with_several_vaccines():
+    scenario = town(CAMPAIGN)
     for slider in sliders(scenario).values():
         assert scenario.replace(slider.changes(slider.start / 2 or slider.step)) != scenario

@@ -9,7 +9,9 @@ from support import CAMPAIGN, figure, samples, town
 
 import abm
 from abm.formatting import number
+from abm.results.findings import Findings
 from abm.views import plots, style
+from abm.views.naming import input_name
 from abm.views.report import report
 
 SCARCE = {"supply.deliveries": [{"days": 100, "doses": 1500}]}
@@ -70,7 +72,10 @@ def test_the_input_that_matters_is_named_with_its_direction():
     wide = {"distribution": "uniform", "low": 0.005, "high": 0.2}
     scenario = town({"uncertainty": {"groups.old.fatality": wide}})
     found = sections(abm.compare(scenario, ["none", "standard"], engine="meanfield"))
-    assert "deaths averted rise with groups.old.fatality" in found["which-uncertain-inputs-matter"]
+    assert (
+        "deaths averted rise with the infection fatality ratio in old"
+        in found["which-uncertain-inputs-matter"]
+    )
 
 
 def test_panels_and_figures_with_nothing_to_show_are_left_out():
@@ -105,3 +110,19 @@ def test_a_loss_too_small_to_show_names_no_loser():
     result = abm.compare(scenario, ["standard", "nearly"], engine="meanfield")
     assert -0.05 < figure(result, "deaths", "nearly", "old", "averted") < 0
     assert "Under no policy does a group" in sections(result)["who-gains-and-who-loses"]
+
+
+@pytest.mark.parametrize(
+    ("key", "said"),
+    [
+        ("groups.old.willing", "uptake in old"),
+        ("vaccine.first.death", "the efficacy of a first dose against death"),
+        ("vaccines.mrna.booster.infection", "the efficacy of a booster of mrna against infection"),
+        ("transmission.reproduction", "the reproduction number R"),
+        ("vaccine.first.onset_days", "onset days (vaccine, first)"),
+        ("immunity.admission", "admission (immunity)"),
+        ("supply.deliveries[2].doses", "doses (supply, deliveries, 2)"),
+    ],
+)
+def test_an_uncertain_input_is_named_in_words(key, said):
+    assert input_name(Findings(town(), {}, {}), key) == said

@@ -9,13 +9,12 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError, warn
 from abm.fields import Fault, Named, Switch, Text, empty
-from abm.formatting import listed
+from abm.formatting import listed, with_noun
 from abm.inputs import dates
 from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number
 from abm.inputs.periods import DAY, MONTH
-from abm.inputs.plurals import with_noun
 from abm.inputs.products import known_name, pooled_products, usual_vaccine_column, vaccine_column
 from abm.inputs.readers.keys import (
     ColumnKey,

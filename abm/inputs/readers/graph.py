@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field
 
 from abm import limits
 from abm.fields import Text
+from abm.formatting import with_noun
 from abm.inputs.edge_lists import EDGES, PEOPLE, from_edge_list, groups_of_people
 from abm.inputs.files import ZIP, read_bytes
 from abm.inputs.networks import Network, defaults, from_networkx, is_xml, read_saved, read_xml
 from abm.inputs.opening import read_cells
-from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, TableFile, Taken
 
 

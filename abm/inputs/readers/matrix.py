@@ -11,11 +11,11 @@ from pydantic import Field
 
 from abm.errors import warn
 from abm.fields import Count, Switch
+from abm.formatting import with_noun
 from abm.inputs.ages import Population
 from abm.inputs.bands import OLDEST, band
 from abm.inputs.matrices import LONG_FORM, Matrix, long_form, square
 from abm.inputs.opening import read_cells
-from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, TableFile, Taken, Texts
 from abm.inputs.spellings import fold
 

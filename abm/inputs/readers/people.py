@@ -9,12 +9,12 @@ import numpy as np
 from abm import limits
 from abm.errors import warn
 from abm.fields import Named, Switch, empty
+from abm.formatting import with_noun
 from abm.inputs.ages import Population, population
 from abm.inputs.bands import band, is_the_rest, is_unknown
 from abm.inputs.counts import counts, say_what_is_assumed
 from abm.inputs.finding_totals import Axis
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.plurals import with_noun
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, TableFile, Taken, Texts, Usual
 from abm.inputs.spellings import fold
 from abm.inputs.tables import Table

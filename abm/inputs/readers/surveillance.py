@@ -8,9 +8,9 @@ from pydantic import Field
 
 from abm.errors import InputError
 from abm.fields import Count, Fault, Switch, Text
+from abm.formatting import with_noun
 from abm.inputs import dates
 from abm.inputs.numbers import is_number, numbers, shares
-from abm.inputs.plurals import with_noun
 from abm.inputs.readers.counts import GroupedFile, axis_of
 from abm.inputs.readers.keys import ColumnKey, CountKey, CountKeys, Taken, TimedFile, Usual
 from abm.inputs.series import Labels, Series, parts_of, span_of

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm import limits
 from abm.errors import InputError, InputWarning, warn, whole_number
-from abm.inputs.plurals import with_noun
+from abm.formatting import with_noun
 from abm.questions.fit.calendar import When
 from abm.questions.fit.freeing import Free
 from abm.questions.fit.history import History

@@ -1,3 +1,0 @@
-<template>
-  <div class="network" v-html="svg" @click="pick($event.target.dataset.person || '')"></div>
-</template>
