@@ -27,7 +27,7 @@ class Watch:
     def __call__(self, policy: str, day: int) -> None:
         if (event := abandoned.get()) and event.is_set():
             raise CancelledError
-        if time.monotonic() - self._last > _SECONDS:
+        if day and time.monotonic() - self._last > _SECONDS:
             self._last = time.monotonic()
             log.info("%s is on day %d of %d", policy, day, self._days)
 

@@ -10,6 +10,7 @@ from abm.ensemble.job import Job, make_job
 from abm.ensemble.monte_carlo import run_job
 from abm.ensemble.precision import t_quantile
 from abm.ensemble.workers import Pool
+from abm.errors import InputError, recorded
 from abm.formatting import capital, number
 from abm.questions.outbreak import EVENTS, Arm, watch
 from abm.results.caveats import caveats
@@ -39,8 +40,9 @@ def outline(
         "outcome": job.outcome,
         "replicates": replicates,
         "t": t_quantile(replicates),
-        "dot": "Each dot "
-        + ("is a person." if each == 1 else f"stands for {number(each)} people."),
+        "dot": "Each dot is a person."
+        if each == 1
+        else f"Each dot stands for {number(each)} people, so counts move in steps of that size.",
         "pair": job.policies,
         "policies": [
             {
@@ -86,12 +88,18 @@ def one_run(job: Job, scenario: Scenario, policies: Sequence[str], replicate: in
 def many_runs(job: Job, scenario: Scenario, policies: Sequence[str], replicates: int) -> Plain:
     """The outcome in each replicate, of which `one_run` gives any in full."""
     own = make_job(scenario, policies, "agents", job.seed, job.outcome)
-    found, names = run_job(own, replicates, Pool(1)), _names(scenario, policies)
+    with recorded() as warnings:  # which a student would not see in the terminal
+        found, names = run_job(own, replicates, Pool(1)), _names(scenario, policies)
+    lines = [*caveats(own, found), *dict.fromkeys(warnings)]
     totals = zip(policies, own.judged(found.totals).T.round(3).tolist(), strict=True)
     return {
         "totals": list(totals),
-        "caveats": [in_plain_words(names, line) for line in caveats(own, found)],
+        "caveats": [in_plain_words(names, line) for line in lines],
     }
+
+
+def problem(error: InputError) -> Plain:
+    return {"problem": f"The model cannot run these settings, so move the slider back. {error}"}
 
 
 def _arm(scenario: Scenario, arm: Arm) -> Plain:

@@ -70,7 +70,7 @@ def _at(job: Job, moved: dict[str, float]) -> Plain:
         runs = [content.one_run(job, scenario, job.policies, number) for number in range(PLAYED)]
         return {"runs": runs, "many": content.many_runs(job, scenario, job.policies, REPLICATES)}
     except InputError as error:
-        return {"problem": str(error)}
+        return content.problem(error)
 
 
 def _packed(values: Plain) -> str:

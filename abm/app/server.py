@@ -49,7 +49,7 @@ def _answer(job: Job, stops: dict[str, list[float]], asked: Plain) -> Plain:
             return content.one_run(job, scenario, policies, number)
         return content.many_runs(job, scenario, policies, REPLICATES)
     except InputError as error:
-        return {"problem": str(error)}
+        return content.problem(error)
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -9,7 +9,7 @@ from abm.fields import dotted, points
 from abm.scenario import Scenario
 from abm.scenario.efficacy import DEATH, INFECTION, SYMPTOMS, two_dose_peaks
 from abm.scenario.overrides import split_key
-from abm.scenario.study import delivered_by_day, per_group, vaccine_key, vaccines_of
+from abm.scenario.study import delivered_by_day, held_shares, per_group, vaccine_key, vaccines_of
 from abm.scenario.vaccine import EFFECTS
 from abm.vaccination.schedule import pooled_schedule
 
@@ -76,7 +76,9 @@ def sliders(scenario: Scenario) -> dict[str, Slider]:
         return changes
 
     def everyone(percent: float) -> dict[str, Any]:
-        return {dotted(("groups", name, "willing")): percent / 100 for name in scenario.groups}
+        shares = held_shares(scenario)[:, 0].clip(min=percent / 100)  # the dosed were willing
+        keys = (dotted(("groups", name, "willing")) for name in scenario.groups)
+        return dict(zip(keys, shares.tolist(), strict=True))
 
     def spread(value: float) -> dict[str, Any]:
         return {"transmission.reproduction": round(value, 6), "transmission.drift": None}

@@ -1,5 +1,6 @@
 import sys
 import webbrowser
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Unpack
 
@@ -38,7 +39,7 @@ def app(
             webbrowser.open(address)
 
     require_few(scenario)
-    pair = names(policies) or list(dict.fromkeys([*scenario.compare, "none", "standard"]))[:2]
+    pair = names(policies) or _pair(scenario.compare)
     if len(pair) != 2:
         raise InputError("policies: the page shows two. Name them, as in --policies none,standard.")
     job = job_of(scenario, pair, options)
@@ -49,3 +50,9 @@ def app(
     else:
         note("Preparing the page. The first time, that takes about twenty seconds.")
         serve(job, port, ready)
+
+
+def _pair(compared: Sequence[str]) -> list[str]:
+    """Two that vaccinate, if the scenario compares as many: that is the choice to be made."""
+    giving = [name for name in compared if name != "none"]
+    return list(dict.fromkeys([*(giving if len(giving) > 1 else compared), "none", "standard"]))[:2]

@@ -40,6 +40,15 @@ def require_few(scenario: Scenario) -> None:
             f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
             " fewer, or try the scenario `classroom`."
         )
+    try:
+        Parameters(draw(scenario, 1, 0)[0])
+    except InputError as error:
+        if "`agents`" not in str(error):
+            raise
+        raise InputError(
+            f"{error} At most {limits.PEOPLE_DRAWN:,} agents can be drawn, so a scenario that needs"
+            " more must have fewer people, or more cases and doses."
+        ) from None
 
 
 def watch(

@@ -102,9 +102,7 @@ def _overdue(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
     ]
     if parts:
         text = f"Second doses are overdue at the end: {listed(parts)}."
-        yield Caveat(
-            f"{text} What that costs falls after the run, so try more `days`.", overdue.max()
-        )
+        yield Caveat(f"{text} Any harm from that after the run is not counted.", overdue.max())
 
 
 def _ranking(job: Job, replicates: Ensemble) -> Iterator[Caveat]:

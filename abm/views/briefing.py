@@ -10,12 +10,14 @@ from abm.ensemble.precision import t_quantile
 from abm.formatting import capital, listed, number
 from abm.results.findings import Findings, in_focus, select
 from abm.scenario.draws import drawn_keys
-from abm.scenario.outcomes import ALL, named
+from abm.scenario.outcomes import ALL, named, subject
 from abm.views import in_words, words
 from abm.views.blocks import Bar, Blocks, Table, Text, notes
 from abm.views.naming import alike, called, in_plain_words, input_name, labels, plain
 
 _SAME = "the same"
+_FEW_AGENTS = 30
+_WEIGHED = "deaths", "admissions", "infections"  # whichever the policies are judged by
 
 
 def question(findings: Findings) -> str:
@@ -44,12 +46,44 @@ def certainty(findings: Findings) -> str:
         return f"Of {count:,} simulated epidemics, about {share} have {spread}. {inputs}"
     best = max(others, key=lambda row: row["averted"])
     low, high = (_fewer(best[bound], shown) for bound in ("averted_low", "averted_high"))
+    if best["averted_low"] >= 0:
+        low = low.removesuffix(" fewer")
     return (
         f"{capital(called(findings, best['policy']))} did better than"
         f" {called(findings, baseline['policy'])} in {round(best['beats_baseline'] * count):,} of"
         f" {count:,} simulated epidemics. In about {share} of such epidemics, it has between {low}"
-        f" and {high} {_what(findings)}. {inputs}"
+        f" and {high} {_what(findings)}. {_coarseness(findings, best['averted'])}{inputs}"
     )
+
+
+def _coarseness(findings: Findings, difference: float) -> str:
+    agents, outcome = findings.settings["agents"], named(findings.settings["outcome"])
+    each = findings.scenario.population / agents if agents else 1
+    if each < 2 or outcome.unit != "people" or abs(difference) >= _FEW_AGENTS * each:
+        return ""
+    return f"Each simulated person stands for {number(each)}, so this difference is a rough one. "
+
+
+def leader(findings: Findings) -> Blocks:
+    """What the policy that does best is, and any harm of which it clearly has more."""
+    rows = _rows(findings)
+    best = max(rows, key=lambda row: row["averted"])["policy"]
+    yield _explained(findings, best)
+    own = select(findings.summary, policy=best, group="all")
+    own = own[own["outcome"].isin(_WEIGHED) & (own["averted"] <= -0.5)]
+    error = own["averted_se"] * t_quantile(findings.settings["replicates"])
+    costs = [
+        f"{number(-averted)} more {subject(outcome, 'all', -averted)}"
+        for outcome, averted in own.loc[-own["averted"] > error, ["outcome", "averted"]].to_numpy()
+    ]
+    if costs:
+        than = called(findings, rows[0]["policy"])
+        yield Text(f"It does not win on every count\nIt has {listed(costs)} than {than}.", "term")
+
+
+def _explained(findings: Findings, policy: str) -> Text:
+    said = in_plain_words(findings, in_words.explained(findings.scenario, policy))
+    return Text(f"{capital(plain(findings, policy))}\n{said}", "term")
 
 
 def totals(findings: Findings) -> tuple[str, list[Bar]]:
@@ -68,9 +102,7 @@ def totals(findings: Findings) -> tuple[str, list[Bar]]:
 
 def policies(findings: Findings) -> Blocks:
     for names in alike(findings).values():
-        for name in names:
-            said = in_plain_words(findings, in_words.explained(findings.scenario, name))
-            yield Text(f"{capital(plain(findings, name))}\n{said}", "term")
+        yield from (_explained(findings, name) for name in names)
         if len(names) > 1:
             yield Text(
                 f"{capital(labels(findings)[names[0]])} are shown as one. With this supply they"
@@ -103,7 +135,7 @@ def by_group(findings: Findings) -> Blocks:
     ]
     than = called(findings, baseline)
     yield Text(
-        f"These have more {outcome.label} than under {than}: {listed(losses)}."
+        f"These groups have more {outcome.label} than under {than}: {listed(losses)}."
         if losses
         else f"Under no policy does a group clearly have more {outcome.label} than under {than}."
     )

@@ -26,8 +26,9 @@ img, figure, table, .caveats { break-inside: avoid }
 img { width: 100%; min-width: 44em; margin: 0.6em 0 }
 section > p { max-width: 50em }
 .question { font-size: 1.15em }
-.lead { display: grid; grid-template-columns: 6fr 5fr; gap: 1em 3em; align-items: center }
-@media (max-width: 52em) { .lead { display: block } .lead figure { margin-top: 1.5em } }
+.abm .lead figure { margin: 1.2em 0 1.5em }
+.lead { display: grid; grid-template-columns: 6fr 5fr; gap: 1em 3em; align-items: start }
+@media (max-width: 52em) { .lead { display: block } }
 @page { size: A4; margin: 16mm }
 @media print { body { font-size: 10pt; margin: 0; padding: 0 } img { min-width: 0 }
   body.abm .wide { overflow: visible } body.abm td { white-space: normal }
@@ -93,7 +94,8 @@ def _lead(findings: Findings) -> str:
         Text(in_plain_words(findings, "\n".join(caveats)), "caveats"),
     ]
     chart = bar_chart(*briefing.totals(findings))
-    return f'<div class="lead"><div>{markup(blocks)}</div>{chart}</div>'
+    beside = chart + markup(briefing.leader(findings))
+    return f'<div class="lead"><div>{markup(blocks)}</div><div>{beside}</div></div>'
 
 
 def _for_deciding(findings: Findings, images: dict[str, str]) -> dict[str, str]:

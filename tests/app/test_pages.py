@@ -191,6 +191,12 @@ def test_the_live_page_runs_any_policy(page, expect):
     expect(page.locator("#verdict")).to_contain_text("the same policy")
 
 
+@pytest.mark.parametrize("page", ["served"], indirect=True)
+def test_no_caveat_outlives_its_settings(page, expect):
+    expect(page.locator("#caveats")).to_contain_text("overdue")
+    assert page.evaluate("document.querySelector('#undo').click(), caveats.textContent") == ""
+
+
 @pytest.mark.parametrize(
     ("path", "headers", "body", "status"),
     [
@@ -230,6 +236,7 @@ def test_an_export_replaces_nothing_unasked_and_leaves_nothing_half_written(cli,
         (["absent/page.html"], "a folder that exists"),
         (["new.html", "--policies", "none"], "shows two"),
         (["new.html", "germany-2021"], "--agents 2000"),
+        (["new.html", "boosters", "--agents", 2000], "must have fewer people"),
     ):
         code, _, said = cli("app", "--export", *arguments)
         assert (code, remedy in said) == (2, True)
@@ -257,3 +264,24 @@ def test_a_slider_that_is_moved_fixes_an_uncertain_key():
     scenario = abm.load("classroom", {"uncertainty": keys})
     assert adjusted(scenario, {"efficacy": sliders(scenario)["efficacy"].start}) == scenario
     assert list(adjusted(scenario, {"efficacy": 50}).uncertainty) == ["groups.older.willing"]
+
+
+def test_uptake_stops_at_those_who_already_have_a_dose():
+    scenario = abm.load(
+        "classroom", {"groups.older.initial": {"one_dose": 0.5, "one_dose_days_ago": 9}}
+    )
+    assert [own.willing for own in adjusted(scenario, {"willing": 20}).groups.values()] == [
+        0.5,
+        0.2,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("compared", "shown"),
+    [(["none", "mixed", "standard"], ["mixed", "standard"]), (["none", "mixed"],) * 2],
+)
+def test_the_page_opens_with_the_choice_between_two_campaigns(cli, monkeypatch, compared, shown):
+    jobs = []
+    monkeypatch.setattr("abm.app.server.serve", lambda job, *_: jobs.append(job))
+    cli("app", "--set", f"compare={compared}")
+    assert list(jobs[0].policies) == shown

@@ -56,7 +56,7 @@ def test_a_group_that_loses_is_named_and_a_change_of_lead_is_told():
     )
     lost = figure(result, "deaths", "young", "old") - figure(result, "deaths", "standard", "old")
     gains = sections(result)["who-gains-and-who-loses"]
-    assert "These have more deaths than under standard: old under “young”." in gains
+    assert "These groups have more deaths than under standard: old under “young”." in gains
     assert f"{number(lost)} more" in gains
 
     waning = {"vaccine.first": {"death": [[0, 0.9], [30, 0.9], [40, 0]]}, "days": 180}
@@ -126,3 +126,23 @@ def test_a_loss_too_small_to_show_names_no_loser():
 )
 def test_an_uncertain_input_is_named_in_words(key, said):
     assert input_name(Findings(town(), {}, {}), key) == said
+
+
+def test_the_first_screen_says_what_the_leader_does_and_what_it_costs():
+    policies = {
+        name: {"claims": [{"dose": "first", "groups": [name]}]} for name in ("young", "old")
+    }
+    scenario = town(SCARCE | {"policies": policies, "compare": ["young", "old"]})
+    result = abm.compare(scenario, engine="meanfield")
+    more = -figure(result, "infections", "old", column="averted")
+    assert figure(result, "deaths", "old", column="averted") > 0
+    assert "Old. Each day's supply goes to first doses for old." in sections(result)[""]
+    assert f"It has {number(more)} more infections than “young”." in sections(result)[""]
+    alone = sections(abm.compare(scenario, ["none", "old"], engine="meanfield"))[""]
+    assert "every count" not in alone
+
+
+@pytest.mark.parametrize(("agents", "is_said"), [(1000, True), (20_000, False)])
+def test_a_difference_of_a_few_agents_is_called_rough(agents, is_said):
+    found = sections(abm.compare(town(), ["none", "standard"], agents=agents, replicates=3))[""]
+    assert ("stands for 20, so this difference is a rough one" in found) == is_said

@@ -67,7 +67,6 @@ const askForMany = asker((many) => {
 
 function showProblem(problem) {
   Object.assign(byId("verdict"), { className: "problem", textContent: problem });
-  byId("caveats").replaceChildren();
 }
 
 function showRun(replicate) {
@@ -77,6 +76,7 @@ function showRun(replicate) {
 
 function rerun() {
   now.many = null;
+  byId("caveats").replaceChildren();
   Object.assign(byId("verdict"), { className: "stale", textContent: `Counting ${outline.replicates} runs…` });
   showRun(now.replicate);
   askForMany(question());
