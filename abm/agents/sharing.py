@@ -17,8 +17,6 @@ from abm.scenario.study import earliest_dose_day
 from abm.trajectory import Trajectory
 
 _MOST_BYTES = 50e6  # of one run, as each parting holds another copy
-# Once it has freed a block this large, glibc keeps the memory of one run for the next.
-_KEPT_BYTES = 30_000_000
 
 
 def is_cheap_to_copy(parameters: Parameters) -> bool:
@@ -28,7 +26,6 @@ def is_cheap_to_copy(parameters: Parameters) -> bool:
 def run_together(
     parameters: Parameters, replicate: Replicate, policies: Sequence[str]
 ) -> list[Trajectory]:
-    np.empty(_KEPT_BYTES, np.uint8)
     first, *others = policies
     has_rings = any(turn.claim.ring for own in policies for turn in parameters.policy(own).turns)
     found, pending = {}, [(PolicyRun(parameters, replicate, first, has_rings), others)]

@@ -10,7 +10,7 @@ from numba.core import compiler, lowering, typed_passes, types
 from numba.core.compiler_machinery import register_pass
 
 _ITEMS, _DATA, _SHAPE, _STRIDES = 2, 4, 5, 6  # fields of an array
-# For closures, `with` blocks and expressions of whole arrays.
+# For comprehensions, `with` blocks and expressions of whole arrays, which all allocate.
 _UNNEEDED = {"inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_overloads"}
 
 
@@ -97,7 +97,7 @@ class Lean(compiler.CompilerBase):
         manager.passes = [
             (_Lowering if step is typed_passes.NativeLowering else step, about)
             for step, about in manager.passes
-            if step.name() not in _UNNEEDED
+            if self.state.flags.nrt or step.name() not in _UNNEEDED
         ]
         manager.finalize()
         return [manager]

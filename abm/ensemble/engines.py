@@ -20,6 +20,9 @@ from abm.scenario.draws import is_noisy
 from abm.scenario.reproduction import reproduction_path
 from abm.trajectory import Trajectory
 
+# Once it has freed a block this large, glibc keeps the memory of one run for the next.
+_KEPT_BYTES = 30_000_000
+
 
 class Engine(Protocol):
     def __init__(self, scenario: Scenario, policies: Sequence[str]): ...
@@ -40,9 +43,11 @@ class AgentEngine:
         self._parameters, self._policies, self._code = Parameters(scenario), policies, code
         self._runs = min(runs, len(policies)) if self._parameters.is_large and not code else 1
         self._cores = cores
-        self._share = self._runs == 1 and not code and is_cheap_to_copy(self._parameters)
+        in_turn = self._runs == 1 < len(policies) and not code
+        self._share = in_turn and is_cheap_to_copy(self._parameters)
 
     def run(self, seed: int, number: int) -> list[Trajectory]:
+        np.empty(_KEPT_BYTES, np.uint8)
         replicate = self._parameters.replicate(seed, number)
         if self._share:
             return run_together(self._parameters, replicate, self._policies)

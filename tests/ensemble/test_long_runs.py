@@ -49,14 +49,14 @@ def test_one_run_on_many_threads_is_the_same_run(monkeypatch):
 
 def test_a_model_goes_on_rightly_after_ctrl_c(monkeypatch):
     scenario = town({"policies.standard": {"willingness": {"old": 0.5}, "announced_day": 30}})
-    whole, kernel = finished(scenario, "standard"), policy_run.run_days
+    whole, kernel = finished(scenario, "standard"), policy_run.Caller.__call__
 
     def interrupted(*arguments):
         kernel(*arguments)
         raise KeyboardInterrupt  # Python sees it only once the compiled call is over
 
     model = abm.Model(scenario, "standard")
-    monkeypatch.setattr(policy_run, "run_days", interrupted)
+    monkeypatch.setattr(policy_run.Caller, "__call__", interrupted)
     while model.running:
         try:
             model.run_model()
