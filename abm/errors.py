@@ -35,6 +35,11 @@ def recorded() -> Iterator[list[str]]:
         _record.reset(token)
 
 
+def quietly() -> contextlib.AbstractContextManager[None]:
+    """Input warnings are not given meanwhile, by any thread."""
+    return warnings.catch_warnings(action="ignore", category=InputWarning)
+
+
 def printable(message: str) -> str:
     """Messages quote users' files, whose control characters must not reach the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)

@@ -9,7 +9,7 @@ from abm.options import FitOptions, SearchOptions, with_options
 from abm.questions.breakeven import breakeven as find_ties
 from abm.questions.candidates import make_constraints
 from abm.questions.fit.calendar import When
-from abm.questions.fit.streams import DEATH_DELAY_DAYS, KINDS, Tables, sources
+from abm.questions.fit.streams import DEATH_DELAY_DAYS, Tables, by_kind, sources
 from abm.questions.optimise import optimise as find_best
 from abm.results.findings import Findings
 from abm.scenario import Source, as_scenario
@@ -90,7 +90,7 @@ def fit(
     from abm.questions.fit.planning import plan
 
     stated = as_scenario(scenario)
-    tables = dict(zip(KINDS, (deaths, admissions, cases, variants, seroprevalence), strict=True))
+    tables = by_kind(deaths, admissions, cases, variants, seroprevalence)
 
     def question(_: object) -> Findings:
         observed = observe(stated, sources(stated, tables, delay_days), since, until, policy)

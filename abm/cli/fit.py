@@ -65,7 +65,7 @@ def fit(
     --cases "{file = 'all.csv', cases = 'positives', delay_days = 3}".
     """
     from abm.cli.values import parse_override, parse_priors, parse_table
-    from abm.questions.fit.streams import KINDS
+    from abm.questions.fit.streams import KINDS, by_kind
     from abm.scenario.overrides import override, split_key
 
     def table(kind: str, text: str) -> dict[str, Any]:
@@ -80,8 +80,8 @@ def fit(
                 override(keys, {key: value})
         return keys
 
-    options_given = zip(KINDS, (deaths, admissions, cases, variants, seroprevalence), strict=True)
-    given = {kind: texts for kind, texts in options_given if texts}
+    flags = by_kind(deaths, admissions, cases, variants, seroprevalence)
+    given = {kind: texts for kind, texts in flags.items() if texts}
     tables: Any = {kind: [table(kind, text) for text in texts] for kind, texts in given.items()}
     return abm.fit(
         scenario,

@@ -1,12 +1,11 @@
 """The fit, from its plan to its findings."""
 
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 from abm.ensemble.workers import Pool
-from abm.errors import InputError, InputWarning, whole_number
+from abm.errors import InputError, quietly, whole_number
 from abm.options import FitOptions
 from abm.questions.fit import tables
 from abm.questions.fit.doubts import doubts
@@ -41,8 +40,7 @@ def fit(
 
     start = partial(starting_on, observed, history, day)
     # What there is to say of the scenario was said when it was loaded.
-    quiet = partial(warnings.catch_warnings, action="ignore", category=InputWarning)
-    with quiet(), ThreadPoolExecutor(Pool.of(options).threads()) as threads:
+    with quietly(), ThreadPoolExecutor(Pool.of(options).threads()) as threads:
         try:
             found = estimate(problem, threads.map, partial(report, 0))
             luck = chance(problem, found, threads.map)
@@ -74,7 +72,7 @@ def fit(
         )
     warn_of_losses(scenario, handed.fitted, history.first, span, vaccinates)
     uncertain = kept_uncertainty(handed.fitted, scenario)
-    with quiet():
+    with quietly():
         corrected = list(map(handed.correct, others))
         parts |= handed.tables | {"fitted": with_samples(handed.fitted, corrected, uncertain)}
         if handed.fitted is not plain:

@@ -4,14 +4,13 @@ The fit moves each as a normal score: a value's place in its prior, on the stand
 No score leaves a prior's range, and every prior has the same form.
 """
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from abm.errors import InputError, InputWarning
+from abm.errors import InputError, quietly
 from abm.fields import dotted
 from abm.questions.fit.streams import prior
 from abm.scenario import Scenario
@@ -48,7 +47,7 @@ def freed(scenario: Scenario, given: Mapping[str, Any] | None) -> list[Free]:
     for name, value in (given or {}).items():
         spread = prior(f"free: {name}", _in_days(scenario, value))
         try:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
+            with quietly():
                 found.append(own := _free(certain(scenario), stated, name, spread))
         except InputError as error:
             raise InputError(f"free: {name}: {str(error).removeprefix(f'{name}: ')}") from None

@@ -1,6 +1,5 @@
 """Handing the fit to the agents: whether it needs a correction, and how well that holds."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from abm.agents.memory import require_room
 from abm.ensemble.job import make_job
 from abm.ensemble.precision import standard_error, t_quantile
 from abm.ensemble.task import vet
-from abm.errors import InputError, InputWarning, warn
+from abm.errors import InputError, quietly, warn
 from abm.questions.fit.calendar import Calendar
 from abm.questions.fit.following import STEPS, Follower
 from abm.scenario import Scenario
@@ -58,7 +57,7 @@ def hand_over(
     (start, end), named = span, ", ".join(keys)
     try:
         # What the agents have to say of the scenario, they say when the user runs it.
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
+        with quietly():
             require_room(fitted)
             follower = Follower(fitted, policy, end - start)
             correct = partial(follower.corrected, follower.solve(done))

@@ -1,13 +1,12 @@
 """Setting up a fit: its days, the pieces of R(t), and what rules it out."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from abm import limits
-from abm.errors import InputError, InputWarning, warn, whole_number
+from abm.errors import InputError, quietly, warn, whole_number
 from abm.formatting import with_noun
 from abm.questions.fit.calendar import When
 from abm.questions.fit.freeing import Free
@@ -69,7 +68,7 @@ def plan(
     day = _start(scenario, observed, first, start)
     if policy == "none" and delivered_by_day(scenario)[: max(end, 0)].any():
         warn("The fit takes it that nobody was vaccinated. If some were, say how with --policy.")
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with quietly():
         free = [*free, *reporting_shares(tables)]
         history = History(certain(scenario), policy, (first, end), pieces, free)
         problem = Problem(scenario, history, tables)

@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
@@ -10,7 +9,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 import pandas as pd
 from pydantic import Field, ValidationError
 
-from abm.errors import InputError, InputWarning, one_of, warn
+from abm.errors import InputError, one_of, quietly, warn
 from abm.fields import Amount, Section, dotted
 from abm.inputs.readers import surveillance
 from abm.inputs.readers.counts import GroupedFile
@@ -65,6 +64,11 @@ class Source(NamedTuple):
     use: Use
     delay_days: float  # from what the model counts to the table's date
     reported: float | Distribution  # the share of events that the table has
+
+
+def by_kind(*tables: Any) -> dict[str, Any]:
+    """From a function's arguments, in the order of KINDS."""
+    return dict(zip(KINDS, tables, strict=True))
 
 
 def sources(scenario: Scenario, given: Mapping[str, Tables], death_delay: float) -> list[Source]:
@@ -141,7 +145,7 @@ def _read(name: str, kind: str, keys: dict[str, Any]) -> GroupedFile:
         is_timed = frame.index.name or isinstance(frame.index, pd.DatetimeIndex)
         frame.to_csv(path := Path(folder, name), index=bool(is_timed))
         try:  # messages name the table, and not this file
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
+            with quietly():
                 read = _read(name, kind, keys | {"file": path})
         except InputError as error:
             raise InputError(
