@@ -3,9 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from typer import Option
 
 from abm.cli.command import command
-from abm.options import (
-    FolderOptions,
-)
+from abm.options import FolderOptions
 
 if TYPE_CHECKING:
     from abm import Result, Scenario

@@ -4,9 +4,7 @@ import typer
 
 from abm.cli.command import Json, Policies, command, names
 from abm.cli.output import print_json, progress
-from abm.options import (
-    CheckOptions,
-)
+from abm.options import CheckOptions
 
 if TYPE_CHECKING:
     from abm import Scenario

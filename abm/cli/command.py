@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
-from abm.cli.output import note, progress, show_result
+from abm.cli.output import note, progress, say_what_was_read, show_result
 from abm.options import Options, declared, spelt_out
 from abm.typed import typed_number
 from abm.views.pictures import painter
@@ -39,12 +39,16 @@ is_own_process = ContextVar("is_own_process", default=False)  # and not called f
 
 
 def command(
-    default: str = "germany-2021", work: str = "Replicates", draws: bool = True
+    default: str = "germany-2021",
+    work: str = "Replicates",
+    draws: bool = True,
+    says_read: bool = True,
 ) -> Callable[[Command], Command]:
     """Make a command of a function of a scenario, its own flags, and a set of `abm.options`.
 
     If the options have a folder, the result is shown, and then saved there. `work` is what its
-    progress counts, and `draws` whether it has figures.
+    progress counts, `draws` whether it has figures, and `says_read` whether it begins by saying
+    what was read from files.
     """
 
     def decorate(function: Command) -> Command:
@@ -53,7 +57,7 @@ def command(
         @functools.wraps(function)
         def run(**given: Any) -> None:
             (call := signature.bind(**given)).apply_defaults()
-            _run(function, call.arguments, work, draws)
+            _run(function, call.arguments, work, draws, says_read)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
@@ -108,11 +112,11 @@ def _number(kind: type, text: Any) -> float:
     raise typer.BadParameter(f"{text!r} cannot be used. Give a {wanted}.")
 
 
-def _run(function: Command, given: dict[str, Any], work: str, draws: bool) -> None:
+def _run(function: Command, given: dict[str, Any], work: str, draws: bool, says_read: bool) -> None:
     source, destination = given.pop("source"), None
     scenario = _read_scenario(source, given.pop("changes"), given.pop("agents", None))
-    if function.__name__ != "describe" or given["as_json"]:  # which otherwise shows them itself
-        _say_what_was_read(scenario)
+    if says_read:
+        say_what_was_read(scenario)
     draws = draws and "out" in given and given.get("workers") != 1 and is_own_process.get()
     with painter() if draws else contextlib.nullcontext(), contextlib.ExitStack() as working:
         if "out" in given:
@@ -148,11 +152,3 @@ def _read_scenario(source: str, changes: list[str] | None, agents: int | None) -
         overrides.pop(key, None)  # the last word on a key also comes last in order
         overrides[key] = value
     return load(source, overrides if agents is None else {**overrides, "agents": agents})
-
-
-def _say_what_was_read(scenario: "Scenario") -> None:
-    from abm.errors import printable
-    from abm.scenario.scenario import readings
-
-    for reading in readings(scenario).values():
-        note(printable(f"Read {reading}."))

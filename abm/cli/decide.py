@@ -4,9 +4,7 @@ from typer import Option
 
 import abm
 from abm.cli.command import Policies, command, names
-from abm.options import (
-    SearchOptions,
-)
+from abm.options import SearchOptions
 
 if TYPE_CHECKING:
     from abm import Result, Scenario

@@ -16,12 +16,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from abm.results.findings import Findings
+    from abm.scenario import Scenario
 
 _SECONDS_BETWEEN_LINES = 5
 
 
 def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def say_what_was_read(scenario: "Scenario") -> None:
+    from abm.scenario.scenario import readings
+
+    for reading in readings(scenario).values():
+        note(printable(f"Read {reading}."))
 
 
 def print_json(settings: Mapping[str, Any], rows: "pd.DataFrame", **tables: "pd.DataFrame") -> None:

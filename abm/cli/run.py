@@ -3,9 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from typer import Option
 
 from abm.cli.command import command
-from abm.options import (
-    RunOptions,
-)
+from abm.options import RunOptions
 
 if TYPE_CHECKING:
     from abm import Result, Scenario

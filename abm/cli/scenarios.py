@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from typer import Argument, Option
 
 from abm.cli.command import Json, Policies, command, names
-from abm.cli.output import note, print_json
+from abm.cli.output import note, print_json, say_what_was_read
 from abm.errors import InputError, one_of
 from abm.options import AgentOptions
 
@@ -39,7 +39,7 @@ def scenarios(
         _write_new(out if out.suffix == ".toml" else out / f"{name}.toml", text)
 
 
-@command()
+@command(says_read=False)
 def describe(
     scenario: "Scenario",
     policies: Policies = None,
@@ -48,6 +48,7 @@ def describe(
 ) -> None:
     """Show what was understood of a scenario and its files, and run nothing."""
     if as_json:
+        say_what_was_read(scenario)  # a description has that in it
         print(json.dumps(tomllib.loads(scenario.to_toml()), indent=2, default=str))
         return
 
