@@ -11,7 +11,7 @@ from abm.scenario.draws import sampling
 from abm.scenario.efficacy import SYMPTOMS
 from abm.scenario.features import NETWORK, left_out
 from abm.scenario.mixing import contact_matrix, reciprocity_change
-from abm.scenario.scenario import readings, remarks
+from abm.scenario.scenario import pooled_products, readings, remarks
 from abm.scenario.study import (
     agent_count,
     agents_by_group,
@@ -164,6 +164,10 @@ def _supply(scenario: Scenario) -> Blocks:
     yield Text(
         f"Supply: {with_noun(total, 'doses')}, to {with_noun(centres, 'centres')}", "heading"
     )
+    if products := pooled_products(scenario):
+        yield Text(
+            f"The deliveries of {products} are pooled as one vaccine. `vaccines` keeps them apart."
+        )
     mondays = np.arange(0, scenario.days, 7)
     weekly = np.column_stack(
         [np.add.reduceat(part[:, 0], mondays) for part in (schedule.arrivals, schedule.capacity)]

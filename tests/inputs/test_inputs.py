@@ -9,6 +9,7 @@ from support import START, finished, one_group, town, written
 
 import abm
 from abm.scenario.mixing import contact_matrix
+from abm.scenario.scenario import readings
 
 AGES = "age,people\n0-19,4000\n20-39,6000\n40-59,6000\n60+,4000"
 BANDS = np.array([[4, 3, 1.5, 0.5], [2, 5, 2, 1], [1, 2, 3, 1], [0.5, 1.5, 1.5, 2]])
@@ -52,6 +53,10 @@ def by_age(tmp_path, **changes):
         "contacts.matrix": {"file": written(tmp_path, rows), "band_years": 20},
     }
     return town(keys | changes)
+
+
+def test_the_last_band_of_an_unlabelled_matrix_is_said_to_be_open(tmp_path):
+    assert readings(by_age(tmp_path))["contacts.matrix"].endswith("labelled 0 to 60+")
 
 
 def test_a_matrix_by_age_is_regrouped_with_the_population(tmp_path):
@@ -194,3 +199,10 @@ def test_describe_shows_what_was_understood_of_a_starter_and_runs_nothing(cli, t
         assert part in out
     assert json.loads(cli("describe", "mine.toml", *supply, "--json")[1])["days"] == 180
     assert sorted(path.name for path in tmp_path.iterdir()) == ["mine.toml", "table.csv"]
+
+
+def test_describe_says_that_products_are_pooled(cli, tmp_path):
+    written(tmp_path, "day,product,doses\n1,A,5\n2,B,7")
+    out = cli("describe", "classroom", "--set", 'supply={table={file="table.csv"}}')[1]
+    assert "A, B (column 'product') are pooled as one vaccine" in out
+    assert "pooled" not in cli("describe", "classroom")[1]

@@ -47,7 +47,8 @@ class MatrixFile(TableFile):
                 f"{path}: has {with_noun(size, 'rows')} and {given_labels}. Set `labels`, or for"
                 " bands of age from 0, band_years = 5."
             )
-        reading = f"{path.name}: {size} by {size}, labelled {labels[0]} to {labels[-1]}"
+        last = labels[-1] + "+" * bool(self.band_years and not self.labels)
+        reading = f"{path.name}: {size} by {size}, labelled {labels[0]} to {last}"
         return Taken(Matrix(labels, contacts.T if self.transpose else contacts), reading)
 
     def value(
