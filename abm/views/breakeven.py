@@ -72,7 +72,7 @@ def blocks(findings: Findings) -> Blocks:
         "The interval reaches the end of the range, so the tie may lie beyond. Widen the range, or"
         " run more replicates." * bool(is_open),
         "Two crossings between neighbouring rows can be missed; a narrower range looks closer.",
-        *words.engine_notes(findings) * (findings.settings["engine"] != "agents"),
+        *words.notes_on_equations(findings),
     )
 
 
@@ -93,12 +93,12 @@ def _draw(canvas: Canvas, findings: Findings) -> None:
         axes.axvspan(low, high, color="#555555", alpha=0.12, lw=0)
         axes.axvline(value, color="#555555", linestyle="--", linewidth=1)
         place = axes.get_xaxis_transform()
-        axes.text(value, 0.97, f" tie at {_shown(findings, value)}", transform=place, va="top")
+        axes.text(value, 0.97, f" tie at {_shown(findings, value, 3)}", transform=place, va="top")
     style.dress(
         axes,
         f"{formatting.capital(words.subject(findings))} averted by {second}, compared with {first}",
     )
-    axes.set_xlabel(style.text(key))
+    axes.set_xlabel(style.text(words.axis_title(findings, key)))
     for axis in axes.xaxis, axes.yaxis:
         style.in_people(axis)
     if _is_dated(findings):

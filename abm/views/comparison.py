@@ -84,11 +84,8 @@ def policy_table(findings: Findings) -> Blocks:
     table, lines = _policies(findings)
     yield table
     yield from notes(*lines, *words.engine_notes(findings), *_twins(findings))
-    if (
-        0
-        < (count := findings.settings["replicates"] - findings.settings.get("died_out", 0))
-        < findings.settings["replicates"]
-    ):
+    died_out = findings.settings.get("died_out", 0)
+    if died_out and (count := findings.settings["replicates"] - died_out):
         settings = findings.settings | {"replicates": count, "range_covers": range_covers(count)}
         yield Text(f"Only the outbreaks that took off ({count})", "heading")
         yield _policies(Findings(findings.scenario, settings, {"summary": findings.took_off}))[0]
@@ -101,7 +98,7 @@ def _policies(findings: Findings) -> tuple[Table, list[str]]:
     first, *rest = records = in_focus(findings, findings.summary).to_dict("records")
     columns = {
         "Policy": [row["policy"] for row in records],
-        name.capitalize().replace(" ", "\n"): [shown(row["mean"]) for row in records],
+        words.column_title(name): [shown(row["mean"]) for row in records],
         "Averted": ["baseline", *(shown(row["averted"]) for row in rest)],
     }
     lines = []
@@ -196,7 +193,7 @@ def run_blocks(findings: Findings) -> Blocks:
     yield from words.opening(findings, run_answer(findings))
     by_group = findings.summary.groupby("group", sort=False)["value"]
     names = (named(outcome).label for outcome in findings.summary["outcome"].unique())
-    header = ["Group", *(name.capitalize().replace(" ", "\n") for name in names)]
+    header = ["Group", *map(words.column_title, names)]
     yield Table(header, [[str(name), *map(number, row)] for name, row in by_group])
     yield from delivery(findings)
     yield from survey(findings.tables)

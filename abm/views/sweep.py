@@ -70,7 +70,7 @@ def blocks(findings: Findings) -> Blocks:
         + ". ?: the lead may be chance" * (not all(clear for _, clear in winners.values()))
         + ".",
         words.precision_note(findings),
-        *words.engine_notes(findings) * (findings.settings["engine"] != "agents"),
+        *words.notes_on_equations(findings),
     )
 
 
@@ -102,7 +102,7 @@ def _lines(figure: Canvas, findings: Findings, key: str) -> str:
     for axes, title in (left, what), (right, f"Averted, compared with {findings.policies[0]}"):
         style.dress(axes, title)
         style.in_people(axes.yaxis)
-        axes.set_xlabel(style.text(key))
+        axes.set_xlabel(style.text(words.axis_title(findings, key)))
         if numeric:
             style.in_people(axes.xaxis)
         elif table[key].drop_duplicates().str.len().sum() > 50:
@@ -133,7 +133,7 @@ def _map(figure: Canvas, findings: Findings, across: str, up: str) -> str:
         axis.set_ticks(
             range(len(values))[::step], [style.text(_label(v)[:40]) for v in values[::step]]
         )
-        axis.set_label_text(style.text(key))
+        axis.set_label_text(style.text(words.axis_title(findings, key)))
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
     style.dress(axes, f"The policy with the {words.least(findings)}")
     axes.grid(False)

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from abm.formatting import number, with_noun
+from abm.formatting import capital, number, with_noun
 from abm.results.findings import Findings
 from abm.scenario import outcomes
 from abm.scenario.draws import drawn_keys, is_noisy
 from abm.scenario.features import claim_keys
 from abm.scenario.policies import PICKS
 from abm.views.blocks import Blocks, Text
+from abm.views.naming import input_name
 
 
 def subject(findings: Findings) -> str:
@@ -48,6 +49,19 @@ def opening(findings: Findings, answer: str) -> Blocks:
     yield Text(answer, "answer")
     if caveats := findings.settings.get("rests_on"):
         yield Text("\n".join(caveats), "caveats")
+
+
+def column_title(label: str) -> str:
+    """On two lines of about the same length, which keeps a column of numbers narrow."""
+    title = label.capitalize()
+    breaks = [(title[:i], title[i + 1 :]) for i, letter in enumerate(title) if letter == " "]
+    return "\n".join(min(breaks, key=lambda lines: max(map(len, lines)), default=(title,)))
+
+
+def axis_title(findings: Findings, key: str) -> str:
+    """A key in words. One that has none reads better as it was typed than with its parts apart."""
+    name = input_name(findings, key)
+    return key if name.endswith(")") else capital(name)
 
 
 def range_name(findings: Findings) -> str:
@@ -98,6 +112,11 @@ def engine_notes(findings: Findings) -> list[str]:
     if claim_keys(findings.scenario, findings.policies, PICKS):
         notes.append("Without individuals, a ring gives no doses and an order changes nothing.")
     return notes
+
+
+def notes_on_equations(findings: Findings) -> list[str]:
+    """For a view that shows no mean field beside the agents, and so has none to explain."""
+    return [] if findings.settings["engine"] == "agents" else engine_notes(findings)
 
 
 def with_error(row: Mapping[Any, Any]) -> str:

@@ -91,3 +91,10 @@ def test_no_crossing_and_several_are_both_said(cli):
     result = abm.breakeven(scenario, {"policies.own.interval_days": (1, 90)}, engine="meanfield")
     assert result.summary.value[1] == pytest.approx(60, abs=0.1)
     assert "2 times" in repr(result)
+
+
+def test_the_figure_names_the_key_in_words_and_rounds_the_tie():
+    result = abm.breakeven(town(CLOSE_CALL), {DEATH: (0, 0.95)}, engine="meanfield")
+    (axes,) = result.plot().axes
+    assert axes.get_xlabel() == "The efficacy of a first dose against death"
+    assert [text.get_text() for text in axes.texts] == [f" tie at {result.summary.value[0]:.3g}"]

@@ -147,6 +147,7 @@ def test_a_policy_is_judged_by_the_lockdown_that_it_saves(engine):
     row = result.summary.query("outcome == 'response_days'").iloc[-1]
     assert row.averted > 4 * row.averted_se >= 0
     assert "days under a response" in repr(result)
+    assert "Days under<br>a response" in result._repr_html_()
 
 
 def test_sweep_and_breakeven_find_when_to_switch_to_second_doses():

@@ -26,3 +26,11 @@ def test_policies_with_the_same_results_share_the_win(policies, winner):
 def test_a_users_own_measure_is_lowest_and_not_fewest():
     options = {"measures": {"peak": lambda _: 1}, "outcome": "peak", "replicates": 1}
     assert "The lowest peak" in repr(abm.sweep(town(), {"days": [5]}, **options))
+
+
+def test_axes_name_a_key_in_words_if_it_has_any_and_tables_keep_the_key():
+    vary = {"groups.old.willing": [0.5, 1], "adherence.rebook_days": [7]}
+    result = abm.sweep(town(), vary, engine="meanfield")
+    axes = result.plot().axes[0]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Uptake in old", "adherence.rebook_days")
+    assert "groups.old.willing" in result._repr_html_()
