@@ -65,7 +65,8 @@ def forked(work: Callable[[Pipe, Pipe], None]) -> Iterator[Helper | None]:
         child = os.fork()
     if child == 0:
         try:
-            orders.close()
+            orders.close()  # so that it ends, and does not wait for ever, if this process dies
+            answers.close()
             work(reads, writes)
             writes.flush()
         finally:

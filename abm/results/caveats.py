@@ -223,10 +223,8 @@ def _idle_responses(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
 
 
 def _products(job: Job, replicates: Ensemble) -> Iterator[Caveat]:
-    if products := pooled_products(job.scenario):
-        yield Caveat(
-            f"The deliveries of {products} are pooled as one vaccine. `vaccines` keeps them apart."
-        )
+    if pooled := pooled_products(job.scenario):
+        yield Caveat(pooled)
 
 
 def _stated_values(job: Job, replicates: Ensemble) -> Iterator[Caveat]:

@@ -94,9 +94,11 @@ def readings(scenario: Scenario) -> dict[str, str]:
 
 
 def pooled_products(scenario: Scenario) -> str:
-    """Those that its table of deliveries adds up, in words."""
+    """A sentence on any that its table of deliveries adds up."""
     table = _files(scenario).get("supply.table")
-    return table.taken.pooled if table else ""
+    if not (names := table and table.taken.pooled):
+        return ""
+    return f"The deliveries of {names} are pooled as one vaccine. `vaccines` keeps them apart."
 
 
 def remarks(scenario: Scenario) -> list[str]:

@@ -84,7 +84,8 @@ def _meet(
             if offer + 1 < claim.stop and campaign.claims.offers[offer].line > 0:
                 part = _fair_share(campaign, centre, offer, claim.stop, cohort, room) * queue
                 if campaign.schedule.whole:
-                    part = np.floor(part + _offset(centre + offer + 1, day))
+                    place = centre + campaign.claims.offers[offer].number + 1
+                    part = np.floor(part + _offset(place, day))
                 doses = min(doses, part)
             booked = _share(campaign, session, claim, offer, cohort, doses / queue, booked)
             capacity -= doses

@@ -15,7 +15,7 @@ from abm.vaccination.offers import FIRST, NONE, SECOND, Turn, eligible_groups, l
 from abm.vaccination.protection import NEVER
 from abm.vaccination.replay import replay_turns
 
-_OFFER = np.dtype([("line", np.int64), ("vaccine", np.int64)])
+_OFFER = np.dtype([(name, np.int64) for name in ("line", "vaccine", "number")])  # in its policy
 _CLAIM = np.dtype(
     [(name, np.int64) for name in ("start", "stop", *Turn._fields[1:-1], "from_day", "until_day")]
     + [("when", np.int64), ("coverage", np.float64), ("picks", np.bool_), ("is_ring", np.bool_)],
@@ -75,7 +75,7 @@ def claims_of(scenario: Scenario, name: str, picks: bool = False) -> Claims:
                 longest[line, served] = np.maximum(longest[line, served], turn.after_days)
     names_interval = not policy.replay or policy.interval_days is not None
     return Claims(
-        **_in_order(scenario, turns, picks),
+        **_in_order(scenario, [turns], picks),
         eligible=eligible_groups(scenario),
         lines=lines,
         then=then,
@@ -85,14 +85,16 @@ def claims_of(scenario: Scenario, name: str, picks: bool = False) -> Claims:
     )
 
 
-def with_turns(scenario: Scenario, claims: Claims, turns: list[Turn]) -> Claims:
-    """Other turns, with the same reserve."""
-    return claims._replace(**_in_order(scenario, turns, picks=False))
+def with_turns(scenario: Scenario, claims: Claims, policies: list[list[Turn]]) -> Claims:
+    """The turns of other policies, one after another, with the same reserve."""
+    return claims._replace(**_in_order(scenario, policies, picks=False))
 
 
-def _in_order(scenario: Scenario, turns: list[Turn], picks: bool) -> dict[str, Any]:
+def _in_order(scenario: Scenario, policies: list[list[Turn]], picks: bool) -> dict[str, Any]:
     """The fields of `Claims` that hold its turns."""
-    offers, groups = [offer for turn in turns for offer in turn.offers], len(scenario.groups)
+    turns, groups = [turn for own in policies for turn in own], len(scenario.groups)
+    by_policy = ([offer for turn in own for offer in turn.offers] for own in policies)
+    offers = [numbered for own in by_policy for numbered in enumerate(own)]
     ends = np.cumsum([0, *(len(turn.offers) for turn in turns)])
     conditions = list(dict.fromkeys(turn.claim.when for turn in turns if turn.claim.when))
     rows = [
@@ -105,8 +107,8 @@ def _in_order(scenario: Scenario, turns: list[Turn], picks: bool) -> dict[str, A
             own |= other.groups(groups) & (other.claim is turn.claim)
     return {
         "claims": np.array(rows, _CLAIM),
-        "offers": np.array([offer[:2] for offer in offers], _OFFER),
-        "groups": np.array([offer.groups for offer in offers], bool).reshape(len(offers), groups),
+        "offers": np.array([(*offer[:2], number) for number, offer in offers], _OFFER),
+        "groups": np.array([offer.groups for _, offer in offers], bool).reshape(-1, groups),
         "covers": covers,
         "conditions": conditions_of(scenario, conditions),
     }

@@ -20,7 +20,7 @@ class Rivals(NamedTuple):
 def rivals_of(scenario: Scenario, campaign: Campaign, turns: list[list[Turn]]) -> Rivals:
     """Each has turns, and the campaign's reserve. None calls people by name, or is a replay."""
     if turns:
-        claims = with_turns(scenario, campaign.claims, [turn for own in turns for turn in own])
+        claims = with_turns(scenario, campaign.claims, turns)
         campaign = under(campaign, claims, campaign.schedule)
         campaign.has_names[np.cumsum([0, *map(len, turns[:-1])])] = True  # `book` stops at these
     return Rivals(campaign, np.zeros(len(turns), bool))

@@ -164,10 +164,8 @@ def _supply(scenario: Scenario) -> Blocks:
     yield Text(
         f"Supply: {with_noun(total, 'doses')}, to {with_noun(centres, 'centres')}", "heading"
     )
-    if products := pooled_products(scenario):
-        yield Text(
-            f"The deliveries of {products} are pooled as one vaccine. `vaccines` keeps them apart."
-        )
+    if pooled := pooled_products(scenario):
+        yield Text(pooled)
     mondays = np.arange(0, scenario.days, 7)
     weekly = np.column_stack(
         [np.add.reduceat(part[:, 0], mondays) for part in (schedule.arrivals, schedule.capacity)]

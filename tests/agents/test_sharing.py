@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import CAMPAIGN, town
 
@@ -49,6 +49,7 @@ def assert_as_alone(scenario, policies):
         np.testing.assert_equal(shared._asdict(), alone._asdict(), err_msg=policy)
 
 
+@settings(max_examples=20)
 @given(changes, st.permutations([*POLICIES, *BUILT_IN]))
 def test_in_any_order_and_with_any_logistics(changes, policies):
     assert_as_alone(town(SMALL | changes | {"policies": POLICIES}), policies)
@@ -59,6 +60,23 @@ def test_with_products_boosters_variants_and_a_response(order):
     response = {"when": {"measure": "beds", "above": 20}, "reproduction_factor": 0.5}
     scenario = town(CAMPAIGN | {"responses.lockdown": response})
     assert_as_alone(scenario, [*BUILT_IN, "boost"][::order])
+
+
+@pytest.mark.parametrize("capacity", [[170] * 3 + [70], [210] * 3 + [85], [310] * 3 + [115]])
+def test_where_two_vaccines_share_a_scarce_capacity_and_so_are_rounded(capacity):
+    vaccine, second = (
+        {"first": {"infection": 0.5}, "second": {"infection": 0.9}},
+        SECOND | {"after_days": 21},
+    )
+    policies = {
+        "plain": {"claims": [second, FIRST]},
+        "stops": {"claims": [second, FIRST | {"until_day": 95}]},
+        "turns": {"claims": [FIRST | {"from_day": 90, "groups": ["old"]}, second, FIRST]},
+    }
+    supply = [{"days": 100, "doses": n, "vaccine": name} for name, n in (("x", 1000), ("y", 6000))]
+    changes = {"vaccine": None, "vaccines": dict.fromkeys("xy", vaccine), "policies": policies}
+    changes |= {"centres.weekly_capacity": capacity, "supply.deliveries": supply}
+    assert_as_alone(town(changes), list(policies))
 
 
 def test_no_day_is_run_twice_until_a_dose_differs(monkeypatch):

@@ -87,3 +87,15 @@ def test_a_command_of_its_own_saves_the_figures_of_a_script(tmp_path):
     subprocess.run([sys.executable, "-m", "abm", *line], env=env, check=True, capture_output=True)
     for name, data in pictures.pictures(abm.load_result(tmp_path)).items():
         assert (tmp_path / f"{name}.png").read_bytes() == data
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_copy_ends_when_its_parent_dies_unheard():
+    script = """
+import os
+from abm.helpers import forked
+with forked(lambda _, answers: answers.write(bytes(10**7))):
+    os._exit(0)
+"""
+    env = os.environ | {"PYTHONPATH": str(ROOT)}  # the copy holds its output open until it ends
+    assert subprocess.check_output([sys.executable, "-c", script], env=env, timeout=30) == b""
