@@ -8,12 +8,14 @@ from abm import keyed_random
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import Record, compiled, inlined, inner, wide
+from abm.compiled import Record, compiled, inlined, inner, prefetch, quotient, wide
 from abm.vaccination.campaign import Campaign, Place
 from abm.vaccination.protection import NEVER
 
 NOBODY, UNLISTED = -1, -2
-_ORDER = np.dtype([(name, np.int64) for name in ("run_length", "runs_called", "next", "stop")])
+_ORDER = np.dtype(
+    [(name, np.int64) for name in ("run_length", "runs_called", "next", "stop", "upcoming")]
+)
 
 
 class Diary(NamedTuple):
@@ -169,21 +171,28 @@ def pop(replicate: Replicate, people: Columns, queues: Queues, place: Place) -> 
     order = queues.order[place[0], place[1]]
     while True:
         if order.next == order.stop:
-            _start_run(replicate, order, place[0], place[1])
+            _start_run(replicate, people, queues, order, place[0], place[1])
         person, order.next = order.next, order.next + 1
         if people.flags[person] & (QUEUED | DOSED | ABSENT) == QUEUED:
             return person
 
 
 @inner
-def _start_run(replicate: Replicate, order: Record, centre: int, group: int) -> None:
+def _start_run(
+    replicate: Replicate, people: Columns, queues: Queues, order: Record, centre: int, group: int
+) -> None:
+    """It also finds the run after it, whose people are then in the cache when they are called."""
     starts, length = replicate.mixing.layout.starts, order.run_length
     first, end = starts[group, centre], starts[group, centre + 1]
     key = keyed_random.subkey(replicate.key, first, keyed_random.QUEUE)
-    runs = (end - first - 1) // length + 1
-    run = keyed_random.permuted(key, order.runs_called, runs, keyed_random.side_for(runs))
-    order.next, order.runs_called = first + run * length, order.runs_called + 1
-    order.stop = min(order.next + length, end)
+    runs = quotient(end - first - 1, length) + 1
+    for number in range(order.runs_called + (order.runs_called > 0), order.runs_called + 2):
+        run = keyed_random.permuted(key, min(number, runs - 1), runs, keyed_random.side_for(runs))
+        order.next, order.upcoming = order.upcoming, first + run * length
+    order.stop, order.runs_called = min(order.next + length, end), order.runs_called + 1
+    prefetch(people.flags, order.upcoming)
+    prefetch(people.dose_day[0], order.upcoming)
+    prefetch(queues.behind, order.upcoming)
 
 
 @inner
