@@ -3,6 +3,7 @@ import os
 # Idle BLAS threads would take the cores from the other test processes.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import shutil
 
 import matplotlib
@@ -15,6 +16,7 @@ import abm
 from abm.cli import main
 
 matplotlib.use("agg")
+gc.set_threshold(50_000, 20)  # the libraries hold so many objects that each search of them is slow
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
@@ -23,8 +24,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     texts = [column for column, kind in kinds_of(table).items() if kind == "text"]
     for column in texts:
         table[column] = table[column].astype("category").map(_guarded, na_action="ignore")
-    for column in table.select_dtypes(float):  # Python's own numbers are written far faster
-        table[column] = table[column].astype(object)
+    if len(fractions := table.select_dtypes("float64").columns):
+        table[fractions] = _written(table[fractions].to_numpy())
     # Excel reads UTF-8 only after a byte-order mark, which some other readers trip over.
     names = [*table, *(name for column in texts for name in table[column].unique())]
     encoding = "utf-8" if all(str(name).isascii() for name in names) else "utf-8-sig"
@@ -54,3 +55,10 @@ def read_csv(path: Path, kinds: Mapping[str, str]) -> pd.DataFrame:
 
 def _guarded(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@']", cell) else cell
+
+
+def _written(values: np.ndarray) -> np.ndarray:
+    """As pandas would write them, which takes far longer. Many are there more than once."""
+    bits, places = np.unique(values.view(np.int64), return_inverse=True)
+    texts = [repr(value) if value == value else "" for value in bits.view(float).tolist()]
+    return np.array(texts, object)[places.reshape(values.shape)]

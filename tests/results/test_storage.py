@@ -19,6 +19,7 @@ from support import ROOT, TOWN, contents, town
 
 import abm
 from abm.ensemble.task import Task
+from abm.results.csv_files import write_csv
 from abm.views import report
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -162,3 +163,11 @@ def test_results_that_were_changed_are_refused(tmp_path, name, old, new, message
     path.write_text(path.read_text().replace(old, new, 1))
     with pytest.raises(abm.InputError, match=message):
         abm.load_result(path.parent)
+
+
+def test_numbers_are_written_as_pandas_writes_them(tmp_path):
+    values = [0.1 + 0.2, -0.0, 0.0, 1e-7, 1e16, 123456789.0, np.inf, np.nan, 0.1 + 0.2]
+    table = pd.DataFrame({"a": values, "n": range(9), "b": values[::-1]})
+    for rows in table, table[:0]:
+        write_csv(rows, tmp_path / "table.csv")
+        assert (tmp_path / "table.csv").read_text() == rows.to_csv(index=False, lineterminator="\n")
