@@ -38,6 +38,11 @@ def is_network_stored(scenario: Scenario) -> bool:
     return bool(scenario.contacts.graph or scenario.disease.susceptibility_cv)
 
 
+def is_network_listed(scenario: Scenario) -> bool:
+    """Whether a replicate needs its edges: to store them, or to cluster refusal along them."""
+    return is_network_stored(scenario) or bool(scenario.adherence.refusal_clustering.get("network"))
+
+
 def _network(scenario: Scenario) -> Layer:
     """What `degree`, `matrix` or `graph` gives. The excess of a graph is counted on the graph."""
     contacts, degree = scenario.contacts, contact_matrix(scenario)

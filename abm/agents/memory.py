@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.agents.cases import CASE, EPISODE
-from abm.agents.layers import is_network_stored, layers_of
+from abm.agents.layers import is_network_listed, is_network_stored, layers_of
 from abm.machine import require_memory
 from abm.scenario import Scenario
 from abm.scenario.features import claim_keys
@@ -73,4 +73,4 @@ def _stored_degrees(scenario: Scenario, shares: np.ndarray) -> tuple[float, floa
     degrees = {own.name: own.lasts * shares @ own.degree.sum(axis=1) for own in layers_of(scenario)}
     everything = sum(degrees.values())
     stored = everything - degrees["network"] * (not is_network_stored(scenario))
-    return stored, everything if scenario.adherence.refusal_clustering.get("network") else stored
+    return stored, everything if is_network_listed(scenario) else stored

@@ -9,7 +9,7 @@ from abm.agents.calibration import Calibration
 from abm.agents.columns import layout_of
 from abm.agents.contacts import Mixing
 from abm.agents.edges import Edges
-from abm.agents.layers import is_network_stored, layers_of
+from abm.agents.layers import is_network_listed, is_network_stored, layers_of
 from abm.agents.network import link
 from abm.agents.refusal import clustered_reluctance
 from abm.agents.replicate import Behaviour, Disease, Replicate, Variants
@@ -108,7 +108,7 @@ class Parameters:
         )
         stubs = self._wiring.stubs(key) if self._wiring else NO_STUBS
         is_stored = is_network_stored(scenario)
-        layers = self.edges(key, is_stored or bool(adherence.refusal_clustering.get("network")))
+        layers = self.edges(key, is_network_listed(scenario))
         stored = [edges for name, edges in layers.items() if is_stored or name != "network"]
         graph = link(NO_STUBS if is_stored else stubs, stored, self.agents, susceptibility)
         reluctance = clustered_reluctance(adherence.refusal_clustering, layers, self.layout, key)
