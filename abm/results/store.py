@@ -2,12 +2,11 @@
 
 import json
 import os
-import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -70,7 +69,7 @@ class Store:
                 self._begun = True
             self._home(job).mkdir(parents=True, exist_ok=True)
             with writing.atomically(self._path(job, number)) as file:
-                _pack(file, result)
+                np.savez_compressed(file, **result._asdict())
         self._counts[job.fingerprint] += 1
 
     def is_saved(self, settings: Mapping[str, Any]) -> bool:
@@ -144,11 +143,3 @@ def _difference(known: Mapping[str, Any], job: Job) -> str:
     if known.get("code") != (job.code and job.code.digest):
         return "with other code in `each_day` or `measures`, or other values that it uses"
     return "of a different scenario"
-
-
-def _pack(file: IO[bytes], result: Ensemble) -> None:
-    """As `np.savez_compressed`, at zlib's quickest level, which is nearly as small."""
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, values in result._asdict().items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
-                np.lib.format.write_array(entry, values, allow_pickle=False)
