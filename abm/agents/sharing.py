@@ -56,9 +56,8 @@ def _alike_until(parameters: Parameters, *policies: str) -> int:
         return 0
     due = np.stack([one.claims.due_days, other.claims.due_days])  # people are overdue from then on
     overdue = due[:, due[0] != due[1]] + earliest_dose_day(parameters.scenario)
-    return int(
-        overdue.min(initial=parameters.scenario.days - 1)
-    )  # the last day closes the accounts
+    last = parameters.scenario.days - 1  # which closes the accounts
+    return int(overdue.min(initial=last))
 
 
 def _only_books(rules: Rules) -> bool:

@@ -15,10 +15,8 @@ from abm.errors import InputError
 from abm.results.folders import explained
 from abm.results.writing import atomically
 
-REPLICATES, PLAYED = (
-    100,
-    3,
-)  # at each setting: those that are counted, and those that can be watched
+# At each setting: the runs that are counted, and those of them that can be watched.
+REPLICATES, PLAYED = 100, 3
 # The values of each slider, from the scenario's own.
 GRID: dict[str, Callable[[float], list[float]]] = {
     "supply": lambda doses: [round(doses * factor) for factor in (0.5, 1.5, 2, 3)],

@@ -34,11 +34,12 @@ _MOST_ANIMATED = 6
 
 def run_once(job: Job, animation: bool = False) -> Findings:
     """The first replicate of the job's one policy. Only agents have tables of people."""
-    individuals = {}
+    individuals, animated = {}, {}
     if animation:
         if job.engine != "agents":
             raise InputError(f"animation: the {job.engine} engine has no people. Use the agents.")
         require_few(job.scenario)
+        animated = _side_by_side(job)
     if job.engine == "agents":
         require_room(job.scenario, _TABLE_BYTES)
         scenario, inputs = draw(job.scenario, job.seed, 0)
@@ -55,8 +56,7 @@ def run_once(job: Job, animation: bool = False) -> Findings:
         }
         if scenario.immunity:
             individuals["infections"] = dated(people.infections(), scenario, "infected_at")
-        if animation:
-            individuals |= _side_by_side(job)
+        individuals |= animated
         if scenario.transmission.is_from_people():
             individuals |= survey_tables(run)
     else:

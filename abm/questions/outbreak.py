@@ -40,8 +40,11 @@ def require_few(scenario: Scenario) -> None:
             f"agents: {agents:,} are too many to draw. Give --agents {limits.PEOPLE_DRAWN} or"
             " fewer, or try the scenario `classroom`."
         )
+
+
+def _parameters(scenario: Scenario) -> Parameters:
     try:
-        Parameters(draw(scenario, 1, 0)[0])
+        return Parameters(scenario)
     except InputError as error:
         if "`agents`" not in str(error):
             raise
@@ -55,7 +58,7 @@ def watch(
     scenario: Scenario, policies: Sequence[str], seed: int, number: int = 0
 ) -> tuple[list[Arm], pd.DataFrame]:
     """The replicate of this number in `compare`. Also gives the edges that its policies share."""
-    parameters = Parameters(draw(scenario, seed, number)[0])
+    parameters = _parameters(draw(scenario, seed, number)[0])
     replicate = parameters.replicate(seed, number)
     runs = [PolicyRun(parameters, replicate, policy, records=True) for policy in policies]
     return list(map(_arm, runs)), ContactSurvey(runs[0]).edges()
