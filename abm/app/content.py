@@ -23,7 +23,7 @@ from abm.views.naming import called, in_plain_words, plain
 Plain = dict[str, Any]
 _SHOWN = "infectious", "infections", "deaths", "first_doses", "second_doses"
 _CURVES = 3  # of those, the mean field gives the first so many
-_MOST_CENTRES, _MOST_EDGES = 4, 20_000
+_MOST_CENTRES = 4
 
 
 def outline(
@@ -79,7 +79,7 @@ def one_run(job: Job, scenario: Scenario, policies: Sequence[str], replicate: in
             "places": places.round(3).tolist(),
             "spacing": spacing,
             "spans": spans.round(3).tolist(),
-            "edges": edges[["source", "target"]].to_numpy(int)[:_MOST_EDGES].tolist(),
+            "edges": edges[["source", "target"]].to_numpy(int).tolist(),
         },
         "arms": [{"policy": arm.policy} | _arm(scenario, arm) for arm in arms],
     }
