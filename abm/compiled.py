@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba._dispatcher import compute_fingerprint
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from abm.compiling.cache import cache_for
@@ -90,6 +91,15 @@ def inlined(function: Function) -> Function:
 def quotient(value: int, divisor: int) -> int:
     """Of numbers that are not negative, which spares Python's rules for signs."""
     return wide(np.uint64(value) // np.uint64(divisor))
+
+
+BITS = 64  # a loop that first marks so many items in one word is spared a wrong guess at each
+
+
+@inner
+def next_marked(marks: int) -> tuple[int, int]:
+    """The place of the lowest bit that is set, and the other bits."""
+    return trailing_zeros(marks), marks & marks - 1  # type: ignore[call-arg]
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:

@@ -4,10 +4,19 @@ import numpy as np
 
 from abm import keyed_random
 from abm.agents.columns import ABSENT, DOSED, QUEUED, Columns, bisect
-from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push, take_out
+from abm.agents.queues import (
+    NOBODY,
+    Queues,
+    leave_queue,
+    note,
+    place_of,
+    pop,
+    push,
+    take_out,
+)
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import Record, compiled, inlined, inner, wide
+from abm.compiled import Record, compiled, inner, wide
 from abm.scenario import outcomes
 from abm.vaccination.booking import book, book_one, can_give, people_due
 from abm.vaccination.campaign import Campaign, Place, enter_doses, join
@@ -32,7 +41,8 @@ def update_queues(
             place = place_of(replicate, people, campaign, person)
             campaign.absent[place] -= 1
             campaign.waiting[place] += 1
-            push(queues, place, person)
+            queues.called[0] = person
+            push(queues, place, queues.called[:1])
         person = queues.returning.behind[person]
 
 
@@ -110,19 +120,17 @@ def _call(
     named: int,
 ) -> None:
     """The person who is named for this booking or, if NOBODY is, the next in its queue."""
-    (centre, day), missed = session, replicate.behaviour.missed
-    place, given = (centre, booking.group, booking.line, booking.cohort), 0
-    for _ in range(int(booking.doses)):
-        person = pop(replicate, people, queues, place) if named == NOBODY else named
-        if (
-            missed
-            and keyed_random.uniform(replicate.key, person, keyed_random.MISSED, day) < missed
-        ):
-            people.flags[person] |= ABSENT
-            note(queues.returning, day + replicate.behaviour.rebook_days, person)
-            continue
-        given += 1
-        _give(replicate, people, campaign, queues, person, place, booking.vaccine, day)
+    (centre, day), left, given = session, int(booking.doses), 0
+    place = centre, booking.group, booking.line, booking.cohort
+    while left > 0:
+        called = queues.called[:left]
+        if named == NOBODY:
+            pop(replicate, people, queues, place, called)
+        else:
+            called[0] = named
+        present = called[: _who_come(replicate, people, queues, called, day)]
+        _give(replicate, people, campaign, queues, present, place, booking.vaccine, day)
+        left, given = left - len(called), given + len(present)
     tally[day, booking.group, outcomes.FIRST_DOSES + campaign.claims.lines[booking.line].dose] += (
         given
     )
@@ -130,6 +138,23 @@ def _call(
         enter_doses(campaign, centre, day, booking, given - booking.doses)
         campaign.waiting[place] -= booking.doses - given
         campaign.absent[place] += booking.doses - given
+
+
+@inner
+def _who_come(
+    replicate: Replicate, people: Columns, queues: Queues, called: np.ndarray, day: int
+) -> int:
+    """So many, who are moved to the start of `called`. The others are rebooked."""
+    missed, count = replicate.behaviour.missed, 0
+    if not missed:
+        return len(called)
+    for person in called:
+        if keyed_random.uniform(replicate.key, wide(person), keyed_random.MISSED, day) < missed:
+            people.flags[person] |= QUEUED | ABSENT
+            note(queues.returning, day + replicate.behaviour.rebook_days, wide(person))
+        else:
+            called[count], count = person, count + 1
+    return count
 
 
 @compiled
@@ -158,33 +183,37 @@ def give_earlier_doses(
                 if len(people.vaccine):
                     people.vaccine[0, person] = vaccine
             place = centre, group, line, 0
-            line = _give(replicate, people, campaign, queues, person, place, vaccine, days[-1])
+            queues.called[0], called = person, queues.called[:1]
+            line = _give(replicate, people, campaign, queues, called, place, vaccine, days[-1])
             if line != NONE:
                 join(campaign, (centre, group, line, campaign.day_zero + days[-1]), 1.0)
 
 
-@inlined
+@inner
 def _give(
     replicate: Replicate,
     people: Columns,
     campaign: Campaign,
     queues: Queues,
-    person: int,
+    present: np.ndarray,
     place: Place,
     vaccine: int,
     day: int,
 ) -> int:
-    """Record a dose, and put them in the line for their next one, which is returned."""
+    """Record their doses, and put them in the line for their next one, which is returned."""
     centre, group, line, _ = place
     dose, then = campaign.claims.lines[line].dose, campaign.claims.then[line, vaccine]
-    people.dose_day[dose, person] = day
+    days, flags = people.dose_day[dose], DOSED | QUEUED * (then != NONE)
+    for person in present:
+        days[person], people.flags[person] = day, people.flags[person] & ~QUEUED | flags
     if len(people.vaccine):
-        people.vaccine[dose, person] = vaccine
-    people.flags[person] = people.flags[person] & ~QUEUED | DOSED | QUEUED * (then != NONE)
+        for person in present:
+            people.vaccine[dose, person] = vaccine
     if then != NONE:
-        push(queues, (centre, group, then, campaign.day_zero + day), person)
-        if campaign.claims.lines[then].dose == SECOND:
-            _foresee_dropout(replicate, queues, person, group, day, 0)
+        push(queues, (centre, group, then, campaign.day_zero + day), present)
+        if campaign.claims.lines[then].dose == SECOND and queues.dropped[group, -1] > 0:
+            for person in present:
+                _foresee_dropout(replicate, queues, wide(person), group, day, 0)
     return then
 
 
@@ -207,7 +236,6 @@ def _foresee_dropout(
     replicate: Replicate, queues: Queues, person: int, group: int, first_day: int, today: int
 ) -> None:
     dropped = queues.dropped[group]
-    if dropped[-1] > 0:
-        patience = keyed_random.uniform(replicate.key, person, keyed_random.DROPOUT, 0)
-        if patience < dropped[-1]:
-            note(queues.dropping_out, max(first_day + bisect(dropped, patience), today), person)
+    patience = keyed_random.uniform(replicate.key, person, keyed_random.DROPOUT, 0)
+    if patience < dropped[-1]:
+        note(queues.dropping_out, max(first_day + bisect(dropped, patience), today), person)

@@ -24,7 +24,7 @@ from abm.agents.queues import Queues, leave_queue
 from abm.agents.replicate import Replicate
 from abm.agents.scaling import Scaled, scale_up
 from abm.agents.transmission import spread
-from abm.compiled import AHEAD, compiled, inner, prefetch, wide
+from abm.compiled import AHEAD, BITS, Record, compiled, inner, next_marked, prefetch, wide
 from abm.responses import Responses, respond
 from abm.trajectory import Tally
 from abm.vaccination.accounts import close_accounts
@@ -108,18 +108,29 @@ def _close_cases(
 ) -> None:
     """Drop the cases that recovered or died today."""
     active, count = cases.active, cases.used[ACTIVE]
-    for i in range(count - 1, -1, -1):
-        case = active[i]
-        if case.end >= day + 1:
-            continue
-        if case.course & FATAL:
-            if death_time(replicate, case, case.end) >= day + 1:
-                continue
-            people.flags[case.person] |= DEAD
-            leave_queue(replicate, people, campaign, wide(case.person))
-        elif len(people.episodes):
-            people.flags[case.person] = people.flags[case.person] & ~INFECTED | RECOVERED
-            people.recovered_day[case.person], people.episodes[case.person] = day, case.episode + 1
-        count -= 1
-        active[i] = active[count]
+    for last in range(count - 1, -1, -BITS):
+        ended = 0
+        for place in range(min(last + 1, BITS)):
+            ended |= wide(active[last - place].end < day + 1) << place
+        while ended:
+            place, ended = next_marked(ended)
+            if _close_case(replicate, people, campaign, active[last - place], day):
+                count -= 1
+                active[last - place] = active[count]
     cases.used[ACTIVE] = count
+
+
+@inner
+def _close_case(
+    replicate: Replicate, people: Columns, campaign: Campaign, case: Record, day: int
+) -> bool:
+    """Of someone who is no longer infectious. It stays open if they are yet to die."""
+    if case.course & FATAL:
+        if death_time(replicate, case, case.end) >= day + 1:
+            return False
+        people.flags[case.person] |= DEAD
+        leave_queue(replicate, people, campaign, wide(case.person))
+    elif len(people.episodes):
+        people.flags[case.person] = people.flags[case.person] & ~INFECTED | RECOVERED
+        people.recovered_day[case.person], people.episodes[case.person] = day, case.episode + 1
+    return True

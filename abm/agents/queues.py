@@ -8,11 +8,12 @@ from abm import keyed_random
 from abm.agents.columns import ABSENT, DEAD, DOSED, QUEUED, Columns, centre_of, history_of
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
-from abm.compiled import Record, compiled, inlined, inner, prefetch, quotient, wide
+from abm.compiled import Record, compiled, inner, prefetch, quotient, wide
 from abm.vaccination.campaign import Campaign, Place
 from abm.vaccination.protection import NEVER
 
 NOBODY, UNLISTED = -1, -2
+_CALLED = 256
 _ORDER = np.dtype(
     [(name, np.int64) for name in ("run_length", "runs_called", "next", "stop", "upcoming")]
 )
@@ -46,6 +47,7 @@ class Queues(NamedTuple):
     dropped: np.ndarray  # [group, days since the first dose] share
     dropping_out: Diary
     returning: Diary  # after a missed appointment
+    called: np.ndarray  # room for the people who go through the clinic together
 
 
 def new_diary(days: int, agents: int) -> Diary:
@@ -72,6 +74,7 @@ def new_queues(
         dropped,
         new_diary(days, agents * bool(dropped.any())),
         new_diary(days, agents * bool(campaign.absent.size)),
+        np.empty(_CALLED, np.int32),
     )
 
 
@@ -133,48 +136,62 @@ def place_of(replicate: Replicate, people: Columns, campaign: Campaign, person: 
     return centre_of(layout, person), had.group, line, cohort
 
 
-@inlined
-def push(queues: Queues, place: Place, person: int) -> None:
+@inner
+def push(queues: Queues, place: Place, joining: np.ndarray) -> None:
+    """Each in turn goes to the front."""
     follower = queues.head[place]
-    queues.behind[person], queues.head[place] = follower, person
-    if len(queues.ahead):
-        queues.ahead[person] = NOBODY
-        if follower != NOBODY:
-            queues.ahead[follower] = person
+    for person in joining:
+        queues.behind[person] = follower
+        if len(queues.ahead):
+            queues.ahead[person] = NOBODY
+            if follower != NOBODY:
+                queues.ahead[follower] = person
+        follower = person
+    queues.head[place] = follower
 
 
 @inner
 def take_out(queues: Queues, place: Place, person: int) -> None:
-    """Of their list, if they are in one. Without `ahead`, they must be its first."""
-    leader = queues.ahead[person] if len(queues.ahead) else NOBODY
+    """Of their list, if they are in one. It needs `ahead`."""
+    leader, follower = queues.ahead[person], queues.behind[person]
     if leader == UNLISTED:
         return
-    follower = queues.behind[person]
     if leader == NOBODY:
         queues.head[place] = follower
     else:
         queues.behind[leader] = follower
-    if len(queues.ahead):
-        queues.ahead[person] = UNLISTED
-        if follower != NOBODY:
-            queues.ahead[follower] = leader
+    queues.ahead[person] = UNLISTED
+    if follower != NOBODY:
+        queues.ahead[follower] = leader
 
 
-@inlined
-def pop(replicate: Replicate, people: Columns, queues: Queues, place: Place) -> int:
-    """The next person who still waits in this place. There must be one."""
-    while queues.head[place] != NOBODY:
-        person = wide(queues.head[place])
-        take_out(queues, place, person)
+@inner
+def pop(
+    replicate: Replicate, people: Columns, queues: Queues, place: Place, called: np.ndarray
+) -> None:
+    """Fill `called` with the next people who still wait in this place. There must be enough."""
+    person, count = wide(queues.head[place]), 0
+    while person != NOBODY and count < len(called):
         if people.flags[person] & QUEUED:
-            return person
+            people.flags[person] &= ~QUEUED  # or the keyed order could come to them as well
+            called[count], count = person, count + 1
+        if len(queues.ahead):
+            queues.ahead[person] = UNLISTED
+        prefetch(queues.behind, person - 16)  # the lists hold runs of numbers, from the highest
+        prefetch(queues.behind, person - 32)
+        person = wide(queues.behind[person])
+    queues.head[place] = person
+    if len(queues.ahead) and person != NOBODY:
+        queues.ahead[person] = NOBODY
     order = queues.order[place[0], place[1]]
-    while True:
+    while count < len(called):
         if order.next == order.stop:
             _start_run(replicate, people, queues, order, place[0], place[1])
-        person, order.next = order.next, order.next + 1
-        if people.flags[person] & (QUEUED | DOSED | ABSENT) == QUEUED:
-            return person
+        stop = min(order.stop, order.next + len(called) - count)
+        for person in range(order.next, stop):
+            called[count] = person
+            count += people.flags[person] & (QUEUED | DOSED | ABSENT) == QUEUED
+        order.next = stop
 
 
 @inner

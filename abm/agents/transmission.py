@@ -13,7 +13,7 @@ from abm.agents.columns import DOSED, Columns
 from abm.agents.contacts import EXPOSURE, find_partners
 from abm.agents.exposure import expose, from_outside, introduce
 from abm.agents.replicate import Replicate
-from abm.compiled import compiled, inner, prefetch, wide
+from abm.compiled import BITS, Record, compiled, inner, next_marked, prefetch, wide
 
 
 @inner
@@ -37,8 +37,8 @@ def spread(
         for case in active[opened:count]:
             open_case(replicate, people, case, day)
         for i in range(sorted_in, count):
-            if active[i].since < day + 1:
-                waiting = _wait_or_push(replicate, cases, waiting, i, day)
+            if _transmits(active[i], replicate.contact_rate[day], day + 1.0):
+                waiting = _push(cases, waiting, i)
         cases.used[ACTIVE] = opened = sorted_in = count
         is_new = followed == known and taken == len(foreseen)
         if not has_room(cases, count) or (is_new and not waiting):
@@ -92,36 +92,43 @@ def _follow(
     it falls ill and however R moves. That is what keeps two policies paired.
     """
     found, midnight, contact_rate = 0, day + 1.0, replicate.contact_rate[day]
-    for i in range(start, stop):
-        case = cases[i]
-        rate, until = case.infectiousness * contact_rate[case.variant], min(case.end, midnight)
-        while rate * (until - case.since) > case.wait:
-            if found == len(batch):
-                return i, found
-            case.since += case.wait / rate
-            case.transmissions += 1
-            met, found = batch[found], found + 1
-            met.time, met.source, met.number = case.since, case.person, case.transmissions
-            met.key, met.variant, met.onward = key_of(replicate, case), case.variant, case.onward
-            case.wait = keyed_random.exponential(
-                met.key, met.source, keyed_random.CONTACT_TIME, met.number
-            )
-            prefetch(replicate.graph.offsets, met.source)
-        case.wait -= rate * max(until - case.since, 0.0)
-        case.since = max(case.since, midnight)
+    for first in range(start, stop, BITS):
+        transmitting = 0
+        for place in range(min(stop - first, BITS)):
+            transmitting |= wide(_transmits(cases[first + place], contact_rate, midnight)) << place
+        while transmitting:
+            place, transmitting = next_marked(transmitting)
+            case = cases[first + place]
+            while True:
+                if found == len(batch):
+                    return first + place, found
+                _transmit(replicate, case, contact_rate, batch[found])
+                found += 1
+                if not _transmits(case, contact_rate, midnight):
+                    break
     return stop, found
 
 
 @inner
-def _wait_or_push(replicate: Replicate, cases: Cases, size: int, new: int, day: int) -> int:
-    """A new case that is infectious today joins the heap only if it will transmit today."""
-    case = cases.active[new]
-    rate = case.infectiousness * replicate.contact_rate[day, case.variant]
-    hazard = rate * (min(case.end, day + 1.0) - case.since)
-    if hazard > case.wait:
-        return _push(cases, size, new)
-    case.wait, case.since = case.wait - hazard, day + 1.0
-    return size
+def _transmits(case: Record, contact_rate: np.ndarray, midnight: float) -> bool:
+    """Whether it does so before midnight. If not, it is followed until then."""
+    rate = case.infectiousness * contact_rate[case.variant]
+    hazard = rate * max(min(case.end, midnight) - case.since, 0.0)
+    is_quiet = hazard <= case.wait
+    case.wait -= hazard * is_quiet
+    case.since = max(case.since, midnight * is_quiet)
+    return not is_quiet
+
+
+@inner
+def _transmit(replicate: Replicate, case: Record, contact_rate: np.ndarray, met: Record) -> None:
+    """Follow it to its next exposure, and describe that in `met`."""
+    case.since += case.wait / (case.infectiousness * contact_rate[case.variant])
+    case.transmissions += 1
+    met.time, met.source, met.number = case.since, case.person, case.transmissions
+    met.key, met.variant, met.onward = key_of(replicate, case), case.variant, case.onward
+    case.wait = keyed_random.exponential(met.key, met.source, keyed_random.CONTACT_TIME, met.number)
+    prefetch(replicate.graph.offsets, met.source)
 
 
 @inner
