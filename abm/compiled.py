@@ -106,10 +106,12 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     """`prefetch(array, index)` starts loading an element that will be needed soon."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
+        own = context.make_array(array)(context, builder, args[0])
+        # An address beyond the array, as in an unused one, would cost a walk of the page tables.
+        place = builder.select(builder.icmp_unsigned("<", args[1], own.nitems), args[1], own.nitems)
         byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
-        address = builder.bitcast(builder.gep(data, [args[1]]), byte)
+        address = builder.bitcast(builder.gep(own.data, [place]), byte)
         hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
         builder.call(hint, [address, word(0), word(3), word(1)])
         return context.get_dummy_value()

@@ -8,12 +8,12 @@ infected and transmit on one day go last, in order of time, by when their infect
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import ACTIVE, BATCH, KNOWN, Cases, has_room, key_of, open_case, todays_case
+from abm.agents.cases import ACTIVE, BATCH, CHAINED, KNOWN, Cases, has_room, key_of, open_case, todays_case
 from abm.agents.columns import DOSED, Columns
 from abm.agents.contacts import EXPOSURE, find_partners
 from abm.agents.exposure import expose, from_outside, introduce
 from abm.agents.replicate import Replicate
-from abm.compiled import BITS, Record, compiled, inner, next_marked, prefetch, wide
+from abm.compiled import BITS, Record, compiled, inner, next_marked, prefetch, quotient, wide
 
 
 @inner
@@ -60,6 +60,7 @@ def spread(
             find_partners(replicate.mixing, replicate.graph, exposures)
         for met in exposures:
             prefetch(people.flags, met.target)
+            prefetch(cases.latest, quotient(met.target, CHAINED))
         for met in exposures:
             if people.flags[met.target] & DOSED:
                 for days in people.dose_day:
