@@ -8,7 +8,17 @@ infected and transmit on one day go last, in order of time, by when their infect
 import numpy as np
 
 from abm import keyed_random
-from abm.agents.cases import ACTIVE, BATCH, CHAINED, KNOWN, Cases, has_room, key_of, open_case, todays_case
+from abm.agents.cases import (
+    ACTIVE,
+    BATCH,
+    CHAINED,
+    KNOWN,
+    Cases,
+    has_room,
+    key_of,
+    open_case,
+    todays_case,
+)
 from abm.agents.columns import DOSED, Columns
 from abm.agents.contacts import EXPOSURE, find_partners
 from abm.agents.exposure import expose, from_outside, introduce

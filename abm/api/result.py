@@ -135,14 +135,14 @@ def ask(
 
 def files_of(result: Result) -> dict[str, Any]:
     from abm.views.pictures import begin_pictures
-    from abm.views.report import report
+    from abm.views.report import begin_report
 
     drawn = begin_pictures(result)
 
     def with_figures() -> dict[str, bytes]:
-        figures = drawn()
+        report, figures = begin_report(result), drawn()
         files = {f"{name}.png": data for name, data in figures.items()}
-        return files | {"report.html": report(result, figures).encode()}
+        return files | {"report.html": report(figures).encode()}
 
     files = {**result._parts, **result.tables, **result._view.files(result)}
     return {"scenario": result.scenario, **files, "figures": with_figures}

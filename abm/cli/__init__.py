@@ -4,6 +4,7 @@ Each imports what it needs when it runs, so that help is instant.
 """
 
 import atexit
+import copy
 import gc
 import io
 import os
@@ -34,7 +35,7 @@ for command in (
     scenarios.describe,
     scenarios.scenarios,
 ):
-    app.command()(command)
+    app.command(command.__name__)(command)
 
 
 @app.callback(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
@@ -51,6 +52,13 @@ def _start(
         raise typer.Exit
     if context.invoked_subcommand is None:
         compare.compare()
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """With only the command that is named, as Typer would first prepare the flags of all."""
+    named = [own for own in app.registered_commands if own.name in arguments[:1]]
+    (only := copy.copy(app)).registered_commands = named or app.registered_commands
+    return only
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -73,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = show_once
-            app(arguments, prog_name="abm")
+            _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="abm")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,6 +1,7 @@
 """A checksum of the source that compiled code depends on."""
 
 import functools
+import os
 import re
 import zlib
 from collections.abc import Container, Iterator
@@ -27,10 +28,14 @@ def stamp(package: Path, compiler: str) -> int:
 
 
 def _sources(package: Path) -> Iterator[tuple[str, str]]:
-    for path in package.rglob("*.py"):
-        parts = package.name, *path.with_suffix("").parts[len(package.parts) :]
-        if all(map(str.isidentifier, parts)):  # not an editor's lock or a notebook's checkpoint
-            yield ".".join(parts), path.read_text("utf-8-sig", "replace")
+    """Without `pathlib`, which would take longer than the reading."""
+    for folder, inner, files in os.walk(package):
+        inner[:] = filter(str.isidentifier, inner)  # not a notebook's checkpoints
+        parts = package.name, *Path(folder).parts[len(package.parts) :]
+        for name, _, kind in (file.rpartition(".") for file in files):
+            if kind == "py" and name.isidentifier():  # nor an editor's lock
+                with open(f"{folder}/{name}.py", "rb") as file:  # noqa: PTH123
+                    yield ".".join([*parts, name]), file.read().decode("utf-8-sig", "replace")
 
 
 def _imports(module: str, text: str, known: Container[str]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """`run.json`: what a folder of results holds, and so which of its files are ours."""
 
 import contextlib
+import functools
 import importlib.metadata
 import json
 import platform
@@ -79,9 +80,12 @@ def earlier_manifest(folder: Path) -> dict[str, Any]:
 
 
 def manifest_bytes(settings: Mapping[str, Any]) -> bytes:
+    whole = {"format": FORMAT, **settings, "versions": _versions()}
+    return (json.dumps(whole, indent=2) + "\n").encode()
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
     libraries = ("mesa", "numba", "numpy", "pandas", "scipy")
     versions = {_PACKAGE: __version__, "python": platform.python_version()}
-    versions |= {name: importlib.metadata.version(name) for name in libraries}
-    return (
-        json.dumps({"format": FORMAT, **settings, "versions": versions}, indent=2) + "\n"
-    ).encode()
+    return versions | {name: importlib.metadata.version(name) for name in libraries}

@@ -42,7 +42,7 @@ def _animation(findings: Findings) -> bytes:
     shown = Findings(scenario, {"policies": list(by_policy)}, findings.tables)
     canvas, columns = FigureCanvasAgg(figure := Figure(dpi=100)), min(len(by_policy), 2)
     inches = _INCHES / columns  # of one panel
-    style.page(figure, scenario.title)
+    style.heading(figure, scenario.title)
     figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.08)
     figure.set_size_inches(_INCHES, 1 + -(-len(by_policy) // columns) * (inches / WIDTH + 0.8))
     players = [

@@ -67,8 +67,10 @@ def pictures(findings: "Findings") -> dict[str, bytes]:
 
 def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, list[str]]:
     """With the words that no font has."""
+    from matplotlib import rc_context
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
+    from PIL import Image
 
     from abm.views.fonts import choose_fonts
 
@@ -80,8 +82,10 @@ def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, li
             if not axis.get_label_text():
                 axis.set_label_coords(0.5, 0.5)
     boxed, file = choose_fonts(figure), io.BytesIO()
-    # `savefig` would draw it twice.
-    FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 3})
+    with rc_context({"text.hinting": "no_hinting"}):  # it is slow, and a browser scales the picture
+        (canvas := FigureCanvasAgg(figure)).draw()  # `savefig` would draw it twice
+    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    pixels.convert("RGB").save(file, "png", compress_level=1, dpi=(figure.dpi, figure.dpi))
     return file.getvalue(), boxed
 
 

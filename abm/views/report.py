@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 
 from abm.results.findings import Findings
@@ -40,17 +40,25 @@ _LIMITS = (
     " through any responses that are stated. Only what happens within the run counts, so a policy"
     " that puts second doses off past its end is not charged for what follows."
 )
+_FIGURES = {  # the sections in which a comparison shows them
+    **dict.fromkeys(("epidemic", "hospital", "responses", "variants"), "The epidemic over time"),
+    "drivers": "Which uncertain inputs matter",
+    **dict.fromkeys(("coverage", "stock"), "The doses"),
+}
 
 
-def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
-    """For a comparison, what a decision needs comes first, and the method last."""
+def begin_report(findings: Findings) -> Callable[[Mapping[str, bytes]], str]:
+    """Gives the function that adds the figures, which can be drawn in the meantime.
+
+    For a comparison, what a decision needs comes first, and the method last.
+    """
     _, *blocks = view_of(findings).blocks(findings)
-    images = {name: _image(name, data) for name, data in figures.items()}
     if findings.settings["command"] == "compare":
-        lead, sections = _lead(findings), _for_deciding(findings, images)
-        sections["Method"] = markup(blocks) + "".join(images.values())
+        lead, sections, empty = _lead(findings), _for_deciding(findings), empty_figures(findings)
+        sections["Method"], places, rest = markup(blocks), _FIGURES, "Method"
     else:
-        lead, sections = markup(blocks), {"Figures": "".join(images.values())}
+        lead, sections, empty = markup(blocks), {"Figures": ""}, []
+        places, rest = {}, "Figures"
     compared = findings.settings["command"] in ("compare", "optimise")
     sections |= {
         "Check against the mean field": markup(
@@ -61,6 +69,18 @@ def report(findings: Findings, figures: Mapping[str, bytes]) -> str:
         + "<details><summary>scenario.toml</summary>"
         + f"{markup([Text(findings.scenario.to_toml(), 'code')])}</details>",
     }
+
+    def finish(figures: Mapping[str, bytes]) -> str:
+        whole = dict(sections)
+        for name in dict.fromkeys([*places, *figures]):
+            if name in figures and name not in empty:
+                whole[places.get(name, rest)] += _image(name, figures[name])
+        return _page(findings, lead, whole)
+
+    return finish
+
+
+def _page(findings: Findings, lead: str, sections: Mapping[str, str]) -> str:
     body = "\n".join(
         f'<section id="{title.lower().replace(" ", "-")}"><h2>{title}</h2>\n{text}</section>'
         for title, text in sections.items()
@@ -98,20 +118,14 @@ def _lead(findings: Findings) -> str:
     return f'<div class="lead"><div>{markup(blocks)}</div><div>{beside}</div></div>'
 
 
-def _for_deciding(findings: Findings, images: dict[str, str]) -> dict[str, str]:
-    """It takes the `images` that it shows."""
-
-    def shown(*names: str) -> str:
-        return "".join(images.pop(name, "") for name in names)
-
-    shown(*empty_figures(findings))
+def _for_deciding(findings: Findings) -> dict[str, str]:
     return {
         "The policies": markup(briefing.policies(findings)),
-        "The epidemic over time": shown("epidemic", "hospital", "responses", "variants"),
+        "The epidemic over time": "",
         "Who gains and who loses": markup(briefing.by_group(findings)),
         "Which policy leads as time goes on": markup(briefing.by_horizon(findings)),
-        "Which uncertain inputs matter": markup(briefing.drivers(findings)) + shown("drivers"),
-        "The doses": shown("coverage", "stock"),
+        "Which uncertain inputs matter": markup(briefing.drivers(findings)),
+        "The doses": "",
     }
 
 

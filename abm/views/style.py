@@ -9,6 +9,7 @@ import matplotlib.dates
 import matplotlib.ticker
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from abm.results.findings import Findings
@@ -34,6 +35,7 @@ _SPARE = ("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#DD
 _DASHES = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _SHAPES = "os^Dv"
 _LEGEND_ROWS = 12
+_EDGE = 0.08  # inches
 
 
 def colour(scenario: Scenario, policy: str) -> str:
@@ -123,10 +125,14 @@ def timeline(axes: Axes, scenario: Scenario) -> np.ndarray:
 def page(figure: Canvas, title: str, caption: str = "", height: float = 4.8) -> None:
     if isinstance(figure, Given):
         return
-    figure.set_layout_engine("constrained")
+    # With a `rect`, or as "constrained", it would measure everything twice.
+    figure.set_layout_engine("tight", pad=0.7, w_pad=1.2, rect=None)
     figure.set_size_inches(11, height)
-    figure.suptitle(text(title), x=0.01, ha="left", fontweight="bold")
+    heading(figure, title, y=1 - _EDGE / height)
     if caption:
-        figure.supxlabel(
-            text(textwrap.fill(caption, 160)), x=0.01, ha="left", fontsize=8.5, color="#555555"
-        )
+        look: Any = {"x": 0.01, "y": _EDGE / height, "ha": "left", "fontsize": 8.5}
+        figure.supxlabel(text(textwrap.fill(caption, 160)), color="#555555", **look)
+
+
+def heading(figure: Figure, title: str, **place: Any) -> None:
+    figure.suptitle(text(title), x=0.01, ha="left", fontweight="bold", **place)

@@ -15,11 +15,12 @@ from matplotlib import font_manager
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
-from support import town, written
+from support import ROOT, town, written
 
 import abm
 from abm.scenario.policies import BUILT_IN
 from abm.views import plots, style
+from abm.views.catalogue import view_of
 from abm.views.fonts import make_legible
 from abm.views.pictures import pictures
 
@@ -126,3 +127,23 @@ def test_fonts_are_combined_and_only_what_none_has_is_named(install):
         make_legible(axes.figure)
     assert [label.get_text() for label in axes.get_xticklabels()] == ["東西", "a□", "a□"]
     assert axes.get_xticklabels()[0].get_fontfamily()[1:] == ["East", "West"]
+
+
+@pytest.mark.parametrize("name", ["allocate", "breakeven", "compare", "fit", "sweep", "tall"])
+def test_nothing_is_cut_off_or_lies_under_the_title_or_caption(name):
+    figures = []
+    if name == "tall":
+        style.dress((tall := Figure()).subplots(), "A panel")
+        style.page(tall, "A title", "A caption", height=30)
+        figures.append(tall)
+    else:
+        result = abm.load_result(ROOT / "tests" / "formats" / "1" / name)
+        for draw in view_of(result).figures(result).values():
+            draw(figure := Figure(), result)
+            figures.append(figure)
+    for figure in figures:
+        figure.draw_without_rendering()
+        panels = [axes.get_tightbbox() for axes in figure.axes]
+        texts = [text.get_window_extent() for text in figure.texts]
+        assert all(figure.bbox.contains(*at) for box in panels + texts for at in box.corners())
+        assert not any(text.count_overlaps(panels) for text in texts)

@@ -12,14 +12,14 @@ from abm.formatting import number
 from abm.results.findings import Findings
 from abm.views import plots, style
 from abm.views.naming import input_name
-from abm.views.report import report
+from abm.views.report import begin_report
 
 SCARCE = {"supply.deliveries": [{"days": 100, "doses": 1500}]}
 
 
 def sections(result):
     """The text of each, by its id. The first screen is under ""."""
-    page = report(result, dict.fromkeys(plots.figures(result), b"")).partition("<h1>")[2]
+    page = begin_report(result)(dict.fromkeys(plots.figures(result), b"")).partition("<h1>")[2]
     parts = ["", *re.split(r'<section id="([^"]+)">', page)]
     texts = (re.sub(r'<img alt="([^"]+)[^>]*>', r"\1", part) for part in parts[1::2])
     texts = (html.unescape(re.sub(r"(<[^>]+>|\s)+", " ", text)) for text in texts)

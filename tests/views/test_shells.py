@@ -42,11 +42,11 @@ def test_a_sweep_over_a_list_or_over_text_has_one_line_for_all_shells():
     varied = ["supply.deliveries[1].doses=100,200", "title='a, b','c'"]
     assert '--vary "{}" --vary "{}"'.format(*varied) in report.command(result)
     assert parse_grid(town(), varied) == grid
-    assert "cmd.exe" not in report.report(result, {})
+    assert "cmd.exe" not in report.begin_report(result)({})
 
 
 def test_a_report_names_each_shell_when_they_need_different_lines():
     scenario = town({"days": 10, "policies": {"50$": {"like": "mixed"}}})
-    page = report.report(abm.compare(scenario, ["50$"], engine="meanfield"), {})
+    page = report.begin_report(abm.compare(scenario, ["50$"], engine="meanfield"))({})
     assert page.count("<pre>abm compare") == 3
     assert "In cmd.exe:" in page
