@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
@@ -66,13 +67,28 @@ class _Sealed:
         self.files, self.flush = files, files.flush
 
     def save(self, key: Any, code: Any) -> None:
-        self.files.save(key, zlib.compress(serialize.dumps((numba.__version__, key, code)), 1))
+        labelled = numba.__version__, key, _only_to_call(code)
+        self.files.save(key, zlib.compress(serialize.dumps(labelled), 1))
 
     def load(self, key: Any) -> Any:
         if (sealed := self.files.load(key)) is None:
             return None
         *label, code = pickle.loads(zlib.decompress(sealed))
         return code if label == [numba.__version__, key] else None
+
+
+def _only_to_call(code: Any) -> Any:
+    """Without what Numba keeps for compiling it into other functions, which is slow to load.
+
+    That is its bitcode, of which only the names are needed, and its callees' unused environments.
+    """
+    match code:
+        case ((name, "object", (machine_code, _)), described, *rest, tuple(environments)):
+            names = described.llvm_func_name, described.llvm_cpython_wrapper_name
+            empty = "\n".join(f'define void @"{own}"() {{ ret void }}' for own in names)
+            library = name, "object", (machine_code, binding.parse_assembly(empty).as_bitcode())
+            return library, described, *rest, tuple(own for own in environments if own.consts)
+    return code
 
 
 @functools.cache
