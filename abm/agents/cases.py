@@ -10,7 +10,7 @@ from abm.agents.contacts import drawn_contacts, lasting_contacts
 from abm.agents.replicate import Replicate
 from abm.agents.risk import once_infected
 from abm.agents.traits import trait
-from abm.compiled import Record, inner, quotient, wide
+from abm.compiled import Record, inlined, inner, quotient, wide
 from abm.scenario import outcomes
 from abm.scenario.efficacy import ADMISSION, DEATH, SYMPTOMS
 from abm.trajectory import Tally
@@ -115,14 +115,14 @@ def key_of(replicate: Replicate, episode: Record) -> int:
     return keyed_random.of_episode(replicate.key, wide(episode.episode))
 
 
-@inner
+@inlined
 def _period(levels: np.ndarray, key: int, person: int, purpose: int) -> float:
     if len(levels):
         return trait(levels, key, person, purpose)
     return keyed_random.exponential(key, person, purpose, 0)
 
 
-@inner
+@inlined
 def infectious_period(replicate: Replicate, key: int, person: int) -> float:
     disease = replicate.disease
     return disease.infectious_days * _period(
@@ -130,7 +130,7 @@ def infectious_period(replicate: Replicate, key: int, person: int) -> float:
     )
 
 
-@inner
+@inlined
 def infectiousness_of(replicate: Replicate, key: int, person: int) -> float:
     """A person's contacts, weighted by how infectious they would be unvaccinated."""
     contacts = lasting_contacts(replicate.graph, person) + drawn_contacts(replicate.mixing, person)
@@ -139,7 +139,7 @@ def infectiousness_of(replicate: Replicate, key: int, person: int) -> float:
     )
 
 
-@inner
+@inlined
 def stage_times(replicate: Replicate, episode: Record) -> tuple[float, float]:
     """When it turns infectious, and when that ends."""
     disease, onset = replicate.disease, np.float64(episode.infected_at)
@@ -168,7 +168,7 @@ def death_time(replicate: Replicate, episode: Record, end: float) -> float:
     )
 
 
-@inner
+@inlined
 def open_case(replicate: Replicate, people: Columns, case: Record, day: int) -> None:
     """Draw all that will follow, once it is known who was infected when, by whom and with what."""
     person, variant = wide(case.person), wide(case.variant)
@@ -196,7 +196,7 @@ def open_case(replicate: Replicate, people: Columns, case: Record, day: int) -> 
     case.wait = keyed_random.exponential(key, person, keyed_random.CONTACT_TIME, 0)
 
 
-@inner
+@inlined
 def enter_case(replicate: Replicate, people: Columns, tally: Tally, case: Record, day: int) -> None:
     """Make an infection final, and enter its course in the tally of the days to come."""
     layout, flags = replicate.mixing.layout, people.flags[case.person]
@@ -234,14 +234,14 @@ def log_case(cases: Cases, case: Record) -> None:
         cases.used[LOGGED] += 1
 
 
-@inner
+@inlined
 def _count(tally: Tally, time: float, group: int, doses: int, outcome: int) -> None:
     if time < len(tally.daily):
         tally.daily[np.uint32(time), group, outcome] += 1
         tally.by_doses[group, doses, outcome] += 1
 
 
-@inner
+@inlined
 def _stay(tally: Tally, start: float, end: float, group: int, state: int) -> None:
     if start < len(tally.daily):
         tally.daily[np.uint32(start), group, state] += 1

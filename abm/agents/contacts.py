@@ -8,7 +8,7 @@ from abm import keyed_random
 from abm.agents.columns import Layout, bisect, centre_of, group_of
 from abm.agents.stubs import END, NO_BLOCK, Stubs, follow_own_stubs, follow_stubs, stubs_of
 from abm.agents.traits import WeightedSampler, sample
-from abm.compiled import inner
+from abm.compiled import inlined, inner
 
 EXPOSURE = np.dtype(
     [("time", np.float64), ("onward", np.float64)]
@@ -58,7 +58,7 @@ def stranger(mixing: Mixing, person: int, u: float) -> int:
     return sample(mixing.partners, first, end, u)
 
 
-@inner
+@inlined
 def drawn_contacts(mixing: Mixing, person: int) -> float:
     degree = mixing.degree[group_of(mixing.layout, person)]
     return degree * mixing.activity[person] if len(mixing.activity) and degree else degree
@@ -74,7 +74,7 @@ def _row(graph: Graph, person: int) -> tuple[int, int, float]:
     return first, end, graph.running[end - 1] if is_weighted else float(end - first)
 
 
-@inner
+@inlined
 def lasting_contacts(graph: Graph, person: int) -> float:
     return stubs_of(graph.stubs, person)[2] + _row(graph, person)[2]
 

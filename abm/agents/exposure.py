@@ -8,12 +8,12 @@ from abm.agents.columns import DOSED, FRESH, INFECTED, Columns, bisect, group_of
 from abm.agents.replicate import Replicate
 from abm.agents.risk import susceptibility
 from abm.agents.traits import sample
-from abm.compiled import Record, inner, prefetch, quotient
+from abm.compiled import Record, inlined, inner, prefetch, quotient
 
 _TRIES = 1000  # to find someone whom a variant that is brought in can infect
 
 
-@inner
+@inlined
 def expose(
     replicate: Replicate, people: Columns, cases: Cases, count: int, met: Record, day: int
 ) -> bool:

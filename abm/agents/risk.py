@@ -3,11 +3,11 @@
 from abm import keyed_random
 from abm.agents.columns import DOSED, PRIMED, RECOVERED, Columns, history_of
 from abm.agents.replicate import Replicate
-from abm.compiled import inner
+from abm.compiled import inlined, inner
 from abm.vaccination.protection import Efficacies, efficacies, immunity, risk_once_infected
 
 
-@inner
+@inlined
 def susceptibility(
     replicate: Replicate, people: Columns, person: int, variant: int, day: int
 ) -> float:
@@ -24,7 +24,7 @@ def susceptibility(
     return left
 
 
-@inner
+@inlined
 def once_infected(
     replicate: Replicate, people: Columns, person: int, variant: int, day: int
 ) -> tuple[float, float, float, float]:
