@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from abm.compiling.cache import cache_for
-from abm.compiling.lean import Lean
+from abm.compiling.lean import IS_CHECKED, Lean
 from abm.compiling.references import passed_as
 from abm.compiling.stamp import stamp
 from abm.compiling.subroutines import register
@@ -28,7 +28,7 @@ _OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"
 class _Compiled:
     def __init__(self, function: Callable[..., Any]):
         # Numba's cache misses a change to a callee in another file, so the name carries them all.
-        function.__qualname__ += f"_{_STAMP:08x}"
+        function.__qualname__ += f"_{_STAMP:08x}" + "_checked" * IS_CHECKED
         self.dispatcher = cast(Any, numba.njit(function, pipeline_class=Lean, **_OPTIONS))
         self.dispatcher._cache = cache_for(function)  # where `cache=True` would put Numba's own
         self._entries: dict[bytes, Callable[..., Any]] = {}

@@ -72,7 +72,7 @@ def bisect(rising: np.ndarray, value: float) -> int:
     low, size = 0, len(rising)
     while size > 1:  # with no branch on the value, which would be mispredicted
         half = size >> 1
-        low += half * (rising[np.uint64(low + half - 1)] <= value)
+        low += half * (rising[low + half - 1] <= value)
         size -= half
     return low
 

@@ -20,7 +20,7 @@ def reluctance(clustered: np.ndarray, key: int, person: int) -> float:
     exactly that share.
     """
     if len(clustered):
-        return clustered[np.uint64(person)]
+        return clustered[person]
     value = keyed_random.uniform(key, 0, keyed_random.WILLINGNESS, 0) + person * keyed_random.GOLDEN
     return value - np.floor(value)
 

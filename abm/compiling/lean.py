@@ -1,14 +1,16 @@
 """Numba's compiler, without the work that our functions have no use for.
 
 Numba writes some fifty instructions for each index into an array, and LLVM then spends as long
-again on taking most of them away.
+again on taking most of them away. Here an index counts from the end only if it is a negative
+constant, which spares a test at every other.
 """
 
 from typing import Any, cast
 
-from numba.core import compiler, lowering, typed_passes, types
+from numba.core import cgutils, compiler, config, lowering, typed_passes, types
 from numba.core.compiler_machinery import register_pass
 
+IS_CHECKED = bool(cast(Any, config).BOUNDSCHECK)  # by NUMBA_BOUNDSCHECK=1
 _ITEMS, _DATA, _SHAPE, _STRIDES = 2, 4, 5, 6  # fields of an array
 # For comprehensions, `with` blocks and expressions of whole arrays, which all allocate.
 _UNNEEDED = {"inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_overloads"}
@@ -54,11 +56,11 @@ class _Lower(lowering.Lower):
         for axis, own in enumerate(kinds):
             place = given if own is by else builder.extract_value(given, axis)
             place = self._cast(place, own, types.intp)
-            if own.signed and getattr(own, "literal_value", -1) < 0:
-                from_end = builder.add(place, builder.extract_value(whole, [_SHAPE, axis]))
-                place = builder.select(
-                    builder.icmp_signed("<", place, place.type(0)), from_end, place
-                )
+            size = builder.extract_value(whole, [_SHAPE, axis])
+            if getattr(own, "literal_value", 0) < 0:
+                place = builder.add(place, size)
+            if IS_CHECKED:
+                cgutils.do_boundscheck(self.context, builder, place, size, axis)
             places.append(place)
         return places
 

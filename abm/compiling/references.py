@@ -69,6 +69,7 @@ def _read(context: Any, builder: Any, reference: Reference, start: Any, name: st
     if isinstance(kind, Reference):
         return address
     value = builder.load(address)
+    # True only while Numba's wrapper, which writes these words, does not inline the function.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     if isinstance(kind, types.Array):  # said outright, so that LLVM drops all counting of it
         value = builder.insert_value(value, value.type.elements[0](None), 0)

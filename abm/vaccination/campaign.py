@@ -125,7 +125,7 @@ def _waiting_between(
     span, total = campaign.spans[centre, group, line], 0.0
     start, stop = max(span.start, start), min(span.stop, stop)
     for cohort in range(start, stop):
-        total += campaign.waiting[centre, group, line, np.uint64(cohort)]
+        total += campaign.waiting[centre, group, line, cohort]
     for cohort in range(start, min(stop, campaign.absent.shape[3])):
         total += campaign.absent[centre, group, line, cohort]
     return total
