@@ -21,6 +21,7 @@ from abm.fields import Section
 from abm.scenario import loading
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = "deciding", "experiments", "fitting", "python", "teaching"
 NUMBER = r"\d[\d,.]*"
 
 
@@ -114,7 +115,11 @@ def run_batch_script(text):
 
 
 @pytest.mark.filterwarnings("ignore::abm.errors.InputWarning")
-@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.long] * (page.stem in SLOW)) for page in PAGES[1:]],
+    ids=lambda page: page.name,
+)
 def test_each_block_of_a_page_runs(page, cli, quickly):
     names, printed = {}, ""
     for language, file, text in blocks(page):

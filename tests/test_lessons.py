@@ -78,6 +78,7 @@ def ends_with_exercises(cells):
 
 
 @each_lesson
+@pytest.mark.long_after(1)
 def test_each_lesson_runs_without_a_warning_and_gives_the_results_that_it_holds(path):
     fresh = executed(path).cells
     outputs = [output for cell in fresh for output in cell.get("outputs", [])]

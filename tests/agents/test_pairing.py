@@ -53,6 +53,7 @@ def test_pairing_holds_across_reinfections():
     assert a.dropna(subset="ended_at").eval("ended_at - infectious_at").round(9).is_unique
 
 
+@pytest.mark.long
 def test_pairing_cuts_the_variance_of_a_difference_at_least_eight_times():
     changes = {"contacts.kind": "mixed", "transmission.drift.noise": 0, "agents": 100_000}
     result = abm.compare(

@@ -40,6 +40,7 @@ def is_same(one, other):
 @pytest.mark.parametrize(
     "branch", [abm.Model.copy, copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))]
 )
+@pytest.mark.long_after(2)
 def test_a_copy_goes_on_as_the_original_would_and_apart_from_it(branch, policy):
     original, kernels = after(30, town(BUSY), policy), len(run_days.dispatcher.signatures)
     same, steered = branch(original), branch(original)

@@ -67,6 +67,7 @@ def test_degrees_are_poisson_or_negative_binomial(changes):
 
 
 @pytest.mark.parametrize("changes", [{}, CATCHMENTS], ids=str)
+@pytest.mark.long_after(1)
 def test_small_groups_have_their_contacts_and_their_excess_on_average(changes):
     """R rests on the mean of k(k - 1), which rounding to whole people could bias."""
     small = {"groups.old.size": 60, "groups.young.size": 240, "contacts.activity_cv": 0.7}
@@ -141,6 +142,7 @@ def test_final_sizes_of_two_groups_are_those_of_percolation(changes):
     ],
     ids=["stubs", "stored"],
 )
+@pytest.mark.long_after(1)
 def test_the_edges_are_the_very_graph_that_was_simulated(changes):
     """Each case infects nearly all its contacts, so the epidemic covers the seeds' components."""
     scenario = town(changes | {"days": 300, "groups.young.initial": {"infectious": 0.001}})

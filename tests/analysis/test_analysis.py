@@ -51,6 +51,7 @@ def test_the_households_mixing_alone_cuts_the_mean_fields_benefit_by_a_third():
     assert heterogeneity.meanfield(both) == pytest.approx(heterogeneity.meanfield({}))
 
 
+@pytest.mark.long
 def test_most_of_what_households_take_comes_back_with_the_mixing(tmp_path, capsys):
     network, homes, restored = cases = "Network", "Households", "Households, mixing restored"
     found = heterogeneity.study(TWIN, cases, replicates=16)
@@ -62,6 +63,7 @@ def test_most_of_what_households_take_comes_back_with_the_mixing(tmp_path, capsy
     assert f"{found.change(homes, network)} against Network" in capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_superspreading_adds_to_the_benefit_only_where_contacts_last():
     fast = TWIN | {"transmission.drift.target": 1.2}  # where a twin can tell the effect
     cases = "Network, superspreading", "Network", "Mixing freely, superspreading"
@@ -100,6 +102,7 @@ def test_a_waning_first_dose_reverses_off_labels_lead_but_not_the_cost_of_a_rese
     assert wanes.no_reserve < wanes.standard < wanes.off_label
 
 
+@pytest.mark.long
 def test_against_mpox_whom_a_dose_goes_to_matters_only_where_contacts_are_unequal(tmp_path, capsys):
     tenth = {"agents": 20_000, "days": 365}
     found = targeting.study(tenth, ["Very unequal contacts", "Equal activity"], replicates=10)

@@ -48,6 +48,7 @@ def alter(monkeypatch, **faults):
 
 
 @pytest.mark.parametrize("paper", list(CASES)[1:])  # test_check.py has Maier's without noise
+@pytest.mark.long_after(1)
 def test_the_agents_reach_the_papers_figures(paper):
     rows, replicates, most = CASES[paper]
     for row in rows(replicates):

@@ -49,8 +49,8 @@ def exported(scenario, tmp_path_factory):
     path = tmp_path_factory.mktemp("export") / "page.html"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(export, "REPLICATES", FEW)
+        patch.setattr(export, "GRID", {"efficacy": export.GRID["efficacy"]})
         export.export(make_job(scenario, None, "agents", 1), path, False, lambda *_: None)
-    assert path.stat().st_size < 9e6  # the other replicates add a number each
     return path.as_uri()
 
 
@@ -153,6 +153,7 @@ def test_a_class_can_slide_watch_and_take_the_settings_away_by_keyboard(page, ex
     expect(page.locator(".counters b").nth(4)).to_have_text(counters(scenario, POLICY, 120, 1)[0])
 
 
+@pytest.mark.long_after(1)
 def test_an_event_shows_on_the_day_that_its_history_gives(page, expect, scenario):
     events = watch(scenario, ["standard"], 1)[0][0].events
     day, person = events.query("event == 'dead'").iloc[0][["days_passed", "person"]]
@@ -181,6 +182,7 @@ def test_an_event_shows_on_the_day_that_its_history_gives(page, expect, scenario
 
 
 @pytest.mark.parametrize("page", ["served"], indirect=True)
+@pytest.mark.long
 def test_the_live_page_runs_any_policy(page, expect):
     page.locator("#day").fill("120")
     page.get_by_label("The policy on the right").select_option("none")
@@ -224,6 +226,21 @@ def test_a_setting_that_cannot_be_run_says_why(browser, expect, cli, monkeypatch
     expect(page.locator("#arms")).to_be_hidden()
     page.locator("#undo").click()
     expect(page.locator("#arms")).to_be_visible()
+
+
+@pytest.mark.long
+def test_a_page_with_every_slider_is_small_and_runs_in_its_furthest_corner(
+    browser, expect, cli, monkeypatch
+):
+    monkeypatch.setattr(export, "REPLICATES", FEW)
+    assert cli("app", "--export", "page.html")[0] == 0
+    assert Path("page.html").stat().st_size < 9e6  # the other replicates add a number each
+    (page := browser[0].new_page()).goto(Path("page.html").absolute().as_uri())
+    expect(page.locator("#sliders input")).to_have_count(len(export.GRID))
+    for slider in page.locator("#sliders input").all():
+        slider.press("End")
+    expect(page.locator("main")).not_to_have_class("stale")
+    expect(page.locator("#verdict")).to_contain_text(f"Over {FEW}")
 
 
 def test_an_export_replaces_nothing_unasked_and_leaves_nothing_half_written(cli, monkeypatch):

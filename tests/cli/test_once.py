@@ -37,6 +37,7 @@ def test_another_question_or_a_changed_file_gets_a_new_folder(cli, no_pictures, 
     assert contents("results/town") == before
 
 
+@pytest.mark.long
 def test_the_painter_draws_what_this_process_would(monkeypatch):
     monkeypatch.setattr(pictures, "can_fork", lambda: False)  # as on macOS and Windows
     result = abm.compare(town(), replicates=2)

@@ -61,6 +61,7 @@ def test_files_travel_with_the_job_and_results_are_those_of_a_local_run(cluster,
     assert remote.runs.equals(abm.compare(scenario, replicates=6).runs)
 
 
+@pytest.mark.long
 def test_users_code_travels_with_its_module_and_its_error_comes_back(
     cluster, tmp_path, monkeypatch
 ):
@@ -105,6 +106,7 @@ def test_one_worker_of_another_version_is_refused(cluster, midway):
         install(abm.__version__)
 
 
+@pytest.mark.long
 def test_a_worker_that_is_killed_midway_changes_nothing(cluster):
     client, workers = cluster
 

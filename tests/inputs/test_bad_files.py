@@ -159,6 +159,7 @@ def test_the_files_are_good_before_they_are_damaged(folder, reader):
 @pytest.mark.parametrize("reader", READERS)
 @settings(max_examples=100)
 @given(st.data())
+@pytest.mark.long_after(3)
 def test_no_bytes_give_a_traceback(folder, reader, data):
     read, samples = READERS[reader]
     content = data.draw(st.sampled_from(samples))

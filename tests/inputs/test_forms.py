@@ -101,6 +101,7 @@ def test_deliveries_read_back_equal_in_any_form(folder, rows, form):
     ),
     FORMS,
 )
+@pytest.mark.long
 def test_groups_read_back_equal_in_any_form(folder, groups, form):
     rows = [(name, size, tier, share / 10_000) for name, (size, tier, share) in groups.items()]
     path = written(folder, saved(["name", "size", "tier", "willing"], rows, form))

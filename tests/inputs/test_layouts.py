@@ -103,6 +103,7 @@ def test_doses_by_week_read_back(folder, counts, time, layout):
 @given(
     COUNTS, st.sampled_from(BANDS), st.lists(st.integers(2, 30), min_size=3, max_size=3), LAYOUTS
 )
+@pytest.mark.long
 def test_people_by_age_read_back(folder, counts, forms, widths, layout):
     starts = [sum(widths[:i]) for i in range(4)]
     heads = [

@@ -29,6 +29,7 @@ def tie(*arguments, engine="meanfield", **options):
         (499_000, 0, "all_or_nothing", 0.349),
     ],
 )
+@pytest.mark.long_after(1)
 def test_azmans_thresholds(doses, day, action, published):
     changes = {
         "supply.deliveries": [{"day": day, "doses": doses}],
@@ -53,6 +54,7 @@ def test_the_adherence_that_off_label_can_lose(target, loss):
     assert 1 - found == pytest.approx(loss, rel=0.05)
 
 
+@pytest.mark.long
 def test_the_policies_do_tie_there_and_the_agents_interval_holds_it():
     scenario = town(CLOSE_CALL | {"contacts.kind": "mixed"})
     exact = tie(scenario, {DEATH: (0, 0.95)})

@@ -22,6 +22,7 @@ def test_mean_field_is_within_five_percent_of_maier(case, expected):
     assert ours == pytest.approx(expected, rel=0.05)
 
 
+@pytest.mark.long
 def test_check_passes_on_germany_and_shows_the_published_table(cli):
     code, out, _ = cli("check", "--agents", 100_000, "--replicates", 12)
     assert code == 0
@@ -57,6 +58,7 @@ def everyone_willing(monkeypatch):
 
 
 @pytest.mark.parametrize("damage", [faster_transmission, late_protection, everyone_willing])
+@pytest.mark.long_after(1)
 def test_check_fails_when_the_agents_are_broken(cli, monkeypatch, damage):
     damage(monkeypatch)
     code, out, _ = cli("check", TOWN, "--replicates", 100)
@@ -66,6 +68,7 @@ def test_check_fails_when_the_agents_are_broken(cli, monkeypatch, damage):
 
 
 @pytest.mark.parametrize("name", sorted(set(shipped()) - {"germany-2021", "england-campaign"}))
+@pytest.mark.long_after(1)
 def test_check_passes_on_every_other_shipped_scenario(cli, name):
     """England takes long, and has a smaller twin in test_england.py."""
     agents = min(abm.load(name).population, 500_000 if name == "cholera" else 200_000)

@@ -22,6 +22,7 @@ from abm.scenario.reproduction import reproduction_path
 from abm.scenario.shifting import shifted
 
 
+@pytest.mark.long
 def test_r_is_recovered_from_the_agents_deaths_and_covered_at_the_stated_rate():
     everything = fit_coverage.estimates(30)
     for _, rows in everything.groupby("quantity"):
@@ -172,6 +173,7 @@ def worst_miss(scenario, curve, corrected_on=np.inf):
         (TWO_GROUPS | {"disease.infectiousness_cv": 1, "disease.infectious_shape": 2}, 21),
     ],
 )
+@pytest.mark.long_after(1)
 def test_the_agents_carry_on_the_fitted_curve(changes, start):
     result, curve = fit_wave(changes, start)
     # It is the mean of four rounds, each as large as the check.
@@ -180,6 +182,7 @@ def test_the_agents_carry_on_the_fitted_curve(changes, start):
     assert result.continuation.meanfield[:5].tolist() == pytest.approx(curve[:5], rel=0.01)
 
 
+@pytest.mark.long
 def test_the_agents_carry_it_on_in_a_graph_of_the_users():
     graph = nx.barabasi_albert_graph(20_000, 3, seed=1)
     result, curve = fit_wave({"contacts": {"graph": graph}})
@@ -220,6 +223,7 @@ def test_a_drift_takes_over_where_the_data_end():
         ({"uncertainty": {"disease.latent_days": {"low": 2, "high": 4}}}, "disease.latent_days"),
     ],
 )
+@pytest.mark.long
 def test_what_is_not_carried_over_is_named(changes, part):
     with pytest.warns(InputWarning, match=part):
         fit_wave(changes)

@@ -125,6 +125,7 @@ def test_a_table_by_group_tells_apart_what_its_total_cannot():
     assert (result.summary.determined.all(), total.summary.determined.all()) == (True, False)
 
 
+@pytest.mark.long
 def test_a_key_that_the_tables_do_not_show_keeps_its_prior_and_is_named():
     key = "groups.young.admission"
     with pytest.warns(InputWarning, match=f"{key} does not move what is fitted"):
@@ -238,6 +239,7 @@ def test_what_cannot_be_fitted_is_refused(keys, part):
         fit(**{"deaths": table(deaths=counts("deaths"))} | keys)
 
 
+@pytest.mark.long
 def test_the_intervals_cover_the_agents_truth_through_a_campaign():
     rows = fit_coverage.through_a_campaign(10, samples=0)
     errors = np.log(rows.value / rows.truth) / np.log(rows.high / rows.low) * 4

@@ -20,12 +20,14 @@ def deaths(scenario, policies):
 
 
 @pytest.mark.parametrize("efficacy", [0.2, 0.9])
+@pytest.mark.long_after(1)
 def test_it_is_never_worse_than_a_named_policy(efficacy):
     result = abm.optimise(town({"vaccine.first.death": efficacy}), engine="meanfield")
     best, *named = deaths(result.scenario, ["optimised", *BUILT_IN])
     assert best <= min(named) * (1 + 1e-9)
 
 
+@pytest.mark.long
 def test_it_agrees_with_an_exhaustive_grid():
     changes = {"days": 45, "groups.young.tier": 1, "vaccine.first.death": 0.45}
     scenario = town(changes | {"supply.deliveries": [{"days": 15, "doses": 4000}]})
@@ -39,6 +41,7 @@ def test_it_agrees_with_an_exhaustive_grid():
     assert min(everything) < 0.99 * np.median(everything)
 
 
+@pytest.mark.long
 def test_in_the_static_limit_it_recovers_hill_and_keelings_order():
     sizes, risks, stock = [1000, 2000, 3000, 4000], [0.2, 0.06, 0.02, 0.004], 8000
     groups = {
@@ -75,6 +78,7 @@ def test_the_printed_policy_keeps_to_the_constraints_and_compare_accepts_it(cli)
     assert json.loads(Path("out/run.json").read_text())["best_named"] == "standard"
 
 
+@pytest.mark.long
 def test_life_years_weigh_the_young():
     scenario = town({"groups.old.life_years": 1, "groups.young.life_years": 60})
     result = abm.optimise(scenario, outcome="life_years_lost", engine="meanfield")

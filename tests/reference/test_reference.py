@@ -81,6 +81,7 @@ def test_maiers_effective_r_and_reported_incidence_follow_early_growth():
     assert outcome.incidence[-1, 0] == pytest.approx(0.5 * onsets / (1 + growth), rel=0.005)
 
 
+@pytest.mark.long
 def test_reproduce_meets_every_figure(cli, monkeypatch):
     monkeypatch.setattr(maier_figures, "_PATHS", 2000)
     code, out, _ = cli("reproduce", "--json")

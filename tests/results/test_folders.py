@@ -199,6 +199,7 @@ def test_a_users_file_in_the_way_is_found_before_any_work(cli, monkeypatch, name
     assert_refused(cli, (*COMPARE, "--out", "out", "--overwrite"), f"{name}: is not one of")
 
 
+@pytest.mark.long
 def test_a_users_file_is_in_the_way_only_of_results_that_need_its_name(cli):
     cli(*RUN, "--out", "out")
     Path("out/people.csv").write_text("mine")

@@ -50,6 +50,7 @@ def assert_same(result, other):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.long_after(1)
 def test_the_same_command_resumes_and_ends_as_an_unbroken_run(cli, made, name):
     unbroken = abm.compare(town({"days": 40}), replicates=150)
     command = [sys.executable, ROOT / "run_abm.py", *map(str, COMMAND)]
@@ -135,6 +136,7 @@ def test_results_of_each_format_load_whole_and_can_be_shown(sample):
 
 
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("1/*")), ids=lambda path: path.name)
+@pytest.mark.long_after(2)
 def test_the_command_in_a_report_repeats_its_results(cli, monkeypatch, sample):
     shutil.copytree(sample, "first")
     monkeypatch.chdir("first")

@@ -189,6 +189,7 @@ def test_each_key_moves_the_results(engine, change, base):
 
 
 @pytest.mark.parametrize(("change", "base"), FEATURES, ids=ids(FEATURES))
+@pytest.mark.long_after(3)
 def test_the_engines_agree_with_each_feature_on(change, base):
     scenario = town({**base, "contacts.kind": "mixed"}).replace(change)
     result = check(make_job(scenario, None, "agents", 1), replicates=40)

@@ -202,6 +202,7 @@ def test_a_claim_or_a_response_that_never_applies_is_told():
     assert "No response is ever in force" in str(abm.compare(scenario, engine="meanfield"))
 
 
+@pytest.mark.long
 def test_optimise_says_when_a_policy_that_picks_people_beats_its_search():
     hubs = [FIRST | {"order": "most_contacts", "by_tier": False}]
     scenario = abm.load("classroom", {"policies.hubs.claims": hubs})

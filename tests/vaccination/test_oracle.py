@@ -1,8 +1,9 @@
 """The agents against a plain simulator, on generated scenarios.
 
 Both engines share their rules for protection, claims and stock, so their agreement cannot vouch
-for those. TWODOSE_ORACLE_SCENARIOS=200 makes a longer run. There, a few campaigns (22 and 37 among
-the first 52) fail by less than one dose, probably as `abm` does not round its shares at random.
+for those. TWODOSE_ORACLE_SCENARIOS=200 with `-m long` makes a longer run. There, a few campaigns
+(22 and 37 among the first 52) fail by less than one dose, probably as `abm` does not round its
+shares at random.
 """
 
 import os
@@ -352,7 +353,9 @@ def disagreements(rows):
 
 
 @pytest.mark.filterwarnings("ignore:.*every group has its own")
-@pytest.mark.parametrize("number", range(SCENARIOS))
+@pytest.mark.parametrize(
+    "number", [pytest.param(n, marks=[pytest.mark.long] * (n != 1)) for n in range(SCENARIOS)]
+)
 @pytest.mark.parametrize("family", [one_vaccine, campaign, rings, reactions])
 def test_the_agents_agree_with_a_plain_simulator(family, number):
     count = runs_needed(family, number)

@@ -64,6 +64,7 @@ def delivered(scenario, vaccine):
 
 
 @given(scenarios)
+@pytest.mark.long
 def test_each_vaccine_balances_its_own_books_and_they_equal_the_register(scenario):
     register = finished(scenario, "any").people.doses().query("day >= 0")
     agents = abm.compare(scenario, ["any"], replicates=1).by_vaccine
@@ -139,6 +140,7 @@ def test_boosters_and_first_doses_compete_for_the_same_doses(engine):
     assert doses == pytest.approx([3200, 1800, 0, 5000], abs=2)
 
 
+@pytest.mark.long
 def test_the_search_and_the_break_even_can_ask_about_boosters():
     scenario = abm.load("boosters", {"days": 200})
     tie = abm.breakeven(scenario, {"groups.older.fatality": (0, 0.035)}, engine="meanfield")

@@ -144,6 +144,7 @@ def secondary_attack_rates(model):
 
 
 @every_vaccine
+@pytest.mark.long_after(4)
 def test_secondary_attack_rates_recover_efficacy_against_infection_and_transmission(
     lasting_contacts, action, share
 ):

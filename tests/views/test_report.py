@@ -95,6 +95,7 @@ def test_any_number_of_policies_differ_without_their_colours():
 
 
 @pytest.mark.parametrize("width", [1366, 375])
+@pytest.mark.long_after(1)
 def test_the_first_screen_holds_the_answer_and_no_page_is_too_wide(browser, tmp_path, width):
     abm.compare("germany-2021", agents=50_000, replicates=2, out=tmp_path / "out")
     page = browser[0].new_page(viewport={"width": width, "height": 660})
