@@ -110,7 +110,7 @@ class Model(mesa.Model):
 
     def copy(self) -> Self:
         """A branch. It goes on exactly as this model would, and neither changes the other."""
-        return copy.deepcopy(self, self._run.fixed_parts() | {id(self._shown): self._shown})
+        return copy.deepcopy(self, self._run.memo() | {id(self._shown): self._shown})
 
     def set_policy(self, policy: str) -> None:
         """From today on, follow this policy of the scenario. Stock and queues carry over."""

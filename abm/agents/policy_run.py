@@ -134,16 +134,15 @@ class PolicyRun:
         self._picking.prioritise(who)
         self._list_picks()
 
-    def fixed_parts(self) -> dict[int, object]:
-        """What a deep copy can share with it, as the memo of `deepcopy`."""
-        rules = self.campaign.claims, self.campaign.schedule
+    def memo(self) -> dict[int, object]:
+        """For `deepcopy`: what a copy can share with it, and a quicker copy of its cases."""
+        rules, active = (self.campaign.claims, self.campaign.schedule), self.cases.active
         own = (part for part in self.replicate if part is not self.replicate.contact_rate)
-        return {id(part): part for part in (self.parameters, *rules, *own)}
+        shared = {id(part): part for part in (self.parameters, *rules, *own)}
+        return shared | {id(active): enlarged(active, self.cases.used[ACTIVE], len(active))}
 
     def branch(self, policy: str) -> "PolicyRun":
-        active = self.cases.active
-        own = enlarged(active, self.cases.used[ACTIVE], len(active))
-        run = copy.deepcopy(self, self.fixed_parts() | {id(active): own})
+        run = copy.deepcopy(self, self.memo())
         run.set_policy(policy)
         return run
 

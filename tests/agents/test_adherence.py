@@ -52,6 +52,21 @@ def test_drop_out_grows_with_the_interval(interval, share):
     assert model.centres[0].reserve == 0
 
 
+def test_the_rebooked_are_called_once_when_their_queue_is_formed_afresh():
+    """On the day of the announcement, they stand both at its front and in its keyed order."""
+    changes = {
+        "groups": {"old": {"size": 1000}},
+        "contacts": {"kind": "mixed"},
+        "adherence": {"missed": 0.1, "rebook_days": 2},
+        "policies.single_dose": {"willingness": {"old": 0.99}, "announced_day": 2},
+        "supply.deliveries": [{"doses": 900}, {"day": 2, "doses": 900}],
+    }
+    scenario = town({"supply": {}, "centres": {}} | changes)
+    model = finished(scenario, "single_dose")
+    people = model.people.to_frame().first_dose_day.notna().sum()
+    assert model.datacollector.get_model_vars_dataframe().first_doses.sum() == people >= 990
+
+
 def test_missed_appointments_are_rebooked():
     people = finished(
         town({**PLENTY, "adherence": {"missed": 0.3, "rebook_days": 5}}), "standard"
