@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from abm.helpers import Helper, Pipe, answer_of, can_fork, forked, in_parallel, started
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from abm.results.findings import Findings
@@ -75,18 +76,30 @@ def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, li
     from abm.views.fonts import choose_fonts
 
     draw(figure := Figure(dpi=130), findings)
-    for axes in figure.axes:  # nothing is added to it later, so the layout can skip these
-        for spine in axes.spines.values():
-            spine.set_in_layout(False)
-        for axis in axes.xaxis, axes.yaxis:
-            if not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)
+    for axes in figure.axes:
+        _settle(axes)
     boxed, file = choose_fonts(figure), io.BytesIO()
     with rc_context({"text.hinting": "no_hinting"}):  # it is slow, and a browser scales the picture
         (canvas := FigureCanvasAgg(figure)).draw()  # `savefig` would draw it twice
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     pixels.convert("RGB").save(file, "png", compress_level=1, dpi=(figure.dpi, figure.dpi))
     return file.getvalue(), boxed
+
+
+def _settle(axes: "Axes") -> None:
+    """Nothing is added to them later, so Matplotlib need not work all this out again and again."""
+    from matplotlib.ticker import FixedLocator
+
+    for spine in axes.spines.values():
+        spine.set_in_layout(False)
+    for axis in axes.xaxis, axes.yaxis:
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
+        if not isinstance(axis.get_major_locator(), FixedLocator):
+            low, high = sorted(axis.get_view_interval())
+            low, high = low - 1e-9 * (high - low), high + 1e-9 * (high - low)
+            shown = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+            axis.set_major_locator(FixedLocator(shown))
 
 
 def _paint(orders: Pipe, answers: Pipe) -> None:
