@@ -70,6 +70,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Importing and compiling make many objects that last, and searching them is slow.
         gc.set_threshold(500_000, 50)
         atexit.register(gc.freeze)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones would spin on our cores
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every package
     said = set()
 
     def show_once(message: Warning | str, *_: Any, **__: Any) -> None:

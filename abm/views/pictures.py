@@ -57,30 +57,35 @@ def begin_pictures(findings: "Findings") -> Callable[[], dict[str, bytes]]:
 
 
 def pictures(findings: "Findings") -> dict[str, bytes]:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     from abm.views.catalogue import view_of
     from abm.views.fonts import warn_of_boxes
 
-    figures = view_of(findings).figures(findings)
-    found = in_parallel([partial(_png, draw, findings) for draw in figures.values()])
+    figures, canvas = view_of(findings).figures(findings), FigureCanvasAgg()
+    found = in_parallel([partial(_png, draw, findings, canvas) for draw in figures.values()])
     warn_of_boxes([word for _, boxed in found for word in boxed])
     return {name: data for name, (data, _) in zip(figures, found, strict=True)}
 
 
-def _png(draw: Callable[["Figure", Any], Any], findings: Any) -> tuple[bytes, list[str]]:
-    """With the words that no font has."""
+def _png(
+    draw: Callable[["Figure", Any], Any], findings: Any, canvas: Any
+) -> tuple[bytes, list[str]]:
+    """With the words that no font has. The canvas keeps its memory, and the sizes of texts."""
     from matplotlib import rc_context
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
     from PIL import Image
 
     from abm.views.fonts import choose_fonts
 
-    draw(figure := Figure(dpi=130), findings)
+    canvas.figure = figure = Figure(dpi=130)
+    figure.set_canvas(canvas)
+    draw(figure, findings)
     for axes in figure.axes:
         _settle(axes)
     boxed, file = choose_fonts(figure), io.BytesIO()
     with rc_context({"text.hinting": "no_hinting"}):  # it is slow, and a browser scales the picture
-        (canvas := FigureCanvasAgg(figure)).draw()  # `savefig` would draw it twice
+        canvas.draw()  # `savefig` would draw it twice
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     pixels.convert("RGB").save(file, "png", compress_level=1, dpi=(figure.dpi, figure.dpi))
     return file.getvalue(), boxed
@@ -104,6 +109,8 @@ def _settle(axes: "Axes") -> None:
 
 def _paint(orders: Pipe, answers: Pipe) -> None:
     gc.disable()
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     from abm.results.findings import Findings
     from abm.views import catalogue, comparison, plots, style  # noqa: F401
 
@@ -114,7 +121,7 @@ def _paint(orders: Pipe, answers: Pipe) -> None:
         axes.legend()
         style.page(figure, "Title", "Caption", 1.5)
 
-    _png(rehearse, None)
+    _png(rehearse, None, FigureCanvasAgg())
     with warnings.catch_warnings(record=True) as said:
         found = pictures(Findings(*pickle.load(orders)))
     pickle.dump((found, [warning.message for warning in said]), answers)

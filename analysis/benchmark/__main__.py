@@ -98,9 +98,9 @@ def against(other: str, agents: int) -> Iterator[str]:
         yield f"{_ratio(f'{name}, {size:,} agents', ours.total, theirs.total)}; {memory}"
     with tempfile.TemporaryDirectory() as folder:
         for name, line, turns in (
-            ("First use", "compare", 2),
-            ("abm compare", "compare", 3),
-            *((f"abm {line}", line, _TURNS) for line in _SMALL),
+            ("First use", "compare", 3),
+            ("abm compare", "compare", _TURNS),
+            *((f"abm {line}", line, 3 * _TURNS) for line in _SMALL),
         ):
             caches = [Path(folder, str(turn * (name == "First use"))) for turn in range(turns)]
             times = [[command(line, c, cache) for c in versions] for cache in caches]
