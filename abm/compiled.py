@@ -93,7 +93,8 @@ def quotient(value: int, divisor: int) -> int:
     return wide(np.uint64(value) // np.uint64(divisor))
 
 
-BITS = 64  # a loop that first marks so many items in one word is spared a wrong guess at each
+# A loop that first marks its items in one word, below the sign, is spared a wrong guess at each.
+BITS = 63
 
 
 @inner

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 from support import ROOT
 
-from abm.compiled import compiled, inner, next_marked
+from abm.compiled import BITS, compiled, inner, next_marked
 
 OUT_OF_RANGE = """
 import numpy as np
@@ -42,10 +42,10 @@ def test_negative_constants_count_from_the_end():
     )
 
 
-def test_marks_are_taken_from_the_lowest_up_to_the_sign_bit():
+def test_marks_are_taken_from_the_lowest_to_the_highest():
     take = compiled(lambda marks: next_marked(marks))
     assert take(0b101000) == (3, 0b100000)
-    assert take(-(2**63)) == (63, 0)
+    assert take(1 << BITS - 1) == (BITS - 1, 0)
 
 
 def test_with_numbas_setting_every_index_is_checked(tmp_path):

@@ -4,16 +4,7 @@ import numpy as np
 
 from abm import keyed_random
 from abm.agents.columns import ABSENT, DOSED, QUEUED, Columns, bisect
-from abm.agents.queues import (
-    NOBODY,
-    Queues,
-    leave_queue,
-    note,
-    place_of,
-    pop,
-    push,
-    take_out,
-)
+from abm.agents.queues import NOBODY, Queues, leave_queue, note, place_of, pop, push, take_out
 from abm.agents.refusal import reluctance
 from abm.agents.replicate import Replicate
 from abm.compiled import Record, compiled, inner, wide
@@ -119,7 +110,7 @@ def _call(
     booking: Record,
     named: int,
 ) -> None:
-    """The person who is named for this booking or, if NOBODY is, the next in its queue."""
+    """The person who is named for this booking or, if NOBODY is, the next people in its queue."""
     (centre, day), left, given = session, int(booking.doses), 0
     place = centre, booking.group, booking.line, booking.cohort
     while left > 0:
